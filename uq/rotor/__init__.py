@@ -1,0 +1,1 @@
+"""Blades, aerodynamics and controller, and their reduction to the hub."""
