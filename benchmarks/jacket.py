@@ -13,11 +13,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.example_time import COMMAND
 from benchmarks.opensees import opensees
-from studies.build.frame import build_frame
-from studies.build.problem import build_problem
 from studies.examples import example_path, load_example
+from studies.problem.frame import build_frame
+from studies.problem.problem import build_problem
 from uq.response.draws import draw, nominal_table
-from uq.response.stepping import step_exactly
+from uq.response.time_domain.stepping import step_exactly
 from uq.structure.assembly import assemble
 from uq.structure.frame import tube_area, tube_inertia
 from uq.structure.mesh import Mesh

@@ -59,7 +59,7 @@ def ours(loading: str, shear: float, moment: float) -> tuple[list[float], float]
     """The same quantities, and the seconds that it takes to find the springs."""
     import numpy as np
 
-    from studies.build.soil import found
+    from studies.problem.soil import found
     from studies.schema.soil import SoilTable
     from uq.structure.assembly import assemble
     from uq.structure.frame import Frame, Member, Support

@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from studies.analyses.assess import assess
+from studies.analyses.assess.run import assess
 from studies.examples import load_example
 
 

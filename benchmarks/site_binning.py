@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from distributions.seas import Seas
-from distributions.seastates import SeaStates
-from studies.build.problem import build_problem
-from studies.build.setting import site_of
-from studies.load import parse_study
+from distributions.metocean.seas import Seas
+from distributions.metocean.seastates import SeaStates
+from studies.problem.load import parse_study
+from studies.problem.problem import build_problem
+from studies.problem.setting import site_of
 from uq.response.setting import Setting
-from uq.response.spectral import SpectralModel
+from uq.response.spectral.model import SpectralModel
 
 METOCEAN = Path(__file__).resolve().parents[2] / "shared" / "data" / "metocean"
 COASTDAT = "coastDat2_oneyear.csv"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from studies.build.site import build_site
+from studies.problem.site.states import build_site
 from studies.schema.site import Climate
 
 

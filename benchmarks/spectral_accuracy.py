@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from studies.build.problem import build_problem
 from studies.examples import load_example
-from studies.load import parse_study
-from studies.readers.loads import read_record
+from studies.problem.load import parse_study
+from studies.problem.problem import build_problem
+from studies.readers.loads.record import read_record
 from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.response.draws import nominal_table

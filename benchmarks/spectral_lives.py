@@ -5,9 +5,9 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from studies.build.problem import Problem, build_problem
 from studies.examples import load_example
-from studies.load import parse_study
+from studies.problem.load import parse_study
+from studies.problem.problem import Problem, build_problem
 from uq.fatigue.curves import Curve
 from uq.fatigue.spectral import spectral_damage
 from uq.loads.waves import jonswap

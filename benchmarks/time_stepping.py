@@ -7,11 +7,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.opensees import sway_of_monopile
-from studies.build.problem import build_problem
 from studies.examples import load_example
+from studies.problem.problem import build_problem
 from tests.monopiles import UNIFORM, variant
 from uq.response.draws import draw, nominal_table
-from uq.response.stepping import step_exactly
+from uq.response.time_domain.stepping import step_exactly
 
 STEPS, STEP = 36_000, 0.02
 

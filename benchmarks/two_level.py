@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
-from studies.analyses.assess import assess
-from studies.analyses.assessment import Assessment
-from studies.load import load_study
+from studies.analyses.assess.result import Assessment
+from studies.analyses.assess.run import assess
+from studies.problem.load import load_study
 from studies.schema.study import Study
 
 STUDY = Path(__file__).parents[1] / "tests" / "studies" / "drag_pile.toml"

@@ -2,9 +2,9 @@
 
 import time
 
-from studies.analyses.assess import assess_problem
-from studies.build.problem import Problem, build_problem
+from studies.analyses.assess.run import assess_problem
 from studies.examples import load_example
+from studies.problem.problem import Problem, build_problem
 from uq.propagation.runner import Runner
 
 SAMPLES = {"spectral": 32_768, "time-domain": 32}

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from studies.build.setting import build_foundation
-from studies.load import parse_study
+from studies.problem.load import parse_study
+from studies.problem.setting import build_foundation
 from uq.structure.frame import Frame, Material, Member, Support
 
 SMALL = {

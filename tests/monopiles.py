@@ -1,6 +1,6 @@
 """Published monopiles, as studies."""
 
-from studies.load import parse_study
+from studies.problem.load import parse_study
 
 UNIFORM = {  # Bolado Fernandez (2018)
     "life": 25,

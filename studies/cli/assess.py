@@ -42,7 +42,7 @@ def command(
 
     With no study, run the built-in example and write its report to the folder `out`.
     """
-    from studies.analyses.assess import assess
+    from studies.analyses.assess.run import assess
 
     common.run(
         lambda progress: assess(

@@ -41,7 +41,7 @@ def command(
 
     With no study, calibrate the built-in example.
     """
-    from studies.analyses.calibrate import calibrate
+    from studies.analyses.calibrate.run import calibrate
 
     common.run(
         lambda progress: calibrate(

@@ -10,6 +10,6 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Validate a study, and find its modes and nominal damage without sampling."""
-    from studies.analyses.check import check
+    from studies.analyses.check.run import check
 
     common.run(lambda _: check(study, model=model), out=out, as_json=as_json)

@@ -20,6 +20,6 @@ def command(
 
     The crack is the study's `detection` table, and the sensors are in `measurements`.
     """
-    from studies.analyses.detect import detect
+    from studies.analyses.detect.run import detect
 
     common.run(lambda _: detect(study, depth=depth), out=out, as_json=as_json)

@@ -50,7 +50,7 @@ def command(
 
     The result, and any strength, is in the channel's own unit.
     """
-    from studies.analyses.equivalent_load import equivalent_load
+    from studies.analyses.equivalent_load.run import equivalent_load
 
     options: dict[str, Any] = {"start": start, "end": end, "residue": residue}
     options |= {"goodman": goodman, "morrow": morrow, "symmetric": symmetric}

@@ -16,6 +16,6 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Find the natural frequencies of a study, or of a bare structure file."""
-    from studies.analyses.modes import modes
+    from studies.analyses.modes.run import modes
 
     common.run(lambda _: modes(file), out=out, as_json=as_json)

@@ -35,7 +35,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Write a commented study to edit; with no name, list the examples. Never overwrites."""
-    from studies.new import new_study
+    from studies.examples.new import new_study
 
     if (name, example, turbine, site) == (None,) * 4:
         common.show_examples(list_examples(), as_json)

@@ -10,7 +10,7 @@ from studies.cli import common
 from studies.cli.options import analysis_option
 
 if TYPE_CHECKING:
-    from studies.analyses.rank import Ranking
+    from studies.analyses.rank.run import Ranking
 
 
 def command(
@@ -49,7 +49,7 @@ def command(
 
     With no study, rank those of the built-in example.
     """
-    from studies.analyses.rank import rank
+    from studies.analyses.rank.run import rank
 
     def work(progress: common.Progress) -> "Ranking":
         ranking = rank(

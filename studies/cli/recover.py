@@ -16,7 +16,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Fatigue under the tower, from a turbine maker's interface loads or motions."""
-    from studies.analyses.recover import recover
+    from studies.analyses.recover.run import recover
 
     common.run(
         lambda progress: recover(study, method=method, progress=progress), out=out, as_json=as_json

@@ -56,7 +56,7 @@ def command(
 
     Where a message asks for a key such as `site.wind_height`, give the option `--wind-height`.
     """
-    from studies.analyses.site import describe_site
+    from studies.analyses.site.run import describe_site
 
     def keys() -> dict[str, Any]:
         given = {

@@ -33,7 +33,7 @@ def command(
     The sized study is written to `--out` as study.toml. With no study, size the built-in example.
     Strength and buckling are not checked.
     """
-    from studies.analyses.size import size
+    from studies.analyses.size.run import size
 
     common.run(
         lambda progress: size(

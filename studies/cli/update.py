@@ -38,7 +38,7 @@ def command(
 
     The study's `measurements` table holds sensor records, measured values or years survived.
     """
-    from studies.analyses.update import update
+    from studies.analyses.update.run import update
 
     common.run(
         lambda progress: update(

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from distributions.errors import InputError
 
 if TYPE_CHECKING:
-    from studies.result import Result
+    from studies.report.result import Result
     from studies.schema.study import Study
 
 DEFAULT = "oc3-monopile"
@@ -41,7 +41,7 @@ def example_path(name: str = DEFAULT) -> Path:
 
 def load_example(name: str = DEFAULT) -> Study:
     """An example as a study; by default the NREL 5 MW turbine on the OC3 monopile."""
-    from studies.load import load_study
+    from studies.problem.load import load_study
 
     return load_study(example_path(name))
 
@@ -51,6 +51,6 @@ def run_example(name: str = DEFAULT, progress: Callable[[int, int], None] | None
     path, module = example_path(name), name.replace("-", "_")
     if (_FOLDER / f"{module}.py").exists():
         return import_module(f"{__name__}.{module}").run(progress)
-    from studies.analyses.assess import assess
+    from studies.analyses.assess.run import assess
 
     return assess(path, progress=progress)

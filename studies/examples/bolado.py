@@ -16,18 +16,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from studies.analyses.assess import assess
-from studies.analyses.check import check
+from studies.analyses.assess import plots as assess_plots
+from studies.analyses.assess.run import assess
+from studies.analyses.check.run import check
 from studies.examples import load_example
-from studies.report import assess_plots
 from studies.report.figures import BLUE, dots, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
-from studies.result import Result
+from studies.report.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from studies.analyses.assessment import Assessment
+    from studies.analyses.assess.result import Assessment
     from studies.schema.study import Study
 
 PUBLISHED_DAMAGE = 0.1581

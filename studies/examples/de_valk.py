@@ -10,14 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from studies.build.problem import build_problem
 from studies.examples import load_example
+from studies.problem.problem import build_problem
 from studies.report.page import Column, Figure, Page, Section, Table, Text, Verdict
-from studies.result import Result
+from studies.report.result import Result
 from uq.response.convergence import governing_points, wave_shapes
 from uq.response.draws import draw, nominal_table
-from uq.response.recovery_study import METHODS, damage_errors, harmonic_loads, recovered_stress
-from uq.structure.reduction import substructure_basis, with_tower
+from uq.response.external.recovery_study import (
+    METHODS,
+    damage_errors,
+    harmonic_loads,
+    recovered_stress,
+)
+from uq.structure.substructuring.reduction import substructure_basis, with_tower
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from studies.analyses.update import update
-from studies.analyses.updated import Update
+from studies.analyses.update.result import Update
+from studies.analyses.update.run import update
 from studies.examples import load_example
 
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from studies.analyses.assess import assess
+from studies.analyses.assess.run import assess
 from studies.examples import load_example
 from studies.report.figures import BLUE, ORANGE
 from studies.report.page import Block, Column, Fact, Figure, Page, Section, Table, Verdict, number
-from studies.result import Result
+from studies.report.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from studies.analyses.assessment import Assessment
+    from studies.analyses.assess.result import Assessment
     from studies.schema.study import Study
 
 WITHOUT, WITH = "without soil damping", "with soil damping"

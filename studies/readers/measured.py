@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
-from studies.readers.table import read_table
+from studies.readers.tables.table import read_table
 
 
 def read_measured(path: Path, column: str | int | None) -> np.ndarray:

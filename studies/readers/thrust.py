@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
-from studies.readers.table import Table, read_table
+from studies.readers.tables.table import Table, read_table
 
 MAX_POINTS = 5_000
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from studies.readers.openfast import read_openfast
-from studies.readers.turbine_parts import TurbineFile, share_material
+from studies.readers.openfast.deck import read_openfast
+from studies.readers.parts import TurbineFile, share_material
 
 
 def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> TurbineFile:
@@ -16,7 +16,7 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
     """
     path, given = Path(path), given or {}
     if path.suffix.lower() in (".yaml", ".yml"):
-        from studies.readers.windio import read_windio
+        from studies.readers.windio.turbine import read_windio
 
         turbine = read_windio(path, given)
     else:

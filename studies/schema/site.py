@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from distributions.seastates import MAX_STATES
+from distributions.metocean.seastates import MAX_STATES
 from studies.schema.base import Count, Density, File, NonNegative, Number, Positive, Table
 
 HIGHEST_HS = 25.0  # m

@@ -93,7 +93,7 @@ class Study(Table):
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
         """A validated copy with other values at dotted keys, such as "soil.layers.0.bottom"."""
-        from studies.schema.messages import validated
+        from studies.schema.validation import validated
 
         tables = self.to_dict()
         for key, value in values.items():

@@ -7,9 +7,9 @@ from scipy import optimize, special
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal
-from uq.design.sizing import Linearisation, Region, aggregate, minimise
-from uq.design.sizing_gradients import Sensitivity, member_sizes
-from uq.design.sizing_reliability import allowance
+from uq.design.sizing.gradients import Sensitivity, member_sizes
+from uq.design.sizing.optimiser import Linearisation, Region, aggregate, minimise
+from uq.design.sizing.reliability import allowance
 from uq.fatigue.curves import named_curve
 from uq.propagation.failure import estimate_failure
 from uq.structure.assembly import assemble

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from uq.design.sizing_gradients import Sensitivity, member_sizes
+from uq.design.sizing.gradients import Sensitivity, member_sizes
 from uq.fatigue.curves import named_curve
 from uq.structure.assembly import assemble
 from uq.structure.frame import (

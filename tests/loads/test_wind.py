@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import yaml
 
-from studies.build.setting import rotor_of
 from studies.examples import load_example
-from studies.readers.loads import read_record
+from studies.problem.setting import rotor_of
+from studies.readers.loads.record import read_record
 from studies.readers.thrust import read_thrust_table
 from uq.loads import bands
 from uq.loads.rotor import SIDE_FORCE, TILT, YAW, fixed_pitch_slope

@@ -5,9 +5,9 @@ import pytest
 from scipy import signal
 
 from studies import load_example, parse_study
-from studies.build.hotspots import section_at
-from studies.build.problem import build_problem
-from studies.readers.loads import read_record
+from studies.problem.hotspots import section_at
+from studies.problem.problem import build_problem
+from studies.readers.loads.record import read_record
 from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.monitoring.sensors import Conditions, Recording, Sensor, readings

@@ -14,9 +14,9 @@ from distributions.inputs import Inputs
 from distributions.marginals import constant, lognormal, normal, uniform
 from tests.propagation.problems import SOBOL, STANDARD, named
 from uq.propagation.chaos import PoorFitWarning, fit_chaos, project_chaos
-from uq.propagation.chaos_basis import germ, term_values, total_degree
 from uq.propagation.chaos_file import expansion_text, load_expansion, save_expansion
 from uq.propagation.sobol import chaos_indices
+from uq.propagation.surrogates.basis import germ, term_values, total_degree
 
 
 def draw(inputs, count=500):

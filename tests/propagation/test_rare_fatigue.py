@@ -7,10 +7,10 @@ from scipy import special, stats
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal, normal, uniform
 from tests.propagation.problems import Noisy, code_inputs, code_pof
-from uq.propagation.rare import draw_lives, failure_curves
-from uq.propagation.rare_form import form_curves
+from uq.propagation.reliability.lives import draw_lives, failure_curves
+from uq.propagation.reliability.planes import form_curves
 from uq.propagation.runner import Runner
-from uq.propagation.stand_in import choose_source
+from uq.propagation.surrogates.surrogate import choose_source
 
 METHODS = ["pce", "form", "importance", "subset"]
 

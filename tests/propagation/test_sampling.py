@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from distributions.errors import InputError
-from uq.propagation.focus import FocusedDesign, Move
+from uq.propagation.reliability.shift import FocusedDesign, Move
 from uq.propagation.sampling import METHODS, REPLICATES, Design
 
 

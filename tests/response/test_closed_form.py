@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from studies.build.problem import build_problem
+from studies.problem.problem import build_problem
 from tests.monopiles import OC3_SPRINGS, UNIFORM, variant
 from uq.response.draws import draw, nominal_table
 

@@ -9,20 +9,25 @@ from scipy.integrate import quad_vec
 from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
 
-from studies.build.problem import build_problem
+from studies.problem.problem import build_problem
 from tests.jackets import ROTOR, chain, small
 from uq.fatigue.spectral import spectral_damage
 from uq.response.convergence import governing_points, residual_ratio, wave_forces
 from uq.response.draws import nominal_table
-from uq.response.recovery_study import UNREDUCED, damage_errors, harmonic_loads, recovered_stress
+from uq.response.external.recovery_study import (
+    UNREDUCED,
+    damage_errors,
+    harmonic_loads,
+    recovered_stress,
+)
 from uq.response.setting import YEAR
 from uq.response.wind_loads import HUB_X
 from uq.structure.assembly import assemble
 from uq.structure.frame import PointMass, Water
 from uq.structure.hotspots import girth_weld
-from uq.structure.recovery import receiver
-from uq.structure.reduction import substructure_basis, unreduced_at, with_tower
 from uq.structure.sections import Section
+from uq.structure.substructuring.recovery import receiver
+from uq.structure.substructuring.reduction import substructure_basis, unreduced_at, with_tower
 from uq.structure.system import recover, reduce_structure
 
 RANDOM = {

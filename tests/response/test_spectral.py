@@ -6,15 +6,15 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 
 from distributions.errors import InputError
-from studies.build.problem import build_problem
 from studies.examples import load_example
+from studies.problem.problem import build_problem
 from tests.monopiles import OC3, OC3_SPRINGS, UNIFORM, variant
 from uq.fatigue.spectral import spectral_damage
 from uq.loads import bands
 from uq.loads.rotor import DAMPED
 from uq.loads.waves import band_taper, jonswap, wave_number
 from uq.response.draws import draw, nominal_table
-from uq.response.frequency_grid import resolving_grid
+from uq.response.spectral.frequency_grid import resolving_grid
 from uq.response.wind_loads import turned
 from uq.structure.system import recover
 
@@ -187,7 +187,7 @@ def test_a_round_pile_has_no_favourite_direction(bearing):
 
 
 def test_a_given_aerodynamic_damping_is_the_first_modes():
-    from studies.analyses.check import check
+    from studies.analyses.check.run import check
 
     winds = check(load_example().with_values({"rotor.aero_damping": 0.04})).winds
     assert winds["aero_damping"].to_numpy() == pytest.approx(0.04, rel=1e-3)

@@ -6,17 +6,17 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from distributions.errors import InputError
-from studies.build.problem import build_problem
 from studies.examples import load_example
-from studies.readers.loads import read_record
-from studies.readers.wave_components import read_wave_components
+from studies.problem.problem import build_problem
+from studies.readers.loads.record import read_record
+from studies.readers.loads.wave_components import read_wave_components
 from tests.monopiles import OC3, UNIFORM, variant
 from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.loads.waves import wave_number
 from uq.response.draws import draw, nominal_table
-from uq.response.stepping import newmark, step_exactly
-from uq.response.time_domain import TimeDomainModel
+from uq.response.time_domain.model import TimeDomainModel
+from uq.response.time_domain.stepping import newmark, step_exactly
 
 NOMINAL = nominal_table()
 

@@ -8,9 +8,9 @@ from scipy.integrate import quad
 from scipy.spatial.transform import Rotation
 
 from distributions.errors import InputError
-from studies.analyses.modes import modes
-from studies.build.problem import build_problem
-from studies.build.setting import build_foundation
+from studies.analyses.modes.run import modes
+from studies.problem.problem import build_problem
+from studies.problem.setting import build_foundation
 from tests.monopiles import OC3, OC3_SPRINGS, UNIFORM, variant
 from uq.structure.assembly import assemble
 from uq.structure.frame import Frame, Growth, Material, Member, PointMass, Support, Water

@@ -8,15 +8,20 @@ import pytest
 from scipy import linalg
 
 from distributions.errors import InputError
-from studies.build.frame import build_frame
+from studies.problem.frame import build_frame
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
 from tests.jackets import chain, frame_of, small
 from uq.structure.assembly import assemble
 from uq.structure.frame import Member
 from uq.structure.modes import lowest_modes
-from uq.structure.reduction import held_modes, load_shapes, substructure_basis, with_tower
-from uq.structure.substructure import split, without_tower
+from uq.structure.substructuring.reduction import (
+    held_modes,
+    load_shapes,
+    substructure_basis,
+    with_tower,
+)
+from uq.structure.substructuring.substructure import split, without_tower
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from uq.structure.soil_curves import Sand, SoftClay, Stratum, Tabulated, profile_curves
-from uq.structure.soil_springs import ElasticPile
+from uq.structure.soil.curves import Sand, SoftClay, Stratum, Tabulated, profile_curves
+from uq.structure.soil.springs import ElasticPile
 
 
 def resistance(strata, depth, diameter, deflections, scour=0.0):

@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 from distributions.errors import InputError
 from distributions.marginals import lognormal
-from studies.analyses.assess import assess, assess_problem
-from studies.build.problem import build_problem
+from studies.analyses.assess.run import assess, assess_problem
 from studies.cli.main import app
-from studies.load import load_study
+from studies.problem.load import load_study
+from studies.problem.problem import build_problem
 from uq.propagation.runner import Runner
 
 DRAG_PILE = Path(__file__).with_name("drag_pile.toml")

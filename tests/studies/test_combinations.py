@@ -7,7 +7,7 @@ from scipy import stats
 
 from distributions.errors import InputError
 from studies import assess, calibrate, check, rank
-from studies.build.problem import build_problem
+from studies.problem.problem import build_problem
 from tests.monopiles import UNIFORM, variant
 
 RESISTANCE = {"resistance": {"dist": "lognormal", "median": 1.0, "cov": 0.3}}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from studies import assess, calibrate, check, parse_study, rank
-from studies.build.problem import build_problem
 from studies.examples.de_valk import compare
+from studies.problem.problem import build_problem
 from studies.report.figures import render_figure
 from studies.report.page import Figure, Table
 from tests.jackets import ROTOR, small

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 
 from studies import InputError, load_results
-from studies.output import check_folder, to_csv, to_json, write_results
+from studies.report.folder import check_folder, to_csv, to_json, write_results
 from studies.report.page import Figure, Page, Section
-from studies.result import Result
+from studies.report.result import Result
 
 
 class Site(BaseModel):

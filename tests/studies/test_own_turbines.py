@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from studies.analyses.check import check
-from studies.build.problem import build_problem
+from studies.analyses.check.run import check
 from studies.cli.main import app
 from studies.examples import load_example, run_example
-from studies.load import parse_study
+from studies.problem.load import parse_study
+from studies.problem.problem import build_problem
 
 STUDY = """\
 [structure]

@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 from distributions.errors import InputError
 from studies import assess, check, load_example, modes, parse_study, update
-from studies.analyses.update_model import ModalModel, setting_at
-from studies.build.problem import build_problem
+from studies.analyses.update.predictions import ModalModel, setting_at
 from studies.cli.main import app
+from studies.problem.problem import build_problem
 from uq.monitoring.predictions import Quantity, modal_values
 from uq.monitoring.sensors import Conditions
 

@@ -20,14 +20,20 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
-from uq.propagation.capacity import OFFSET, RESISTANCE, Capacity
-from uq.propagation.curves import reliability_index
 from uq.propagation.failure import REALISATION
 from uq.propagation.model import Model
-from uq.propagation.rare import LifeModel, Lives, annual_band, draw_lives, yearly_chances
+from uq.propagation.reliability.curves import reliability_index
+from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity
+from uq.propagation.reliability.lives import (
+    LifeModel,
+    Lives,
+    annual_band,
+    draw_lives,
+    yearly_chances,
+)
 from uq.propagation.runner import Runner
-from uq.propagation.stand_in import Derived, choose_source, is_noisy
 from uq.propagation.standard import check_random, even_normals
+from uq.propagation.surrogates.surrogate import Derived, choose_source, is_noisy
 
 __all__ = ["Design", "calibrate_designs"]
 

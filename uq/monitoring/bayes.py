@@ -16,7 +16,7 @@ from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
 from uq.monitoring.posterior import Posterior
-from uq.propagation.capacity import RESISTANCE
+from uq.propagation.reliability.limit_state import RESISTANCE
 from uq.propagation.sampling import Design
 from uq.structure.frame import Array
 

@@ -13,8 +13,8 @@ from uq.loads import bands
 from uq.loads.rotor import SIDE_FORCE, THRUST, TILT, TOWER_DRAG, YAW
 from uq.loads.waves import band_taper, jonswap
 from uq.monitoring.sensors import Conditions
-from uq.response.excitation import kinematics
 from uq.response.setting import Setting
+from uq.response.time_domain.excitation import kinematics
 from uq.response.wind_loads import turned
 from uq.structure.frame import Array
 

@@ -11,9 +11,9 @@ from uq.monitoring.sensors import Conditions, Recording, Sensor, readings
 from uq.response.draws import draw
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
-from uq.response.simulation import Clock, Simulation
-from uq.response.solver import Solver
-from uq.response.time_domain import DRAG_STEP
+from uq.response.time_domain.model import DRAG_STEP
+from uq.response.time_domain.simulation import Clock, Simulation
+from uq.response.time_domain.solver import Solver
 from uq.structure.frame import Array
 
 _STRIDE = 5

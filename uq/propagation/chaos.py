@@ -12,7 +12,10 @@ from scipy import special
 from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
-from uq.propagation.chaos_basis import (
+from uq.propagation.model import Model
+from uq.propagation.runner import Runner
+from uq.propagation.standard import StandardModel, check_count, check_random, even_normals
+from uq.propagation.surrogates.basis import (
     MAX_ORDER,
     Polynomial,
     basis_variables,
@@ -23,10 +26,7 @@ from uq.propagation.chaos_basis import (
     to_normal,
     total_degree,
 )
-from uq.propagation.chaos_select import sparse_fit
-from uq.propagation.model import Model
-from uq.propagation.runner import Runner
-from uq.propagation.standard import StandardModel, check_count, check_random, even_normals
+from uq.propagation.surrogates.selection import sparse_fit
 
 __all__ = ["fit_chaos"]
 

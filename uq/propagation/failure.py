@@ -11,13 +11,13 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
-from uq.propagation.capacity import OFFSET, RESISTANCE, Capacity, split_inputs
-from uq.propagation.curves import FailureCurves
-from uq.propagation.focus import BLOCK, FocusedDesign, Points, find_move, smooth_columns
 from uq.propagation.model import Model
+from uq.propagation.reliability.curves import FailureCurves
+from uq.propagation.reliability.estimator import Tally
+from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity, split_inputs
+from uq.propagation.reliability.shift import BLOCK, FocusedDesign, Points, find_move, smooth_columns
 from uq.propagation.runner import Runner
 from uq.propagation.sampling import MAX_POINTS, REPLICATES, Design
-from uq.propagation.tally import Tally
 
 __all__ = ["Estimate", "estimate_failure"]
 
@@ -150,7 +150,7 @@ def estimate_failure(
     those two inputs. A `noisy` model seeds itself from the column `realisation` and gives two
     independent estimates of each damage, (n, 2) or (n, 2, components); their scatter is kept
     out of the probability. `samples` and `precision` are as in `plan_budget`, and `focus` as in
-    `uq.propagation.focus`. The curves are conditional on `survived` years, and run to `horizon`.
+    `shift.py`. The curves are conditional on `survived` years, and run to `horizon`.
 
     `adjust` changes the damage after the model, and `other_error` is as in `Tally.curves`.
     """

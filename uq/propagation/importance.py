@@ -14,9 +14,9 @@ from scipy import special
 
 from distributions.inputs import Inputs
 from uq.propagation.model import Model
+from uq.propagation.reliability.accumulator import Reliability, WeightedSample, reliability
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_count, check_random, even_uniforms
-from uq.propagation.weighted import Reliability, WeightedSample, reliability
 
 __all__ = ["importance_sampling"]
 

@@ -18,7 +18,6 @@ from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
 from uq.propagation.chaos import Expansion
-from uq.propagation.chaos_basis import Polynomial, basis_variables
 from uq.propagation.groups import Groups, independent_groups, membership
 from uq.propagation.importance import sample_failure
 from uq.propagation.model import Model
@@ -30,6 +29,7 @@ from uq.propagation.standard import (
     check_random,
     even_normals,
 )
+from uq.propagation.surrogates.basis import Polynomial, basis_variables
 
 __all__ = ["chaos_indices", "sobol_indices"]
 

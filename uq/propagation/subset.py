@@ -14,9 +14,9 @@ import numpy as np
 from distributions.inputs import Inputs
 from uq.propagation.importance import SMALLEST
 from uq.propagation.model import Model
+from uq.propagation.reliability.accumulator import Reliability, WeightedSample, reliability
 from uq.propagation.runner import Runner
 from uq.propagation.standard import MAX_RUNS, StandardModel, check_count, check_random
-from uq.propagation.weighted import Reliability, WeightedSample, reliability
 
 __all__ = ["subset_simulation"]
 

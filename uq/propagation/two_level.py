@@ -15,7 +15,6 @@ from scipy import special
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
-from uq.propagation.correction import Correction, fit_correction
 from uq.propagation.failure import (
     NEGLIGIBLE,
     REALISATION,
@@ -23,11 +22,12 @@ from uq.propagation.failure import (
     estimate_failure,
     evaluate_damage,
 )
-from uq.propagation.focus import smooth_columns
 from uq.propagation.model import Model
+from uq.propagation.reliability.estimator import in_beta, student
+from uq.propagation.reliability.shift import smooth_columns
 from uq.propagation.runner import Runner
 from uq.propagation.sampling import Design
-from uq.propagation.tally import in_beta, student
+from uq.propagation.surrogates.correction import Correction, fit_correction
 
 __all__ = ["TwoLevel", "two_level"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distributions.errors import InputError
-from distributions.seastates import SeaStates
+from distributions.metocean.seastates import SeaStates
 from uq.loads.rotor import Rotor
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices

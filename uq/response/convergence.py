@@ -10,10 +10,10 @@ from uq.loads.morison import drag_speeds, flow_across
 from uq.loads.waves import Complex
 from uq.response.draws import nominal_table
 from uq.response.setting import Setting
-from uq.response.spectral import SpectralModel
+from uq.response.spectral.model import SpectralModel
 from uq.response.wind_loads import HUB_X
 from uq.structure.frame import Array
-from uq.structure.reduction import load_shapes, unreduced_at
+from uq.structure.substructuring.reduction import load_shapes, unreduced_at
 from uq.structure.system import System
 
 GOVERNING = 8

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.lives import draw_lives
+from distributions.metocean.lives import draw_lives
 from uq.response.setting import YEAR, Setting
 from uq.structure.frame import Array
 from uq.structure.system import modes_on_soil

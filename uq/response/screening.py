@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from uq.response.spectral import SpectralModel
+from uq.response.spectral.model import SpectralModel
 from uq.structure.frame import Array
 
 ALWAYS_KEPT = 24

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from distributions.seastates import SeaStates
+from distributions.metocean.seastates import SeaStates
 from uq.loads import bands
 from uq.loads.morison import Hydrodynamics, drag_speeds, flow_across, heading_across
 from uq.loads.rotor import SOURCES, Rotor

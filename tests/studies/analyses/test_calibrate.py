@@ -3,8 +3,8 @@ import math
 import pytest
 
 from studies import InputError, assess, calibrate
-from studies.analyses.check import check
-from studies.build.inputs import build_inputs
+from studies.analyses.check.run import check
+from studies.problem.inputs import build_inputs
 from tests.studies.analyses.weld import CODE, command, command_json, saved, weld
 
 

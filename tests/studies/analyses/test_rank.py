@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 from studies import rank
-from studies.analyses.check import check
+from studies.analyses.check.run import check
 from studies.examples import load_example
 from tests.studies.analyses.weld import CODE, command, command_json, saved, weld
 from uq.propagation.chaos_file import load_expansion

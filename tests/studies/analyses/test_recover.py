@@ -9,22 +9,22 @@ from scipy.sparse.linalg import spsolve
 from typer.testing import CliRunner
 
 from distributions.errors import InputError
-from studies.analyses.recover import recover
-from studies.build.hotspots import build_hotspots
-from studies.build.interface import read_interface, substructure_setting
-from studies.build.problem import build_problem
-from studies.build.simulation import build_simulation
+from studies.analyses.recover.run import recover
 from studies.cli.main import app
-from studies.load import parse_study
-from studies.readers.loads import read_record
+from studies.problem.hotspots import build_hotspots
+from studies.problem.interface import read_interface, substructure_setting
+from studies.problem.load import parse_study
+from studies.problem.problem import build_problem
+from studies.problem.simulation import build_simulation
+from studies.readers.loads.record import read_record
 from tests.jackets import frame_of, small
 from uq.response.draws import nominal_table
-from uq.response.interface import stress_histories
-from uq.response.time_domain import TimeDomainModel
+from uq.response.external.interface import stress_histories
+from uq.response.time_domain.model import TimeDomainModel
 from uq.structure.assembly import assemble
 from uq.structure.hotspots import stress_matrix
 from uq.structure.sections import section_forces
-from uq.structure.substructure import without_tower
+from uq.structure.substructuring.substructure import without_tower
 
 SPOTS = [{"name": "brace", "member": "A1-AB1", "at": 0.1, "angle": 40.0}]
 SPOTS += [{"name": "leg", "member": "A1-A2", "at": 0.1, "angle": 0.0}]

@@ -10,14 +10,14 @@ from scipy import optimize
 from typer.testing import CliRunner
 
 from studies import InputError, assess, check, load_example, load_study, parse_study, size
-from studies.analyses.size_response import Bench
-from studies.build.frame import build_frame
-from studies.build.problem import build_problem
-from studies.build.setting import site_of
-from studies.build.size_groups import lay_out
-from studies.build.size_limits import frequency_band
-from studies.build.size_welds import column_welds
+from studies.analyses.size.groups import lay_out
+from studies.analyses.size.limits import frequency_band
+from studies.analyses.size.trials import Bench
+from studies.analyses.size.welds import column_welds
 from studies.cli.main import app
+from studies.problem.frame import build_frame
+from studies.problem.problem import build_problem
+from studies.problem.setting import site_of
 from uq.response.draws import nominal_table
 
 LEVELS = {"pile": -15.0, "splash": -3.0, "tower": 15.0}

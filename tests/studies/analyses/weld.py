@@ -6,7 +6,7 @@ import tomli_w
 from typer.testing import CliRunner
 
 from studies.cli.main import app
-from studies.load import parse_study
+from studies.problem.load import parse_study
 
 CODE = {
     "resistance": {"dist": "lognormal", "mean": 1.0, "cov": 0.3},

@@ -19,7 +19,7 @@ from studies import load_results
 from studies.cli import common
 from studies.cli.main import app
 from uq.propagation.errors import ClusterError
-from uq.response.spectral import SpectralModel
+from uq.response.spectral.model import SpectralModel
 
 STUDY = """
 title = "Uniform monopile"

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from studies.cli.main import app
 from studies.examples import example_path, list_examples
-from studies.load import load_study
+from studies.problem.load import load_study
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distributions.errors import InputError
-from studies.load import parse_study
+from studies.problem.load import parse_study
 from studies.readers.thrust import read_thrust_table
 from tests.studies.readers.test_windio import SECOND_VERSION
 

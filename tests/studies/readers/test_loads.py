@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from distributions.errors import InputError
-from studies.analyses.equivalent_load import equivalent_load
-from studies.readers.loads import read_record
-from studies.readers.loads_units import si_factor
+from studies.analyses.equivalent_load.run import equivalent_load
+from studies.readers.loads.record import read_record
+from studies.readers.units import si_factor
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from distributions.errors import InputError
-from studies.build.frame import build_frame
+from studies.problem.frame import build_frame
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
 from uq.structure.assembly import assemble

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distributions.errors import InputError
-from studies.build.site import build_site
-from studies.readers.site import read_site
+from studies.problem.site.states import build_site
+from studies.readers.site.file import read_site
 from studies.schema.site import Climate
 
 MATRIX = "Hs (m) \\ Tp (s),5,7,9\n0.5,300,100,0\n1.5,50,350,100\n2.5,0,40,60\n"

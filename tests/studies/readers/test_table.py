@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from distributions.errors import InputError
-from studies.readers import table_grid, table_workbook
-from studies.readers.table import read_table
-from studies.readers.table_dates import read_times
+from studies.readers.tables import grid as table_grid
+from studies.readers.tables import workbook as table_workbook
+from studies.readers.tables.dates import read_times
+from studies.readers.tables.table import read_table
 from studies.readers.text import read_text
 
 PLAIN = "Wind (m/s),Thrust (kN)\n4,225.5\n8.5,1250.25\n12,-90\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from distributions.errors import InputError
-from studies.build.frame import build_frame
+from studies.problem.frame import build_frame
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
 

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from studies import assess, load_example, run_example
-from studies.analyses.assessment import SolverComparison
-from studies.report.assess import verdict
-from studies.report.check import frequency_fact
+from studies.analyses.assess.page import verdict
+from studies.analyses.assess.result import SolverComparison
+from studies.analyses.check.page import frequency_fact
 from studies.report.figures import render_figure
 from studies.report.page import Figure, Section
-from uq.propagation.curves import Band
+from uq.propagation.reliability.curves import Band
 
 RESISTANCE = {"dist": "lognormal", "median": 1.0, "cov": 0.5}
 STRESS = {"dist": "lognormal", "median": 1.0, "cov": 0.1}

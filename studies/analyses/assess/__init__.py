@@ -1,0 +1,1 @@
+"""`assess`: the probability of fatigue failure, year by year."""

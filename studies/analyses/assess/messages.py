@@ -1,0 +1,69 @@
+"""What an assessment says about how it was computed."""
+
+from distributions.families import Constant
+from studies.analyses.assess.result import SolverComparison
+from uq.propagation.failure import Estimate
+from uq.propagation.reliability.curves import FailureCurves
+from uq.propagation.reliability.limit_state import RESISTANCE
+
+_DAMAGE_RATIO = 1.2  # between solver and surrogate, either way, above which they part
+_POF_RATIO = 1.3
+_LACK_OF_FIT = 0.1
+
+
+def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> tuple[str, ...]:
+    """The assumptions behind a sampled probability of failure."""
+    capacity = estimate.capacity
+    random_resistance = not isinstance(capacity.resistance, Constant)
+    notes = ["Damage grows evenly over the years, with no inspection or repair."]
+    if RESISTANCE not in estimate.inputs.names:
+        notes.append("No resistance is given, so a hot spot fails at a Miner sum of exactly 1.")
+    if hotspots > 1 and random_resistance:
+        notes.append(
+            "The structure fails when any hot spot does. Each has its own resistance and they "
+            "share all other inputs, so more hot spots mean a higher POF: give one for each weld."
+        )
+    integrated = ["the resistance"] * random_resistance + ["sn_offset"] * bool(capacity.offset)
+    if integrated:
+        notes.append(f"The POF is integrated over {' and '.join(integrated)}, not sampled.")
+    if estimate.exact:
+        notes.append("No other input is random, so there is no sampling error.")
+    if estimate.focused:
+        notes.append(
+            "Half the samples were moved towards failure, and all were weighted to make up for "
+            "it. The plots of inputs and damage show the other half."
+        )
+    if noisy:
+        notes.append(
+            "Seed noise is kept out of the POF, by extrapolating from the two halves of each "
+            "life's records. The plots of damage still hold it."
+        )
+    return tuple(notes)
+
+
+def solver_warnings(
+    solver: SolverComparison, hotspot: str, curves: FailureCurves
+) -> tuple[str, ...]:
+    """Where the spectral surrogate and the time-domain solver part."""
+    warnings = []
+    pofs = sorted([solver.spectral_pof, curves.pof])
+    pofs_part = pofs[1] > _POF_RATIO * pofs[0] and not curves.is_bound()
+    if pofs_part or not 1 / _DAMAGE_RATIO < solver.ratio < _DAMAGE_RATIO:
+        warnings.append(
+            f"The surrogate and the solver part: at {hotspot} the time-domain damage is "
+            f"{solver.ratio:.2f} times the spectral one, and the spectral POF alone would be "
+            f"{solver.spectral_pof:.2g}. This result is corrected; the spectral model's are not."
+        )
+    if solver.lack_of_fit > _LACK_OF_FIT:
+        warnings.append(
+            f"The correction fits poorly at {hotspot}: {100 * solver.lack_of_fit:.0f} % of "
+            "scatter in the damage is left over. The interval allows for it; the time-domain "
+            "model alone would settle it."
+        )
+    damages = solver.pairs[["spectral", "time_domain"]] > 0
+    if len(missed := solver.pairs["hotspot"][damages["spectral"] != damages["time_domain"]]):
+        warnings.append(
+            f"At {', '.join(missed.unique())} one model finds damage where the other finds "
+            "none, which a correction cannot mend. Use the time-domain model."
+        )
+    return tuple(warnings)

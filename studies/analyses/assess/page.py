@@ -1,0 +1,271 @@
+"""The report of `assess`: the verdict, then the evidence for it."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+from distributions.families import Constant, Noise
+from studies.analyses.assess import plots
+from studies.analyses.check.page import (
+    DEL_MEANING,
+    HOTSPOT_COLUMNS,
+    design_sections,
+    frequency_fact,
+)
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    from studies.analyses.assess.result import Assessment
+
+_METHODS = {
+    "sobol": "scrambled Sobol sequences",
+    "latin-hypercube": "Latin hypercube sampling",
+    "monte-carlo": "Monte Carlo sampling",
+    "pce": "polynomial chaos",
+    "form": "FORM",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+}
+_PROBABILITIES = (1e-12, math.inf)  # sampling does not resolve a smaller one
+_MOST_HOTSPOTS = 12
+_MOST_PANELS = 16
+_FEWEST_LIVES = 16
+
+
+def assess_page(result: Assessment) -> Page:
+    """The whole report."""
+    sections = [
+        _probability_section(result),
+        *_input_sections(result),
+        *_convergence_sections(result),
+        *_solver_sections(result),
+        *result.sections,
+        *design_sections(result.check, result.hotspots),
+    ]
+    return Page(
+        result.study.title,
+        "Fatigue reliability assessment",
+        verdict(result),
+        _facts(result),
+        sections,
+        result.warnings,
+        result.notes,
+    )
+
+
+def verdict(result: Assessment) -> Verdict:
+    """Whether the target holds in every year of the life, as far as the sampling can tell."""
+    target = f"the target annual reliability index of {result.target_beta:g}"
+    years = result.curve.query("year <= @result.study.life")
+    allowed = NormalDist().cdf(-result.target_beta)
+    if not _varies(result):
+        outcome = "fails" if result.pof > 0.5 else "survives"
+        return Verdict(
+            f"Nothing in this study is uncertain: the structure {outcome} on its nominal damage.",
+            "A probability of failure needs a [random] table, with at least a resistance.",
+            "bad" if outcome == "fails" else "caution",
+        )
+    detail = (
+        f"The probability of fatigue failure (POF) within {result.study.life:g} years is "
+        f"{_pof(result)}. The governing hot spot is \u201c{result.governing}\u201d."
+    )
+    if result.model == "closed-form":
+        detail += " The closed form underestimates damage, and serves for screening only."
+    if years["annual_low"].max() > allowed and not result.upper_bound:
+        text = f"The design misses {target}, from year {result.year_crossed:g}."
+        return Verdict(text, detail, "bad")
+    if years["annual_high"].max() > allowed:
+        text = f"The samples cannot tell whether the design meets {target}."
+        return Verdict(text, f"{detail} Draw more samples to settle it.", "caution")
+    text = f"The design meets {target} in every year of its life."
+    return Verdict(text, detail, "caution" if result.model == "closed-form" else "good")
+
+
+def _varies(result: Assessment) -> bool:
+    return not all(isinstance(each, Constant) for each in result.inputs.marginals.values())
+
+
+def _pof(result: Assessment) -> str:
+    return ("below " if result.upper_bound else "") + number(result.pof)
+
+
+def _facts(result: Assessment) -> list[Fact]:
+    low, high = result.pof_interval
+    interval = f"95 %: {number(low)} to {number(high)}"
+    if result.upper_bound:
+        interval = "a bound: no sample failed"
+    elif low == high:
+        interval = "no sampling interval"
+    above, below = ("above ", "below ") if result.upper_bound else ("", "")
+    last_year = f"in year {result.study.life:g}"
+    return [
+        Fact(f"POF in {result.study.life:g} years", _pof(result), interval),
+        Fact("Annual POF", below + number(result.annual_pof), f"{last_year}, given survival"),
+        Fact(
+            "Annual reliability index",
+            above + number(result.annual_beta, ".2f"),
+            f"{last_year}; target {result.target_beta:g}",
+        ),
+        Fact(
+            "Nominal damage",
+            number(result.hotspots.at[result.governing, "damage"]),
+            f"at {result.governing}",
+        ),
+        frequency_fact(result.check),
+    ]
+
+
+def _probability_section(result: Assessment) -> Section:
+    hotspots = result.hotspots.sort_values("pof", ascending=False, kind="stable")
+    bounds = hotspots["upper_bound"].astype(bool)
+    hotspots = hotspots.assign(
+        note=bounds.map({True: "upper bound", False: ""}),
+        **{name: hotspots[name].mask(bounds) for name in ("low", "high")},
+    )
+    columns = HOTSPOT_COLUMNS | {
+        "pof": Column("POF", span=_PROBABILITIES),
+        "low": Column("95 % low", span=_PROBABILITIES),
+        "high": Column("95 % high", span=_PROBABILITIES),
+        "annual_beta": Column("Annual index", ".2f", span=(-7, 7)),
+        **({"note": Column("POF is")} if bounds.head(_MOST_HOTSPOTS).any() else {}),
+    }
+    caption = (
+        "Hot spots, worst first. DEL and damage are nominal: no random input acts on them. "
+        f"{DEL_MEANING} The annual reliability index is for the last year."
+    )
+    blocks: list[Block] = [Table(hotspots, columns, caption, limit=_MOST_HOTSPOTS, terminal=True)]
+    if result.pof > 0:
+        blocks[:0] = [
+            Figure(
+                partial(plots.cumulative_pof, result),
+                "Probability of failure by each year, with its 95 % sampling interval. The "
+                "structure fails when any one hot spot does.",
+            ),
+            Figure(
+                partial(plots.annual_pof, result),
+                "Probability of failure in each year, given survival to its start, against the "
+                "target.",
+            ),
+        ]
+    if _has_damage(result) and result.samples["pof"].notna().all():
+        caption = (
+            "Each dot is one possible life: its damage at the governing hot spot, and the "
+            "probability that the structure fails in it."
+        )
+        blocks.append(Figure(partial(plots.pof_against_damage, result), caption))
+    if _has_damage(result):
+        caption = "Damage at the governing hot spot, against the Miner sum at which it fails."
+        if "sn_offset" in result.inputs.names:
+            caption += " Unlike the nominal damage, it is on each life's own S-N curve (sn_offset)."
+        blocks.append(Figure(partial(plots.damage_density, result), caption))
+    return Section("Probability of failure", blocks)
+
+
+def _has_damage(result: Assessment) -> bool:
+    """Whether there are enough lives, with damage that varies, to plot."""
+    if len(result.samples) < _FEWEST_LIVES:
+        return False
+    damage = result.samples["damage"]
+    return bool(damage.min() > 0 and damage.max() > damage.min() * (1 + 1e-9))
+
+
+def _input_sections(result: Assessment) -> list[Section]:
+    marginals = result.inputs.marginals
+    if not marginals:
+        return []
+    table = result.inputs.describe()
+    draws = [name for name, marginal in marginals.items() if isinstance(marginal, Noise)]
+    table.loc[table["input"].isin(draws), ["mean", "std", "p05", "p95"]] = math.nan
+    columns = {
+        "input": "Input",
+        "distribution": "Distribution",
+        "mean": "Mean",
+        "std": "Standard deviation",
+        "p05": "5 %",
+        "p95": "95 %",
+        **({"bounded": "Bounds"} if table["bounded"].any() else {}),
+    }
+    blocks: list[Block] = [Table(table, columns, "The random inputs.")]
+    if pairs := result.inputs.correlations:
+        listed = "; ".join(f"{a} and {b}, {value:g}" for (a, b), value in pairs.items())
+        blocks.append(Text(f"Correlations between normal scores: {listed}."))
+    names = [name for name, each in marginals.items() if not isinstance(each, Noise | Constant)]
+    if names:
+        draw = partial(plots.input_densities, result, names[:_MOST_PANELS])
+        blocks.append(_grid(draw, len(names), 1.7, "The probability density of each input."))
+    acting = [name for name in names if name != "resistance" and name in result.samples]
+    if acting and _has_damage(result):
+        draw = partial(plots.damage_against_inputs, result, acting[:_MOST_PANELS])
+        caption = (
+            "Damage at the governing hot spot against each input, while all the others vary too. "
+            "The line is the running median: the steeper it is, the more that input matters."
+        )
+        blocks.append(_grid(draw, len(acting), 2.2, caption))
+    return [Section("Uncertain inputs", blocks)]
+
+
+def _grid(draw: partial[None], count: int, height: float, caption: str) -> Figure:
+    """One panel an input, in rows as even as they can be."""
+    if count > _MOST_PANELS:
+        caption += f" Only the first {_MOST_PANELS} inputs are drawn."
+    count = min(count, _MOST_PANELS)
+    rows = math.ceil(count / 5)
+    panels = (rows, math.ceil(count / rows))
+    return Figure(draw, caption, wide=count > 2, height=rows * height + 0.2, panels=panels)
+
+
+def _convergence_sections(result: Assessment) -> list[Section]:
+    model = "spectral" if result.two_level else result.model
+    text = (
+        f"Computed from {result.runs:,} {'life' if result.runs == 1 else 'lives'} of the {model} "
+        f"model by {_METHODS.get(result.method, result.method)}, with seed {result.seed}."
+    )
+    blocks: list[Block] = [Text(text, terminal=True)]
+    if len(result.convergence) > 1 and result.pof > 0:
+        caption = (
+            "The POF and its 95 % interval as samples were added. The interval is statistical "
+            "error alone: it says nothing of errors in the model or the inputs."
+        )
+        blocks.append(Figure(partial(plots.convergence, result), caption, wide=True, height=2.4))
+    return [Section("Convergence", blocks)]
+
+
+def _solver_sections(result: Assessment) -> list[Section]:
+    solver = result.two_level
+    if solver is None:
+        return []
+    text = (
+        f"The spectral surrogate alone gives a POF of {number(solver.spectral_pof)}. It was "
+        f"corrected by {solver.lives} time-domain lives, placed where failure is decided; there "
+        f"the solver's damage is {solver.ratio:.2f} times the surrogate's. The correction leaves "
+        f"{100 * solver.lack_of_fit:.1f} % of scatter unexplained. Seed noise, "
+        f"{100 * solver.seed_noise:.1f} % of one life's damage, is kept out of the POF."
+    )
+    blocks: list[Block] = [Text(text, terminal=True)]
+    if (solver.pairs[["spectral", "time_domain"]] > 0).all(axis=1).any():
+        blocks += [
+            Figure(
+                partial(plots.solver_against_surrogate, solver.pairs),
+                "Damage of the same lives by both models. Equal damage lies on the dashed line.",
+            ),
+            Figure(
+                partial(plots.solver_ratio, solver.pairs, result.governing),
+                "The solver's damage over the surrogate's at the governing hot spot, before and "
+                "after the correction.",
+            ),
+        ]
+    return [Section("Surrogate against solver", blocks)]

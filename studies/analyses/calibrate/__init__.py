@@ -1,0 +1,1 @@
+"""`calibrate`: the design fatigue factor (DFF) that meets a target reliability."""

@@ -1,0 +1,228 @@
+"""The report of `calibrate`."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, label
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Items,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from studies.analyses.calibrate.run import DesignFactors
+    from uq.design.calibration import Calibration, Factor
+
+_PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
+_MOST_NAMED = 5
+_METHOD = (
+    "Each design is taken to the limit by scaling its stress until the nominal damage is 1 / DFF, "
+    "so a curve with two slopes is followed exactly. The frequencies and the loads stay as they "
+    "are.",
+    "Another detail, whose damage scatters more or less, may need another factor.",
+    "The reliability is that of the one calibrated detail, not of all hot spots together. The "
+    "annual index is for the last year of the life, given survival to its start.",
+)
+
+
+def calibrate_page(result: DesignFactors) -> Page:
+    """The factors, reliability against them, the common targets and the designs."""
+    found, several = result.calibration, len(result.studies) > 1
+    facts = [
+        Fact("Design fatigue factor", number(result.dff, ".2f"), _interval(found.dff, ".2f")),
+        Fact(
+            "Or a partial factor on stress",
+            number(result.partial_factor, ".3f"),
+            _interval(found.partial_factor, ".3f"),
+        ),
+        Fact("Target reliability index", f"{found.beta:g}", _PERIODS[found.reference]),
+        Fact("Model runs", number(result.runs), result.model),
+    ]
+    averaged = ["A set is calibrated on the weighted mean of its designs' POFs."] * several
+    sections = [
+        _reliability(result),
+        _targets(result),
+        _designs(result),
+        Section("Method", [Items([*_METHOD, *averaged, *result.method_notes])]),
+    ]
+    return Page(
+        f"{len(result.studies)} designs" if several else result.study.title,
+        "Calibration of the design fatigue factor (DFF)",
+        _verdict(result),
+        facts,
+        sections,
+        result.warnings,
+        result.notes,
+    )
+
+
+def _interval(factor: Factor, spec: str) -> str:
+    if math.isnan(factor.value):
+        return "out of reach"
+    high = "beyond the range tried" if math.isnan(factor.high) else number(factor.high, spec)
+    return f"95 % interval {number(factor.low, spec)} to {high}"
+
+
+def _column(found: Calibration) -> str:
+    return "annual_beta" if found.reference == "annual" else "beta"
+
+
+def _verdict(result: DesignFactors) -> Verdict:
+    found = result.calibration
+    target = f"a reliability index of {found.beta:g} {_PERIODS[found.reference]}"
+    if not result.reached:
+        last = found.curve.iloc[-1]
+        detail = f"The largest DFF tried, {last['dff']:g}, gives {last[_column(found)]:.2f}."
+        return Verdict(f"The target, {target}, is out of reach.", detail, "bad")
+    if found.status == "met throughout":
+        return Verdict(f"Every DFF from {result.dff:g} up gives {target}.", level="caution")
+    text = f"A DFF of {result.dff:.2f} gives {target}."
+    if len(result.designs) > 1:
+        betas = result.designs[_column(found)]
+        detail = (
+            f"That is for the set; its designs lie between {betas.min():.2f} and {betas.max():.2f}."
+        )
+    else:
+        design = result.designs.iloc[0]
+        text = f"At {design['hotspot']}, a DFF of {result.dff:.2f} gives {target}."
+        detail = (
+            f"As it stands, {design['hotspot']} has a nominal damage of "
+            f"{number(design['nominal_damage'])}, where this DFF allows {number(1 / result.dff)}: "
+            f"its stress {'may rise' if design['stress_scale'] >= 1 else 'must fall'} by "
+            f"{100 * abs(design['stress_scale'] - 1):.0f} %."
+        )
+    if result.rough:
+        return Verdict(f"The fit is too poor to trust. Roughly: {text}", detail, "caution")
+    return Verdict(text, detail)
+
+
+def _reliability(result: DesignFactors) -> Section:
+    blocks: list[Block] = [
+        Figure(
+            partial(_draw_reliability, result=result),
+            "Reliability of a detail designed to the limit, with 95 % intervals. The dotted lines "
+            "are common annual targets.",
+            wide=True,
+            height=4.2,
+        ),
+        Figure(
+            partial(_draw_partial_factor, result=result),
+            "The partial factor on stress that matches each DFF.",
+        ),
+        Figure(
+            partial(_draw_probability, result=result),
+            "The same reliability, as probabilities of failure.",
+        ),
+    ]
+    return Section("Reliability against the DFF", blocks)
+
+
+def _targets(result: DesignFactors) -> Section:
+    columns: dict[str, Column | str] = {
+        "annual_beta": Column("Annual index", ".2f"),
+        "target": "Target",
+        "dff": Column("DFF", ".2f"),
+        "dff_low": Column("95 % from", ".2f"),
+        "dff_high": Column("to", ".2f"),
+        "partial_factor": Column("Partial factor", ".3f"),
+    }
+    beyond = "A dash marks a value beyond the largest DFF tried." * int(
+        result.targets.isna().any(axis=None)
+    )
+    return Section("Common targets", [Table(result.targets, columns, beyond, terminal=True)])
+
+
+def _designs(result: DesignFactors) -> Section:
+    several = len(result.designs) > 1
+    columns: dict[str, Column | str] = {
+        "design": "Design",
+        "hotspot": "Hot spot",
+        "weight": Column("Weight", ".2f"),
+        "nominal_damage": "Nominal damage now",
+        "own_dff": Column("DFF for it alone", ".2f"),
+        "stress_scale": Column("Stress at the limit / now", ".3f"),
+        "annual_beta": Column("Annual index", ".2f"),
+        "beta": Column("Index over the life", ".2f"),
+    }
+    text = Text("Each design, with its stress scaled to just meet the calibrated DFF.")
+    return Section("Designs", [text, Table(result.designs, columns, terminal=several)])
+
+
+def _shown(result: DesignFactors, curve: pd.DataFrame) -> pd.DataFrame:
+    """The part of a curve around the calibrated DFF and the common ones."""
+    if not result.reached:
+        return curve[curve["dff"] >= 0.9]
+    marked = np.array([result.dff, 1.0, 4.0, *result.targets["dff"].dropna()])
+    return curve[curve["dff"].between(marked.min() / 1.5, marked.max() * 1.7)]
+
+
+def _draw_reliability(axes: Axes, result: DesignFactors) -> None:
+    found = result.calibration
+    curve, column = _shown(result, found.curve).replace([-np.inf, np.inf], np.nan), _column(found)
+    if len(result.designs) > 1:
+        for place, (name, own) in enumerate(found.design_curves.groupby(level=0, sort=False)):
+            own, named = _shown(result, own), len(result.designs) <= _MOST_NAMED
+            colour, name = (PALETTE[1 + place], label(name)) if named else (GREY, None)
+            axes.plot(own["dff"], own[column], color=colour, linewidth=0.9, label=name)
+    for name, period in (("annual_beta", "annual"), ("beta", "cumulative")):
+        colour, style = (BLUE, "-") if name == column else (GREY, "--")
+        text = _PERIODS[period].capitalize() + ", the set" * (len(result.designs) > 1)
+        axes.plot(curve["dff"], curve[name], style, color=colour, label=text)
+        band = curve[f"{name}_low"], curve[f"{name}_high"]
+        axes.fill_between(curve["dff"], *band, color=colour, alpha=0.2, linewidth=0)
+    for beta, origin in zip(result.targets["annual_beta"], result.targets["target"], strict=True):
+        axes.axhline(beta, color=GREY, linestyle=":", linewidth=1)
+        note: dict[str, Any] = {
+            "xycoords": ("axes fraction", "data"),
+            "textcoords": "offset points",
+        }
+        axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), fontsize=7.5, color=GREY, **note)
+    if result.reached:
+        text = f"DFF {result.dff:.2f} for {found.beta:g}"
+        axes.plot(result.dff, found.beta, "o", color=RED, label=text, zorder=5)
+    else:
+        axes.axhline(found.beta, color=RED, linestyle="--", linewidth=1, label="Target")
+    low, high = axes.get_ylim()
+    axes.set_ylim(max(low, min(found.beta, 3.1) - 2), min(high, max(found.beta, 4.3) + 1))
+    axes.set(xscale="log", xlabel="Design fatigue factor [-]", ylabel="Reliability index β [-]")
+    axes.legend(loc="lower right")
+
+
+def _draw_partial_factor(axes: Axes, result: DesignFactors) -> None:
+    curves = result.calibration.design_curves.groupby(level=0, sort=False)
+    for place, (_, own) in enumerate(curves):
+        own, named = _shown(result, own), 1 < len(curves) <= _MOST_NAMED
+        axes.plot(own["dff"], own["partial_factor"], color=PALETTE[(1 + place) * named])
+    if result.reached:
+        axes.plot(result.dff, result.partial_factor, "o", color=RED)
+    axes.set(
+        xscale="log", xlabel="Design fatigue factor [-]", ylabel="Partial factor on stress [-]"
+    )
+
+
+def _draw_probability(axes: Axes, result: DesignFactors) -> None:
+    curve = _shown(result, result.curve)
+    for column, period, colour in (("annual_pof", "annual", BLUE), ("pof", "cumulative", ORANGE)):
+        seen = curve[curve[column] > 0]
+        axes.plot(seen["dff"], seen[column], color=colour, label=_PERIODS[period].capitalize())
+    if (curve["pof"] > 0).any():
+        axes.set(xscale="log", yscale="log")
+    axes.set(xlabel="Design fatigue factor [-]", ylabel="Probability of failure [-]")
+    axes.legend()

@@ -1,0 +1,1 @@
+"""`check`: a study's modes and nominal damage, with no sampling."""

@@ -1,0 +1,210 @@
+"""The reports of `check` and `modes`, and the sections that an assessment shares with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from studies.analyses.check import plots
+from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.check.study_page import study_section
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    from studies.analyses.check.run import Check
+    from studies.analyses.modes.run import Modes
+
+# Sections for one kind of structure. Each function gets the check and the table of hot spots,
+# which has `pof` in an assessment, and returns nothing for a structure of another kind.
+STRUCTURE_SECTIONS: tuple[Callable[[Check, pd.DataFrame], list[Section]], ...] = (jacket_sections,)
+
+HOTSPOT_COLUMNS = {
+    "name": Column("Hot spot"),
+    "z": Column("z [m]", ".1f"),
+    "curve": Column("S-N curve"),
+    "del": Column("DEL [MN m]", scale=1e-6),
+    "damage": Column("Damage"),
+}
+DEL_MEANING = "DEL is the bending moment range that, once a second, does the same damage (m = 4)."
+
+_MODE_COLUMNS = {
+    "mode": Column("Mode"),
+    "kind": Column("Motion"),
+    "frequency": Column("f [Hz]", ".4f"),
+}
+_DAMPING = {
+    "structure": "Structure",
+    "water": "Water",
+    "soil": "Soil",
+    "radiation": "Radiation",
+    "air": "Air",
+    "total": "Total",
+}
+
+
+def check_page(result: Check) -> Page:
+    """The report of `check`."""
+    worst = result.hotspots.loc[result.governing]
+    life = f"{result.study.life:g} years"
+    verdict = Verdict(
+        f"The nominal damage in {life} is {number(worst['damage'])}, "
+        f"at \u201c{result.governing}\u201d.",
+        "The study is valid. This is a Miner sum with no safety factor and no uncertainty: "
+        "assess gives the probability of failure.",
+        "bad" if worst["damage"] >= 1 else "neutral",
+    )
+    facts = [
+        Fact("Nominal fatigue life", f"{number(worst['life'])} years", "to a Miner sum of 1"),
+        Fact(
+            "Fatigue life over design life",
+            number(worst["life"] / result.study.life),
+            "to compare with the required DFF",
+        ),
+        frequency_fact(result),
+        _mass_fact(result),
+    ]
+    columns = HOTSPOT_COLUMNS | {
+        "stress_del": Column("DEL as stress [MPa]"),
+        "life": Column("Life [years]"),
+    }
+    table = Table(
+        result.hotspots.sort_values("damage", ascending=False, kind="stable"),
+        columns,
+        f"Hot spots, worst first, by the {result.model} model. {DEL_MEANING}",
+        limit=20,
+        terminal=True,
+    )
+    sections = [
+        Section("Hot spots", [table]),
+        *design_sections(result, result.hotspots, terminal=True),
+    ]
+    title = result.study.title
+    return Page(title, "Nominal check", verdict, facts, sections, result.warnings, result.notes)
+
+
+def modes_page(result: Modes) -> Page:
+    """The report of `modes`."""
+    modes = result.modes.assign(period=1 / result.modes["frequency"])
+    columns = _MODE_COLUMNS | {"period": Column("Period [s]")}
+    table = Table(modes, columns, "The lowest modes.", terminal=True)
+    return Page(
+        result.title,
+        "Natural frequencies",
+        facts=[frequency_fact(result), _mass_fact(result)],
+        sections=[Section("Modes", [*_mode_figures(result), table])],
+        warnings=result.warnings,
+        notes=result.notes,
+    )
+
+
+def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False) -> list[Section]:
+    """Where the nominal damage comes from and where it goes; the modes and their damping."""
+    return [
+        *(section for find in STRUCTURE_SECTIONS for section in find(check, hotspots)),
+        *_weather_sections(check),
+        *_profile_sections(check),
+        _modes_section(check, terminal),
+        *check.sections,
+        study_section(check),
+    ]
+
+
+def frequency_fact(result: Check | Modes) -> Fact:
+    """The first frequency, and where it lies among the rotor's bands."""
+    first = result.frequencies[0]
+    inside = [name for name, (low, high) in result.bands.items() if low <= first <= high]
+    below = [name for name, (_, high) in result.bands.items() if high < first]
+    above = [name for name, (low, _) in result.bands.items() if low > first]
+    if inside:
+        place = f"inside the {inside[0]} band"
+    elif below and above:
+        place = f"between {below[-1]} and {above[0]}"
+    elif result.bands:
+        place = f"above {below[-1]}" if below else f"below {above[0]}"
+    else:
+        place = f"a period of {number(1 / first)} s"
+    return Fact("First frequency", f"{first:.3f} Hz", place)
+
+
+def _mass_fact(result: Check | Modes) -> Fact:
+    return Fact("Steel", f"{result.mass / 1e3:,.0f} t", "the modelled tubes")
+
+
+def _weather_sections(check: Check) -> list[Section]:
+    states = check.states
+    if len(states) < 2 or not states["damage"].sum() > 0:
+        return []
+    shares = states.assign(damage=100 * states["damage"] / states["damage"].sum())
+    shares["probability"] *= 100
+    blocks: list[Block] = [
+        Text(
+            f"By the spectral model, at \u201c{check.governing}\u201d, the hot spot with the most "
+            "nominal damage."
+        ),
+        Figure(
+            partial(plots.damage_over_scatter, shares),
+            "Damage over the scatter diagram. The area of a dot is its share of the time.",
+        ),
+    ]
+    if "wind" in states:
+        caption = "Damage by wind speed and operating state, against the share of the time."
+        split = shares.groupby("operating")[["probability", "damage"]].sum()
+        split = split.rename(index={True: "Operating", False: "Idling"}).rename_axis("state")
+        columns = {
+            "state": Column("Rotor"),
+            "probability": Column("Share of the time [%]", ".1f"),
+            "damage": Column("Share of the damage [%]", ".1f"),
+        }
+        blocks += [
+            Figure(partial(plots.damage_by_wind, shares), caption),
+            Table(split[::-1], columns, "Damage by operating state."),
+        ]
+    return [Section("Damage by sea state" + " and wind" * ("wind" in states), blocks)]
+
+
+def _profile_sections(check: Check) -> list[Section]:
+    if len(check.profile) < 2 or not check.profile["damage"].max() > 0:
+        return []
+    caption = (
+        "The 1 Hz damage-equivalent moment, and the nominal damage of a plain weld with no stress "
+        "concentration, at each level, by the spectral model. Of these welds, only the marked "
+        "hot spots count towards the result."
+    )
+    draw = partial(plots.along_structure, check)
+    figure = Figure(draw, caption, wide=True, height=3.6, panels=(1, 2))
+    return [Section("Damage along the structure", [figure])]
+
+
+def _modes_section(check: Check, terminal: bool) -> Section:
+    budget = {name: Column(f"{heading} [%]", ".2f", 100) for name, heading in _DAMPING.items()}
+    share = {"soil_share": Column("Energy in soil [%]", ".0f", 100)}
+    caption = (
+        "The damping budget of each mode, in per cent of critical. Soil is its hysteresis. "
+        "Air is the mean for an operating rotor facing along x; an idling one gives almost none."
+    )
+    columns = _MODE_COLUMNS | share | budget
+    table = Table(check.modes, columns, caption, limit=10, terminal=terminal)
+    return Section("Modes and damping", [*_mode_figures(check), table])
+
+
+def _mode_figures(result: Check | Modes) -> list[Figure]:
+    bands = f" against the rotor's {' and '.join(result.bands)} bands" if result.bands else ""
+    figures = [Figure(partial(plots.frequencies, result), f"Natural frequencies{bands}.")]
+    if len(result.shapes) > 1 and len(result.shapes.columns) > 1:
+        caption = "The first bending shapes, each scaled to a largest sway of one."
+        figures.append(Figure(partial(plots.mode_shapes, result), caption))
+    return figures

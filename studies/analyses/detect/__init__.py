@@ -1,0 +1,1 @@
+"""`detect`: whether the sensors would notice a crack."""

@@ -1,0 +1,1 @@
+"""`del`: the damage-equivalent load of a record."""

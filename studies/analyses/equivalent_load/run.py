@@ -1,0 +1,151 @@
+"""The damage-equivalent load of a recorded history."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from studies.readers.loads.record import Channel, read_record
+from studies.report.page import Page
+from studies.report.result import Result
+from uq.fatigue import damage
+from uq.fatigue.curves import FLATTEST, STEEPEST
+from uq.fatigue.rainflow import Residue, count_cycles
+
+_FEWEST_CYCLES = 30
+_RESIDUE_NOTES = {
+    "half": "The residue counts as half cycles, as in ASTM E1049.",
+    "repeat": "The residue is closed as if the record repeated without end.",
+    "full": "Each step of the residue counts as a whole cycle.",
+    "discard": "The residue, which holds the largest range, is not counted.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class EquivalentLoad(Result):
+    """The 1 Hz equivalent range `value` of a channel, in that channel's own unit.
+
+    `cycles` has one row a cycle, largest first: its range, mean and count, its range after any
+    mean-stress correction, and its share of the damage.
+    """
+
+    command = "del"
+
+    value: float
+    slope: float
+    residue: str
+    source: str
+    time: np.ndarray
+    channel: Channel
+    cycles: pd.DataFrame
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        values = self.channel.values
+        return {
+            "del": self.value,
+            "unit": self.channel.unit,
+            "channel": self.channel.name,
+            "m": self.slope,
+            "residue": self.residue,
+            "start": self.time[0],
+            "end": self.time[-1],
+            "samples": values.size,
+            "cycles": self.cycles["count"].sum(),
+            "minimum": values.min(),
+            "mean": values.mean(),
+            "maximum": values.max(),
+            "warnings": list(self.warnings),
+            "notes": list(self.notes),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"cycles": self.cycles}
+
+    def page(self) -> Page:
+        from studies.analyses.equivalent_load.page import equivalent_load_page
+
+        return equivalent_load_page(self)
+
+
+def equivalent_load(
+    path: str | Path,
+    channel: str | None = None,
+    slope: float = 4.0,
+    *,
+    start: float | None = None,
+    end: float | None = None,
+    residue: Residue = "half",
+    goodman: float | None = None,
+    morrow: float | None = None,
+    symmetric: bool = False,
+) -> EquivalentLoad:
+    """The constant range that, at one cycle a second, does the damage of a recorded channel.
+
+    `channel` may be left out if the file has only one; `start` and `end` are in seconds.
+    `goodman` is an ultimate strength and `morrow` a true fracture strength, in the channel's
+    unit: give one to correct for the mean, of either sign if `symmetric`.
+    """
+    if not STEEPEST <= slope <= FLATTEST:
+        raise InputError(
+            f"The slope m is {slope:g}; give {STEEPEST:g} to {FLATTEST:g} (3 to 5 for steel)."
+        )
+    if goodman is not None and morrow is not None:
+        raise InputError("Give a strength for Goodman's correction or for Morrow's, not both.")
+    strength = morrow if goodman is None else goodman
+    if symmetric and strength is None:
+        raise InputError("'symmetric' needs a strength for Goodman's or Morrow's correction.")
+    record = read_record(path).between(start, end)
+    if channel is None and len(record.names) > 1:
+        raise InputError(f"{record.source}: name the channel to count. It has {record.listing()}.")
+    history = record.channel(record.names[0] if channel is None else channel)
+
+    counted = corrected = count_cycles(history.values, residue)
+    notes = ["Ranges are counted exactly, with no bins.", _RESIDUE_NOTES[residue]]
+    if strength is None:
+        notes.append("There is no mean-stress correction, as is usual for welds.")
+    else:
+        correct = damage.morrow if goodman is None else damage.goodman
+        corrected = correct(counted, strength, symmetric=symmetric)
+        means = "means of either sign" if symmetric else "positive means"
+        notes.append(
+            f"{correct.__name__.title()}'s correction is applied to {means}, "
+            f"for a strength of {strength:g} {history.unit}".rstrip()
+            + "."
+        )
+    weights = counted.counts * (corrected.ranges / corrected.ranges.max(initial=0.0)) ** slope
+    cycles = pd.DataFrame(
+        {
+            "range": counted.ranges,
+            "mean": counted.means,
+            "count": counted.counts,
+            "corrected_range": corrected.ranges,
+            "damage_share": weights / weights.sum(),
+        }
+    ).sort_values("corrected_range", ascending=False, kind="stable", ignore_index=True)
+
+    warnings = list(record.warnings)
+    if np.ptp(history.values) == 0:
+        warnings.append(f"{history.name} is constant, so it does no damage.")
+    elif counted.counts.sum() < _FEWEST_CYCLES:
+        warnings.append(
+            f"Only {counted.counts.sum():g} cycles were counted: too few to stand for a longer "
+            "time, and the treatment of the residue matters."
+        )
+    if record.step is None:
+        notes.append("The time step is uneven. Counting needs only the order of the samples.")
+    return EquivalentLoad(
+        damage.equivalent_range(corrected, slope, record.duration),
+        slope,
+        residue,
+        record.source,
+        record.time,
+        history,
+        cycles,
+        tuple(warnings),
+        tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""`rank`: which uncertainty is worth reducing."""

@@ -1,0 +1,279 @@
+"""The report of `rank`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from studies.analyses.assess.tail_page import check_figure
+from studies.report.figures import BLUE, GREY, INK, ORANGE, label
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Items,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from studies.analyses.rank.run import Ranking
+
+_OUTPUTS = {
+    "margin": "the safety margin",
+    "damage": "the damage",
+    "del": "the equivalent moment",
+    "failure": "failure",
+}
+_UNITS = {"del": "N m"}
+_METHODS = {
+    "pce": "polynomial chaos",
+    "sampling": "Saltelli sampling",
+    "morris": "Morris screening",
+}
+_MOST_BARS = 25
+_NOTICEABLE_PAIR = 0.005
+
+
+def rank_page(ranking: Ranking) -> Page:
+    """The verdict, the indices, what measuring would gain, and how it was all computed."""
+    low, high = ranking.pof_interval
+    pof = _probability(ranking.pof, ranking.upper_bound)
+    interval = "" if ranking.upper_bound else f"95 % interval {number(low)} to {number(high)}"
+    facts = [
+        Fact("Most influential", str(ranking.indices.index[0]), f"at {ranking.hotspot}"),
+        Fact("POF over the life", pof, interval),
+        Fact("Model runs", number(ranking.runs), f"{ranking.model}, {_METHODS[ranking.method]}"),
+    ]
+    screening = ranking.method == "morris"
+    method = [
+        Items([_method_text(ranking), *ranking.method_notes]),
+        *check_figure(ranking.stand_in_check, ranking.hotspot),
+    ]
+    sections = [
+        _screening(ranking) if screening else _indices(ranking),
+        _what_if(ranking),
+        *([] if screening else [_interactions(ranking)]),
+        Section("Method", method),
+    ]
+    subtitle = f"Which uncertainty matters: {_OUTPUTS[ranking.output]} at {ranking.hotspot}"
+    return Page(
+        ranking.study.title,
+        subtitle,
+        _verdict(ranking),
+        facts,
+        sections,
+        ranking.warnings,
+        ranking.notes,
+    )
+
+
+def _probability(value: float, is_bound: bool) -> str:
+    return f"below {number(value)}" if is_bound else number(value)
+
+
+def _verdict(ranking: Ranking) -> Verdict:
+    top, what = ranking.indices.iloc[0], f"{_OUTPUTS[ranking.output]} at {ranking.hotspot}"
+    if ranking.method == "morris":
+        text = f"{top.name} has the largest effect on {what}."
+    else:
+        text = (
+            f"{top.name} matters most: it has a part in {100 * top['total']:.0f} % of the "
+            f"variance of {what}."
+        )
+    detail = ""
+    best = ranking.what_if.sort_values("halved", kind="stable").iloc[0]
+    if not ranking.upper_bound and best["halved"] < 0.95 * ranking.pof:
+        detail = (
+            f"Halving the uncertainty in {best.name} would gain the most: the POF of "
+            f"{ranking.pof_of} would fall from {number(ranking.pof)} to "
+            f"{_probability(best['halved'], best['halved_is_bound'])}."
+        )
+    elif not ranking.upper_bound:
+        detail = (
+            f"No one measurement would lower the POF of {ranking.pof_of}, {number(ranking.pof)}, "
+            "by as much as 5 %."
+        )
+    if ranking.rough:
+        return Verdict(f"The fit is too poor to trust. Roughly, {text}", detail, "caution")
+    return Verdict(text, detail)
+
+
+def _method_text(ranking: Ranking) -> str:
+    if ranking.method == "morris":
+        return "The effects are from random trajectories through eight levels of each input."
+    if ranking.output == "failure":
+        return (
+            "The indices of failure are from failed lives, found by importance sampling: each "
+            "follows from how many of them still fail when some inputs are drawn again."
+        )
+    if ranking.method == "pce" and ranking.output == "margin":
+        return "The margin is ln(damage / resistance). Its indices come from a chaos expansion."
+    sampled = "a chaos expansion" if "chaos" in ranking.details else "the model"
+    return f"The indices are from Saltelli's design on {sampled}, with bootstrap intervals."
+
+
+def _span(table: pd.DataFrame, column: str, spec: str = "") -> list[str]:
+    ends = table[[f"{column}_low", f"{column}_high"]].to_numpy()
+    return [f"{number(low, spec)} to {number(high, spec)}" for low, high in ends]
+
+
+def _height(table: pd.DataFrame) -> float:
+    return max(2.4, 0.9 + 0.36 * min(len(table), _MOST_BARS))
+
+
+def _members(ranking: Ranking) -> Items:
+    groups = ranking.groups.items()
+    return Items([f"{name} holds {', '.join(held)}." for name, held in groups if held != (name,)])
+
+
+def _indices(ranking: Ranking) -> Section:
+    table = ranking.indices
+    shown = table.assign(a=_span(table, "first", ".3f"), b=_span(table, "total", ".3f"))
+    columns: dict[str, Column | str] = {
+        "input": "Input",
+        "first": Column("First order", ".3f"),
+        "a": "95 % interval",
+        "total": Column("Total", ".3f"),
+        "b": "95 % interval",
+    }
+    bars = {"first": ("First order: alone", BLUE), "total": ("Total: with interactions", ORANGE)}
+    draw = partial(_draw_bars, table=table, bars=bars, axis="Share of the variance [-]")
+    blocks: list[Block] = [
+        Text(
+            "The first-order index is the share of the variance that would go if the input were "
+            "known. The total index adds its interactions; an input whose total is near 0 can "
+            "be fixed."
+        ),
+        Figure(draw, "Sobol indices, with 95 % intervals.", wide=True, height=_height(table)),
+        Table(shown, columns, terminal=True),
+        _members(ranking),
+    ]
+    return Section("Ranking", blocks)
+
+
+def _screening(ranking: Ranking) -> Section:
+    table, unit = ranking.indices, _UNITS.get(ranking.output, "-")
+    columns: dict[str, Column | str] = {
+        "input": "Input",
+        "mu_star": f"Mean size of effect [{unit}]",
+        "span": "95 % interval",
+        "mu": f"Signed mean [{unit}]",
+        "sigma": f"Scatter [{unit}]",
+    }
+    bars = {"mu_star": ("Mean size, μ*", BLUE), "sigma": ("Scatter, \u03c3", ORANGE)}
+    draw = partial(_draw_bars, table=table, bars=bars, axis=f"Elementary effect [{unit}]")
+    blocks: list[Block] = [
+        Text(
+            "An elementary effect is the change in the output as one input crosses its range. "
+            "A large scatter shows curvature or interaction. Screening orders the inputs; it "
+            "gives no shares of the variance."
+        ),
+        Figure(draw, "Morris's elementary effects.", wide=True, height=_height(table)),
+        Table(table.assign(span=_span(table, "mu_star")), columns, terminal=True),
+        _members(ranking),
+    ]
+    return Section("Screening", blocks)
+
+
+def _what_if(ranking: Ranking) -> Section:
+    table = ranking.what_if
+    shown = pd.DataFrame(index=table.index)
+    for case in ("halved", "removed"):
+        shown[case] = list(map(_probability, table[case], table[f"{case}_is_bound"]))
+        shown[f"{case}_span"] = _span(table, case)
+    columns: dict[str, Column | str] = {
+        "input": "Input",
+        "halved": "POF if halved",
+        "halved_span": "95 % interval",
+        "removed": "POF if removed",
+        "removed_span": "95 % interval",
+    }
+    caption = f"The POF of {ranking.pof_of} over the life, with one uncertainty reduced at a time."
+    blocks: list[Block] = [
+        Text(
+            "Each input in turn is drawn in towards its median, as if a measurement had confirmed "
+            "that value. A measurement may also find a worse value, and raise the POF."
+        ),
+        Figure(partial(_draw_what_if, ranking=ranking), caption, wide=True, height=_height(table)),
+        Table(shown, columns, terminal=True),
+    ]
+    return Section("What to measure", blocks)
+
+
+def _interactions(ranking: Ranking) -> Section:
+    pairs = ranking.pairs
+    pairs = pairs[(pairs["second"] >= _NOTICEABLE_PAIR) & (pairs["second_low"] > 0)]
+    share = max(0.0, 1 - ranking.indices["first"].sum())
+    text = f"Interactions between inputs hold about {100 * share:.0f} % of the variance."
+    if pairs.empty:
+        return Section("Interactions", [Text(f"{text} No pair is shown to hold 0.5 % or more.")])
+    columns: dict[str, Column | str] = {
+        "input": "Input",
+        "other": "With",
+        "second": Column("Second order", ".3f"),
+        "span": "95 % interval",
+    }
+    table = Table(pairs.assign(span=_span(pairs, "second", ".3f")), columns, limit=10)
+    return Section("Interactions", [Text(text), table])
+
+
+def _name_rows(axes: Axes, table: pd.DataFrame) -> None:
+    axes.set_yticks(range(len(table)), map(label, table.index))
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+
+
+def _errors(table: pd.DataFrame, column: str) -> np.ndarray | None:
+    if f"{column}_low" not in table:
+        return None
+    ends = table[[f"{column}_low", f"{column}_high"]].to_numpy().T
+    return np.abs(ends - table[column].to_numpy())
+
+
+def _draw_bars(
+    axes: Axes, table: pd.DataFrame, bars: dict[str, tuple[str, str]], axis: str
+) -> None:
+    table = table.head(_MOST_BARS)
+    for shift, (column, (name, colour)) in zip((-0.19, 0.19), bars.items(), strict=True):
+        whiskers = {"ecolor": INK, "elinewidth": 0.9}
+        rows, errors = np.arange(len(table)) + shift, _errors(table, column)
+        axes.barh(
+            rows, table[column], 0.38, xerr=errors, color=colour, label=name, error_kw=whiskers
+        )
+    _name_rows(axes, table)
+    axes.set(xlabel=axis, xlim=(0, None))
+    axes.legend(loc="lower right")
+
+
+def _draw_what_if(axes: Axes, ranking: Ranking) -> None:
+    table = ranking.what_if.head(_MOST_BARS)
+    axes.axvline(ranking.pof, color=GREY, linewidth=1.2, label="As it stands")
+    axes.axvspan(
+        max(ranking.pof_interval[0], ranking.pof / 10),
+        ranking.pof_interval[1],
+        color=GREY,
+        alpha=0.15,
+        linewidth=0,
+    )
+    for shift, case, colour in ((-0.15, "halved", BLUE), (0.15, "removed", ORANGE)):
+        rows, bounds = np.arange(len(table)) + shift, table[f"{case}_is_bound"].to_numpy()
+        known = table[~bounds]
+        axes.hlines(rows, table[case], ranking.pof, color=colour, linewidth=0.8, alpha=0.4)
+        errors = _errors(known, case)
+        name = f"Uncertainty {case}"
+        axes.errorbar(known[case], rows[~bounds], xerr=errors, fmt="o", color=colour, label=name)
+        axes.plot(table[case][bounds], rows[bounds], "<", color=colour)
+    _name_rows(axes, table)
+    axes.set(xscale="log", xlabel="Probability of failure over the life [-]")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3)

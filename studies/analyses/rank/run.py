@@ -1,0 +1,323 @@
+"""`rank`: which uncertainty is worth reducing."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from distributions.families import Constant
+from distributions.inputs import Inputs
+from studies.analyses import surrogates as sources
+from studies.analyses.rank.what_if import CASES, pof_with_interval, what_if
+from studies.examples import load_example
+from studies.problem.load import as_study
+from studies.problem.problem import build_problem
+from studies.report.result import Result
+from studies.schema.study import Study
+from uq.propagation.chaos import Expansion
+from uq.propagation.groups import Groups, independent_groups
+from uq.propagation.model import Model
+from uq.propagation.morris import morris_effects
+from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity
+from uq.propagation.reliability.lives import Lives, draw_lives, log_deviation
+from uq.propagation.runner import Progress, Runner
+from uq.propagation.sobol import SobolIndices, chaos_indices, failure_indices, sobol_indices
+from uq.propagation.standard import check_count, check_random, even_normals
+from uq.propagation.surrogates.surrogate import Derived, Source, choose_source
+
+if TYPE_CHECKING:
+    from studies.report.page import Page
+
+_METHODS = {"pce": ("chaos",), "sampling": sources.SAMPLING_SPELLINGS, "morris": ()}
+_OUTPUTS = {"margin": ("safety-margin",), "damage": (), "del": (), "failure": ("pof",)}
+_WIDE_INTERVAL = 0.3
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking(Result):
+    """The inputs in falling order of their effect on one `output` at one `hotspot`."""
+
+    command = "rank"
+
+    study: Study
+    seed: int
+    model: str
+    method: str
+    """The one that gave the figures: "sampling" if a chaos fit was too poor to use."""
+    output: str
+    hotspot: str
+    groups: Groups
+    indices: pd.DataFrame
+    """A row an input or group: `first` and `total`, or Morris's `mu_star`, `mu` and `sigma`;
+    with `_low` and `_high` for the 95 % intervals."""
+    pairs: pd.DataFrame
+    """Second-order indices: `input`, `other`, `second`, `second_low`, `second_high`."""
+    pof: float
+    pof_interval: tuple[float, float]
+    upper_bound: bool
+    """No failure was resolved, so `pof` is a bound."""
+    pof_of: str
+    what_if: pd.DataFrame
+    """The POF with each input's uncertainty `halved` or `removed`."""
+    runs: int
+    rough: bool
+    """The figures rest on a poor fit to a solver too slow to sample."""
+    expansion: Expansion | None
+    """Damage at the sampled hot spots, before any `sn_offset`, if chaos was used."""
+    stand_in_check: pd.DataFrame
+    details: dict[str, Any]
+    method_notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Ranking({self.output} at {self.hotspot}: {', '.join(self.indices.index)})"
+
+    def summary(self) -> dict[str, Any]:
+        plain = ("model", "method", "output", "hotspot", "seed", "runs", "rough", "groups")
+        summary = {name: getattr(self, name) for name in plain}
+        summary["ranking"] = list(self.indices.index)
+        for column in self.indices:
+            if not str(column).endswith(("_low", "_high")):
+                summary[column] = self.indices[column].to_dict()
+            if f"{column}_low" in self.indices:
+                summary[f"{column}_interval"] = _intervals(self.indices, str(column))
+        second: dict[str, dict[str, float]] = {}
+        for one, other, value in self.pairs[["input", "other", "second"]].to_numpy():
+            second.setdefault(one, {})[other] = second.setdefault(other, {})[one] = value
+        cases = {
+            name: {case: row[case] for case in CASES}
+            | {f"{case}_interval": _intervals(self.what_if, case)[name] for case in CASES}
+            | {f"{case}_is_bound": row[f"{case}_is_bound"] for case in CASES}
+            for name, row in self.what_if.to_dict("index").items()
+        }
+        return summary | {
+            "second": second,
+            "pof": self.pof,
+            "pof_interval": self.pof_interval,
+            "upper_bound": self.upper_bound,
+            "what_if": cases,
+            **self.details,
+            "warnings": self.warnings,
+            "notes": (*self.method_notes, *self.notes),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        names = ("indices", "pairs", "what_if", "stand_in_check")
+        return {name: getattr(self, name) for name in names if not getattr(self, name).empty}
+
+    def page(self) -> Page:
+        from studies.analyses.rank.page import rank_page
+
+        return rank_page(self)
+
+
+def _intervals(table: pd.DataFrame, column: str) -> dict[Any, list[float]]:
+    ends = table[[f"{column}_low", f"{column}_high"]].to_numpy().tolist()
+    return dict(zip(table.index, ends, strict=True))
+
+
+def rank(
+    study: Study | str | Path | None = None,
+    *,
+    output: str = "margin",
+    hotspot: str | None = None,
+    groups: Groups | None = None,
+    model: str | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Ranking:
+    """Rank the random inputs of a study, its file, or else the built-in example.
+
+    `output` is "margin", which is ln(damage / resistance), "damage", "del" or "failure", at the
+    hot spot most likely to fail unless `hotspot` names another. `method` is "pce" (the default),
+    "sampling" or "morris", for which `samples` counts model runs, base samples or trajectories.
+    `groups` maps a name to the inputs that are ranked together; correlated inputs always are.
+    """
+    study = load_example() if study is None else as_study(study)
+    settings = study.analysis.overridden(model=model, seed=seed, samples=samples)
+    method = sources.chosen("method", method or "pce", _METHODS)
+    output = sources.chosen("output", output, _OUTPUTS)
+    samples, seed = samples and settings.samples, settings.seed
+    if samples is not None and method != "pce":
+        check_count("samples", samples, 4 if method == "morris" else 64, 2**18)
+    if method == "morris" and output == "failure":
+        raise InputError("Morris screening would meet no failure. Screen the margin instead.")
+    runner = Runner(workers, scheduler, progress, checkpoint)
+    problem = build_problem(study)
+    inputs = problem.inputs
+    check_random(inputs)
+    groups = independent_groups(inputs, groups)
+    if hotspot is not None:
+        problem = sources.sampling_only(problem, hotspot)
+    fine, coarse = sources.picked_models(problem, settings.model)
+    runs = samples if method == "pce" else None
+    choose = partial(
+        choose_source,
+        inputs=inputs,
+        runner=runner,
+        chaos=method != "sampling",
+        runs=runs or sources.solver_runs(settings),
+        seed=seed,
+    )
+
+    with runner:
+        runner.identify(lambda: f"rank {fine.fingerprint} {settings.model} {method} {seed}")
+        source = choose(fine, coarse=coarse)
+        lives = draw_lives(source, inputs, samples=8192 if source.expansion else 2048, seed=seed)
+        column = _governing(lives)
+        source, place = lives.source, column
+        if output == "del":
+            moment, rough = sources.picked_models(
+                problem, settings.model, column=column, moments=True
+            )
+            source, place = choose(moment, coarse=rough), 0
+        own = None if method == "pce" else samples
+        indices, pairs = _indices(source, place, inputs, groups, output, method, own, seed)
+        cases = what_if(lives, groups, column, seed)
+
+    pof, low, high, is_bound = pof_with_interval(lives)
+    warnings, notes = sources.problem_remarks(problem, settings.model)
+    own_warnings = (*lives.source.warnings, *source.warnings, *_warnings(indices, is_bound))
+    return Ranking(
+        study=study.model_copy(update={"analysis": settings}),
+        seed=seed,
+        model=settings.model,
+        method="sampling" if method == "pce" and source.expansion is None else method,
+        output=output,
+        hotspot=fine.names[column],
+        groups=groups,
+        indices=indices,
+        pairs=pairs,
+        pof=pof,
+        pof_interval=(low, high),
+        upper_bound=is_bound,
+        pof_of=hotspot or "the structure",
+        what_if=cases.loc[indices.index],
+        runs=runner.evaluated + runner.resumed,
+        rough=lives.source.rough or source.rough,
+        expansion=lives.source.expansion,
+        stand_in_check=sources.check_table(lives, column),
+        details=sources.source_details(source),
+        method_notes=sources.source_notes(lives.source),
+        warnings=tuple(dict.fromkeys((*own_warnings, *warnings))),
+        notes=(*_group_notes(inputs), *notes),
+    )
+
+
+def _governing(lives: Lives) -> int:
+    """The hot spot most likely to fail; among equals, the one with the most damage."""
+    each = lives.mean(lambda capacity, damage, u: capacity.probabilities(damage, 1.0, u)[:, 1:, 0])
+    return int(np.lexsort([lives.sample.weights @ lives.sample.values, each.value])[-1])
+
+
+def _output(table: pd.DataFrame, model: Model, column: int, output: str) -> np.ndarray:
+    """The ranked number (n,); for failure, the limit state."""
+    value = model(table.drop(columns=[RESISTANCE, OFFSET], errors="ignore"))[:, column]
+    if output != "del" and OFFSET in table:
+        value = value / 10 ** table[OFFSET].to_numpy()
+    if output in ("damage", "del"):
+        return value
+    margin = np.log(value / np.asarray(table.get(RESISTANCE, 1.0)))
+    return -margin if output == "failure" else margin
+
+
+def _indices(
+    source: Source,
+    column: int,
+    inputs: Inputs,
+    groups: Groups,
+    output: str,
+    method: str,
+    samples: int | None,
+    seed: int,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if method == "morris" and source.fallback is not None:
+        source = source.fallback
+    model = Derived(
+        f"{output} {column}", partial(_output, column=column, output=output), (source.model,)
+    )
+    options: dict[str, Any] = {"groups": groups, "seed": seed, "runner": source.runner}
+    if method == "morris":
+        table = morris_effects(model, inputs, trajectories=samples or 32, **options).table
+        return table, pd.DataFrame(columns=["input", "other", "second"])
+
+    apart = [name for name in (RESISTANCE, OFFSET) if name in inputs.names]
+    cheap = source.expansion is not None
+    if source.expansion and output == "margin" and all(map(inputs.is_independent, apart)):
+        # Both enter the margin as terms of a sum, whose variances are known without any run.
+        added = {name: _log_variance(inputs, name) for name in apart}
+        found = chaos_indices(source.expansion.output(column), groups, added)
+        source = replace(source, expansion=None)  # its error is in the intervals already
+    elif output == "failure":
+        found = failure_indices(
+            model, inputs, samples=samples or (16_384 if cheap else 1024), **options
+        )
+    else:
+        found = sobol_indices(
+            model, inputs, samples=samples or (4096 if cheap else 1024), **options
+        )
+    found = found.widened(_fit_error(source, column, inputs, found, output, seed))
+    return found.table, found.pairs
+
+
+def _log_variance(inputs: Inputs, name: str) -> float:
+    marginal = inputs.marginals[name]
+    if isinstance(marginal, Constant):
+        return 0.0
+    return (
+        math.log(10) * marginal.std if name == OFFSET else log_deviation(Capacity(marginal))
+    ) ** 2
+
+
+def _fit_error(
+    source: Source, column: int, inputs: Inputs, found: SobolIndices, output: str, seed: int
+) -> float:
+    """How far the errors of a source's expansions may move an index."""
+    if not source.fits:
+        return 0.0
+    variance = found.variance
+    if output != "margin":
+        table = inputs.from_normal(
+            even_normals(256, len(inputs.names), np.random.default_rng(seed))
+        )
+        values = _output(table, source.model, column, output)
+        variance = float(np.var(values if output == "failure" else np.log(values)))
+    fits = [fit.output(column) for fit in source.fits]
+    # A coefficient's error is about that of a mean of the residuals; an index holds its square.
+    return sum(
+        float(fit.misfit / variance + 2 * np.sqrt(fit.leave_one_out / fit.runs / variance))
+        for fit in fits
+    )
+
+
+def _warnings(indices: pd.DataFrame, is_bound: bool) -> list[str]:
+    warnings = []
+    if "total" in indices and (indices["total_high"] - indices["total_low"]).max() > _WIDE_INTERVAL:
+        warnings.append(
+            "The indices' intervals are wide, so their order is unsure. Give more samples."
+        )
+    if is_bound:
+        warnings.append("No failure was resolved, so the POF is given as an upper bound.")
+    return warnings
+
+
+def _group_notes(inputs: Inputs) -> list[str]:
+    return [
+        f"{' and '.join(names)} are correlated, so they are ranked together: the variance that "
+        "they cause cannot be split between them."
+        for names in inputs.correlated_groups
+    ]

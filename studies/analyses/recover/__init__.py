@@ -1,0 +1,1 @@
+"""`recover`: a substructure's fatigue, from loads or motions at its interface."""

@@ -1,0 +1,51 @@
+"""The report of `recover`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from studies.analyses.check.frame_page import frame_sections
+from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS
+from studies.report.page import Column, Fact, Page, Section, Table, Verdict, number
+
+if TYPE_CHECKING:
+    from studies.analyses.recover.run import Recovered
+
+
+def recover_page(result: Recovered) -> Page:
+    """The damage by both methods, where it is, and which records cause it."""
+    worst = result.hotspots.loc[result.governing]
+    verdict = Verdict(
+        f"The damage in {result.study.life:g} years is {number(worst['damage'])}, "
+        f"at \u201c{result.governing}\u201d.",
+        f"It is a Miner sum with no safety factor, by {result.method}, {result.control}-controlled "
+        "recovery from the interface records.",
+        "bad" if worst["damage"] >= 1 else "neutral",
+    )
+    top = "free" if result.control == "force" else "clamped"
+    facts = [
+        Fact("Fatigue life", f"{number(worst['life'])} years", "to a Miner sum of 1"),
+        Fact("Substructure's first frequency", f"{result.frequency:.3g} Hz", f"with its top {top}"),
+        Fact("Time counted", f"{result.records['duration'].sum():,.0f} s", "over all records"),
+    ]
+    columns = {name: column for name, column in HOTSPOT_COLUMNS.items() if name != "damage"} | {
+        "dynamic": Column("Damage, dynamic"),
+        "quasi_static": Column("Damage, quasi-static"),
+    }
+    hotspots = result.hotspots.sort_values("damage", ascending=False, kind="stable")
+    caption = f"Hot spots, worst first, by both methods. {DEL_MEANING}"
+    records = {
+        "file": Column("Record"),
+        "share": Column("Share of the life [%]", ".3g", 100),
+        "duration": Column("Counted [s]", ",.0f"),
+        "damage": Column("Damage"),
+    }
+    sections = [
+        Section("Hot spots", [Table(hotspots, columns, caption, limit=20, terminal=True)]),
+        *frame_sections(result.frame, result.joints, result.hotspots),
+        Section("Records", [Table(result.records, records, "Damage at the governing hot spot.")]),
+    ]
+    subtitle = "Recovery from the interface"
+    return Page(
+        result.study.title, subtitle, verdict, facts, sections, result.warnings, result.notes
+    )

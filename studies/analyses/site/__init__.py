@@ -1,0 +1,1 @@
+"""`site`: what was understood of a site's file."""

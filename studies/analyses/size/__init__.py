@@ -1,0 +1,1 @@
+"""`size`: the least steel that meets a DFF or a target reliability."""

@@ -1,0 +1,83 @@
+"""What a sizing assumes, and what to beware of in its design."""
+
+import numpy as np
+
+from studies.analyses.size import limits as size_limits
+from studies.analyses.size.groups import STOCKIEST
+from studies.analyses.size.search import Found, Search
+from studies.analyses.size.targets import DamageTarget
+from studies.analyses.size.welds import SPACING
+
+_FREQUENCY_SHIFT = 0.15
+_STEP_RATIO = 1.25  # of two walls that meet, from which the step is warned of
+
+
+def sizing_notes(search: Search, found: Found, given: int) -> list[str]:
+    """`given` is the number of hot spots that the study listed."""
+    layout = found.bench.layout
+    table = layout.study.sizing
+    sizes = {"thickness": "walls", "diameter": "diameters"}
+    varied = " and ".join(dict.fromkeys(sizes[each.size] for each in layout.variables))
+    groups = {each.group for each in layout.variables}
+    notes = [
+        f"Sizing: the {varied} of {len(groups)} group{'s' * (len(groups) > 1)}, each scaled by one "
+        "factor, by sequential linear programming on the spectral model. The optimum is a local "
+        "one, and its sizes are not rounded to stock plates.",
+        f"Unless [sizing] says otherwise, a wall is {1e3 * size_limits.WALL[0]:g} to "
+        f"{1e3 * size_limits.WALL[1]:g} mm, and D/t is from {STOCKIEST:g} to "
+        f"{size_limits.SLENDEREST_COLUMN:g} in a pile or tower and to "
+        f"{size_limits.SLENDEREST_MEMBER:g} in a frame. Each of these gives way to a group that "
+        "was outside it.",
+        "The first frequency is free."
+        if search.band is None
+        else f"The first frequency is kept to {search.band}, {search.band.origin}.",
+    ]
+    if added := len(found.bench.welds) - given:
+        curve = "the study's default S-N curve" if table.curve is None else "sizing.curve"
+        notes.append(
+            f"{added} girth welds were added to the hot spots, with {curve} and an SCF of "
+            f"{table.scf:g}: at most {SPACING:g} m apart along the pile and tower, and at the "
+            "worst places of other members."
+        )
+    if not isinstance(search.target, DamageTarget):
+        notes.append(
+            "The target holds for the whole structure, which fails when any one weld does. The "
+            "search drew other samples than the assessment that confirms it."
+        )
+    return notes
+
+
+def sizing_warnings(search: Search, found: Found, first: float) -> list[str]:
+    """What the optimum leans on that the model leaves out. `first` [Hz] is as given."""
+    bench, frame = found.bench, found.survey.frame
+    study = bench.layout.study
+    warnings = [
+        "Strength and buckling are not checked, nor is pile driving. Check them before use."
+    ]
+    if not found.converged:
+        warnings.append("The search stopped before it had settled, so a lighter design may exist.")
+    if search.band is None and abs(found.survey.frequency / first - 1) > _FREQUENCY_SHIFT:
+        warnings.append(
+            f"The first frequency was free, and has moved from {first:.3f} to "
+            f"{found.survey.frequency:.3f} Hz. Give the band that the turbine needs, as "
+            "sizing.frequency."
+        )
+    if study.soil.model == "springs":
+        warnings.append("The soil's springs are kept as given, though the pile's sizes change.")
+    if study.sizing.scf == 1:
+        walls: dict[int, list[float]] = {}
+        for index in bench.sized_members:
+            member = frame.members[index]
+            for joint, wall in zip((member.start, member.end), member.thickness, strict=True):
+                walls.setdefault(joint, []).append(wall)
+        steps = {joint: max(pair) / min(pair) for joint, pair in walls.items() if len(pair) == 2}
+        if max(steps.values(), default=1.0) > _STEP_RATIO:
+            joint = max(steps, key=steps.__getitem__)
+            warnings.append(
+                f"The wall steps by a factor of {steps[joint]:.2f} at "
+                f"z = {frame.joints[joint, 2]:g} m. The added welds have no stress concentration "
+                "for steps: give sizing.scf."
+            )
+    if np.any(bench.rates[:, 0]):
+        warnings.append("Cones and steps in diameter get no stress concentration of their own.")
+    return warnings

@@ -1,0 +1,244 @@
+"""The report of `size`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from studies.analyses.assess import plots as assess_plots
+from studies.analyses.check import plots as check_plots
+from studies.analyses.check.page import STRUCTURE_SECTIONS
+from studies.report.figures import BLUE, GREY, ORANGE, label, reference_line
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from studies.analyses.assess.result import Assessment
+    from studies.analyses.size.result import Sizing
+
+_BEFORE, _AFTER = "As given", "Sized"
+_MOST_BARS = 40
+
+
+def size_page(result: Sizing) -> Page:
+    """The saving, the sizes, the fresh assessment and the course of the search."""
+    before, after = result.before, result.after
+    band = "free" if result.band is None else f"band {result.band}"
+    facts = [
+        Fact("Steel", _tonnes(result.mass), f"{_tonnes(before.check.mass)} as given"),
+        Fact(f"POF in {result.study.life:g} years", _pof(after), f"{_pof(before)} as given"),
+        Fact("Annual reliability index", _beta(after), f"{_beta(before)} as given"),
+        Fact("Most nominal damage", number(_damage(after)), f"{number(_damage(before))} as given"),
+        Fact("First frequency", f"{after.check.frequencies[0]:.3f} Hz", band),
+    ]
+    drawings = [part for find in STRUCTURE_SECTIONS for part in find(after.check, after.hotspots)]
+    sections = [_sizes(result), _assessment(result), *drawings, _search(result)]
+    subtitle = f"Sizing for {result.target}"
+    verdict = _verdict(result)
+    return Page(
+        result.study.title, subtitle, verdict, facts, sections, result.warnings, result.notes
+    )
+
+
+def _tonnes(mass: float) -> str:
+    return f"{number(mass / 1e3)} t"
+
+
+def _pof(assessment: Assessment) -> str:
+    return "below " * assessment.upper_bound + number(assessment.pof)
+
+
+def _beta(assessment: Assessment) -> str:
+    return "above " * assessment.upper_bound + number(assessment.annual_beta, ".2f")
+
+
+def _damage(assessment: Assessment) -> float:
+    return float(assessment.check.hotspots["damage"].max())
+
+
+def _verdict(result: Sizing) -> Verdict:
+    change = result.mass / result.before.check.mass - 1
+    steel = (
+        f"{_tonnes(result.mass)} of steel, {100 * abs(change):.1f} % "
+        f"{'more' if change > 0 else 'less'} than as given"
+    )
+    where = "The design is written to the results folder (--out) as study.toml."
+    if not result.confirmed:
+        text = f"The fresh assessment does not confirm {result.target}."
+        return Verdict(text, f"The nearest design has {steel}. {where}", "bad")
+    detail = f"A fresh assessment of its {len(result.after.hotspots)} hot spots confirms it."
+    after = result.after
+    if after.annual_beta < after.target_beta and not after.upper_bound:
+        detail += (
+            f" Its annual reliability index is {_beta(after)}, "
+            f"below the study's target of {after.target_beta:g}; --beta sizes for that."
+        )
+    sure = result.converged and result.after.model != "closed-form"
+    text = f"The design meets {result.target} with {steel}."
+    return Verdict(text, f"{detail} {where}", "good" if sure else "caution")
+
+
+def _sizes(result: Sizing) -> Section:
+    groups = result.groups
+
+    def spans(size: str, scale: float, spec: str) -> list[str]:
+        pairs = scale * groups[[f"{size}_min", f"{size}_max"]].to_numpy()
+        return [" to ".join(dict.fromkeys(format(each, spec) for each in pair)) for pair in pairs]
+
+    shown = groups.assign(
+        wall_before=spans("thickness_before", 1e3, ".1f"),
+        wall=spans("thickness", 1e3, ".1f"),
+        diameter=spans("diameter", 1, ".2f"),
+    )
+    if not np.allclose(groups.filter(like="diameter_m"), groups.filter(like="diameter_before")):
+        shown["diameter_before"] = spans("diameter_before", 1, ".2f")
+    columns: dict[str, Column | str] = {
+        "group": "Group",
+        "diameter_before": "Diameter as given [m]",
+        "diameter": "Diameter [m]",
+        "wall_before": "Wall as given [mm]",
+        "wall": "Wall [mm]",
+        "mass": Column("Steel [t]", scale=1e-3),
+        "held_by": "Held by",
+    }
+    blocks: list[Block] = [
+        Table(shown, columns, "A range is that of a tapered group.", limit=200, terminal=True),
+        Figure(
+            partial(_draw_profile, result),
+            "The pile and tower, and the nominal damage of every hot spot of the sized study, by "
+            "the spectral model.",
+            wide=True,
+            height=4.6,
+            panels=(1, 3),
+        ),
+        Figure(
+            partial(_draw_masses, result),
+            "Steel in each group.",
+            wide=True,
+            height=1.2 + 0.22 * min(len(groups), _MOST_BARS),
+        ),
+    ]
+    return Section("Sizes", blocks)
+
+
+def _assessment(result: Sizing) -> Section:
+    columns: dict[str, Column | str] = {
+        "design": "Design",
+        "mass": Column("Steel [t]", scale=1e-3),
+        "frequency": Column("First frequency [Hz]", ".4f"),
+        "hotspots": "Hot spots",
+        "damage": "Most damage",
+        "pof": "POF",
+        "pof_low": "95 % from",
+        "pof_high": "to",
+        "annual_beta": Column("Annual index", ".2f"),
+    }
+    comparison = result.comparison.rename(index={"before": _BEFORE, "after": _AFTER})
+    text = (
+        "The study as given is assessed with its own hot spots. The sized one also has the welds "
+        "that guard its steel, and each of them adds to the POF. With those welds, the sizes as "
+        f"given have a nominal damage of up to {number(result.welds['damage_before'].max())}."
+    )
+    worst = result.after.hotspots.sort_values(["damage", "pof"], ascending=False)
+    spots: dict[str, Column | str] = {
+        "name": "Hot spot",
+        "z": Column("z [m]", ".1f"),
+        "curve": "S-N curve",
+        "damage": "Damage",
+        "pof": "POF",
+        "upper_bound": "POF is a bound",
+    }
+    blocks: list[Block] = [
+        Text(text, terminal=True),
+        Table(comparison, columns),
+        Figure(partial(_draw_pof, result), "The structure's POF, with 95 % intervals."),
+        Figure(partial(assess_plots.annual_pof, result.after), "The sized design's annual POF."),
+        Table(worst, spots, "The sized design's hot spots, by nominal damage.", limit=12),
+    ]
+    return Section("Before and after", blocks)
+
+
+def _search(result: Sizing) -> Section:
+    blocks = [
+        Figure(partial(_draw_history, result), "Steel at each step of the linear programming."),
+        Figure(partial(check_plots.frequencies, result.after.check), "The sized design's modes."),
+    ]
+    return Section("The search, and the modes that it ended with", blocks)
+
+
+def _draw_profile(result: Sizing, panels: list[Axes]) -> None:
+    diameter, wall, damage = panels
+    welds = result.welds
+    for study, column, name, colour in (
+        (result.before.study, "damage_before", _BEFORE, GREY),
+        (result.study, "damage", _AFTER, BLUE),
+    ):
+        sizes = [(each.z, each.diameter, each.thickness) for each in study.structure.stations]
+        z, outer, thickness = np.reshape(sizes, (-1, 3)).T
+        diameter.plot(outer, z, color=colour, label=name)
+        wall.plot(1e3 * thickness, z, color=colour)
+        damage.plot(welds[column], welds["z"], "o", color=colour, markersize=3.5)
+    most = welds[["damage_before", "damage"]].max()
+    damage.set(xscale="log", xlabel="Nominal damage [-]", xlim=(most.min() / 300, 2 * most.max()))
+    if result.study.sizing.dff is not None:
+        reference_line(damage, "1 / DFF", x=1 / result.study.sizing.dff)
+    diameter.set(
+        xlabel="Diameter [m]", ylabel="Level z [m]", xlim=(0, 1.1 * diameter.get_xlim()[1])
+    )
+    wall.set(xlabel="Wall [mm]", xlim=(0, None))
+    diameter.legend(loc="lower left")
+    for axes in (wall, damage):
+        axes.sharey(diameter)
+        axes.tick_params(labelleft=False)
+    diameter.autoscale(axis="y")
+
+
+def _draw_masses(result: Sizing, axes: Axes) -> None:
+    groups = result.groups.head(_MOST_BARS)
+    rows = np.arange(len(groups))
+    axes.barh(rows + 0.2, groups["mass_before"] / 1e3, 0.4, color=GREY, label=_BEFORE)
+    axes.barh(rows - 0.2, groups["mass"] / 1e3, 0.4, color=BLUE, label=_AFTER)
+    axes.set_yticks(rows, [label(name) for name in groups.index])
+    axes.set(xlabel="Steel [t]")
+    axes.grid(axis="y", visible=False)
+    axes.legend()
+
+
+def _draw_pof(result: Sizing, axes: Axes) -> None:
+    pairs = (result.before, _BEFORE, GREY), (result.after, _AFTER, BLUE)
+    for assessment, name, colour in pairs:
+        curve = assessment.curve
+        text = name + " (upper bound)" * assessment.upper_bound
+        axes.plot(curve["year"], curve["pof"].where(curve["pof"] > 0), color=colour, label=text)
+        axes.fill_between(curve["year"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
+    ends = pd.Series([result.before.pof, result.after.pof]).clip(lower=1e-12)
+    axes.set_ylim(ends.min() / 1e4, min(4 * ends.max(), 2.0))
+    axes.set(yscale="log", xlabel="Time in service [years]", ylabel="Cumulative POF [-]")
+    axes.legend(loc="lower right")
+
+
+def _draw_history(result: Sizing, axes: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    mass, met = result.history["mass"] / 1e3, result.history["usage"] < 1.002
+    axes.plot(mass, color=GREY, linewidth=1)
+    for rows, colour, text in ((met, BLUE, "Meets its constraints"), (~met, ORANGE, "Misses one")):
+        axes.plot(mass[rows], "o", color=colour, markersize=3.5, label=text)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Iteration", ylabel="Steel [t]")
+    axes.legend()

@@ -1,0 +1,134 @@
+"""The welds that guard the sized steel, so that none is thinned where no hot spot watches."""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from studies.problem.hotspots import TOUCH, build_hotspots, column
+from studies.schema.hotspots import HotSpotTable
+from studies.schema.study import Study
+from uq.response.draws import nominal_table
+from uq.response.setting import Setting
+from uq.response.spectral.model import SpectralModel
+from uq.structure.frame import Frame
+from uq.structure.hotspots import HotSpot
+from uq.structure.sections import Section
+
+SPACING = 4.0
+"""The most between two welds [m]. In the soil, where the moment peaks, it is half of that."""
+
+_COARSE = range(0, 72, 9)  # every 45 degrees, which can miss a third of the damage
+_NOTABLE = 0.4  # share of the worst damage from which a member's weld is listed
+
+
+def column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
+    """Girth welds along the `sized` members of the pile and tower, and at every step in them.
+
+    A study with no hot spots has the whole column checked, and so it stays. A weld that the study
+    follows round the circumference stands in for ours at its level.
+    """
+    members = [index for index in column(frame) if index in sized or not study.hotspots]
+    listed = [each.z for each in study.hotspots if each.z is not None and each.angle is None]
+    levels: list[float] = []
+    for run in _runs(frame, members):
+        low, high = run[0], run[-1]
+        marks = [*run, *(z for z in (0.0, -study.site.depth, *listed) if low < z < high)]
+        for start, end in pairwise(np.unique(marks)):
+            spacing = SPACING / (2 if end <= -study.site.depth else 1)
+            between = np.linspace(start, end, int(np.ceil((end - start) / spacing - 1e-6)) + 1)
+            levels += [float(start), *np.round(between[1:-1], 2).tolist(), float(end)]
+    welds = []
+    for z in sorted(levels):
+        if all(abs(z - other) > TOUCH for other in listed):
+            listed.append(z)
+            welds.append(_weld(study, f"weld at z = {z + 0.0:g}", z=z + 0.0))
+    return welds
+
+
+def member_welds(
+    study: Study, setting: Setting, sized: Collection[int], worst: float
+) -> list[HotSpotTable]:
+    """Girth welds on the frame's other `sized` members, beyond those that the study lists.
+
+    All along every member is searched. Each group's worst place is returned, and every place
+    whose damage comes near the `worst` of the study's hot spots.
+    """
+    frame = setting.system.assembly.mesh.frame
+    upright, tables, groups = column(frame), [], []
+    for index in sorted(set(sized) - set(upright)):
+        member = frame.members[index]
+        places = np.linspace(0, 1, max(2, int(np.ceil(frame.length(member) / SPACING))) + 1)
+        # Where the joints are checked, their hot spots stand at the member's ends.
+        for at in np.round(places[1:-1] if study.joints.check else places, 3).tolist():
+            tables.append(
+                _weld(study, f"weld on {member.name} at {at:g}", member=member.name, at=at)
+            )
+            groups.append(member.group)
+    if not tables:
+        return []
+    welds = [weld.only(_COARSE) for weld in listed_hotspots(study, frame, tables)]
+    damage = SpectralModel(setting.watching(welds))(nominal_table())[0]
+    chosen = damage >= _NOTABLE * max(worst, damage.max(), 1e-300)
+    chosen[list({groups[index]: index for index in np.argsort(damage)}.values())] = True
+    known = {(each.member, each.at) for each in study.hotspots if each.angle is None}
+    return [
+        table
+        for table, wanted in zip(tables, chosen, strict=True)
+        if wanted and (table.member, table.at) not in known
+    ]
+
+
+def listed_hotspots(
+    study: Study, frame: Frame, tables: Sequence[HotSpotTable]
+) -> tuple[HotSpot, ...]:
+    """The hot spots of these tables alone, without a frame's joints."""
+    joints = study.joints.model_copy(update={"check": False})
+    return build_hotspots(
+        study.model_copy(update={"hotspots": tables, "joints": joints}), frame, ()
+    )
+
+
+def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
+    """A weld at a level, once on each member that meets there: either may become the weaker."""
+    sides = []
+    for index in column(frame) if table.z is not None else ():
+        start, end = (Section(index, at).position(frame)[2] for at in (0.0, 1.0))
+        if min(start, end) - TOUCH <= table.z <= max(start, end) + TOUCH:
+            at = float(np.clip((table.z - start) / (end - start), 0.0, 1.0))
+            place = {"z": None, "member": frame.members[index].name, "at": at}
+            sides.append(table.model_copy(update=place))
+    return sides or [table]
+
+
+def _weld(study: Study, name: str, **place: object) -> HotSpotTable:
+    taken = {each.name for each in study.hotspots}
+    name = name[-90:]
+    while name in taken:
+        name += "'"
+    detail = study.sizing.model_dump(include={"curve", "scf"}, exclude_defaults=True)
+    return HotSpotTable.model_validate({"name": name, **place, **detail})
+
+
+def _runs(frame: Frame, members: Sequence[int]) -> list[list[float]]:
+    """The levels that need a weld, in each unbroken run of the column's rising members.
+
+    A station within a group needs none if the tube is no thinner there and a weld is near.
+    """
+    runs: list[list[float]] = []
+    last = None
+    for index in members:
+        member = frame.members[index]
+        (low, foot), (high, head) = sorted(
+            (float(Section(index, at).position(frame)[2]), Section(index, at).modulus(frame))
+            for at in (0.0, 1.0)
+        )
+        if not runs or low > runs[-1][-1] + 1e-6:
+            runs.append([low])
+        elif last is not None and last[0] == member.group and np.isclose(last[2], foot):
+            waist = foot < min(last[1], head) * (1 - 1e-9)
+            if not waist and high - runs[-1][-2] <= SPACING:
+                runs[-1].pop()
+        runs[-1].append(high)
+        last = member.group, foot, head
+    return runs

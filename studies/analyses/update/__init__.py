@@ -1,0 +1,1 @@
+"""`update`: the probability of failure after measurements."""

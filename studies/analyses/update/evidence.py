@@ -1,0 +1,194 @@
+"""From what was given and what the records show, to evidence for Bayes' rule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from distributions.families import Constant, Noise
+from studies.analyses.update.predictions import ModalModel
+from studies.problem.problem import Problem
+from studies.schema.measurements import MeasurementsTable
+from studies.schema.random import nearest
+from uq.monitoring.bayes import Evidence, Inference, infer
+from uq.monitoring.first_modes import Finding
+from uq.monitoring.predictions import Quantity, mode_index
+from uq.monitoring.sensors import Conditions, Recording
+
+GIVEN = "given"
+SURPRISE = 0.01
+"""A measurement contradicts the prior if one so far out has less than this chance."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A mode's `quantity`, or an input by name, with its `value` and standard deviation.
+
+    `source` is a record's name, or GIVEN. A record's errors are lognormal.
+    """
+
+    quantity: Quantity | str
+    value: float
+    std: float
+    source: str = GIVEN
+    recorded: bool = False
+
+    @property
+    def label(self) -> str:
+        """What was measured, in words."""
+        if isinstance(self.quantity, str):
+            return self.quantity
+        mode = self.quantity.mode
+        return f"{f'mode {mode}' if isinstance(mode, int) else mode} {self.quantity.kind}"
+
+
+def given_observations(table: MeasurementsTable, problem: Problem) -> list[Observation]:
+    """The values that the study states."""
+    observations = []
+    for kind in ("frequency", "damping"):
+        for each in getattr(table, kind):
+            try:
+                mode_index(problem.setting, each.mode)
+            except InputError as error:
+                raise InputError(f"measurements.{kind}: {error}") from None
+            met = Conditions(each.wind, each.operating) if kind == "damping" else Conditions()
+            if met.operating and problem.setting.rotor is None:
+                raise InputError(
+                    "measurements.damping: it was measured in operation, and so holds the air's, "
+                    "but the study has no [rotor]. Add one, or give the damping when idling."
+                )
+            observations.append(Observation(Quantity(kind, each.mode, met), each.value, each.std))
+    marginals = problem.inputs.marginals
+    known = [name for name, each in marginals.items() if not isinstance(each, Noise | Constant)]
+    for name, measured in table.inputs.items():
+        if name not in known:
+            raise InputError(
+                f"measurements.inputs: {name} has no distribution in [random] to update. "
+                + (nearest(name, known) if known else "")
+            )
+        observations.append(Observation(name, measured.value, measured.std))
+    return observations
+
+
+def recorded_observations(
+    recording: Recording, findings: Sequence[Finding], air_known: bool
+) -> list[Observation]:
+    """Each frequency that a record shows, and each damping whose share of air can be told."""
+    observations = []
+    for finding in findings:
+        if (found := finding.resonance) is None:
+            continue
+        values = [(Quantity("frequency", finding.mode), found.frequency, found.frequency_error)]
+        if air_known and not (finding.mixed and recording.conditions.operating):
+            damping = Quantity("damping", finding.mode, recording.conditions)
+            values.append((damping, found.damping, found.damping_error))
+        observations += [
+            Observation(quantity, value, value * error, recording.name, recorded=True)
+            for quantity, value, error in values
+        ]
+    return observations
+
+
+def weigh(
+    problem: Problem, table: MeasurementsTable, observations: Sequence[Observation], seed: int
+) -> tuple[Inference, list[str]]:
+    """The posterior of the problem's inputs, and warnings about what could not be used."""
+    quantities = list(
+        dict.fromkeys(o.quantity for o in observations if isinstance(o.quantity, Quantity))
+    )
+    direct = [each.quantity for each in observations if isinstance(each.quantity, str)]
+    model = ModalModel(problem, quantities) if quantities else None
+    columns = [[*quantities, *direct].index(each.quantity) for each in observations]
+
+    def predict(inputs: pd.DataFrame) -> np.ndarray:
+        parts = [] if model is None else [model(inputs)]
+        return np.hstack([*parts, inputs[direct].to_numpy()])[:, columns]
+
+    values = np.array([each.value for each in observations])
+    recorded = np.array([each.recorded for each in observations])
+    scale = np.where(recorded, 1.0, values)
+    stds = np.array([each.std / each.value if each.recorded else each.std for each in observations])
+    covariance = np.diag(stds**2) + _shared_errors(table, observations)
+    if model is not None:
+        error = scale * np.r_[model.error, np.zeros(len(direct))][columns]
+        covariance += np.outer(error, error) * np.equal.outer(columns, columns)
+    informed = [*direct, *(() if model is None else model.informed)]
+    evidence = Evidence(values, covariance, recorded)
+    inference = infer(problem.inputs, informed, predict, evidence, seed)
+    return inference, _unheard(observations, inference)
+
+
+def _shared_errors(table: MeasurementsTable, observations: Sequence[Observation]) -> np.ndarray:
+    """What the records have in common: half of it with those of the other direction too."""
+    kinds = np.array(
+        [
+            o.quantity.kind if o.recorded and isinstance(o.quantity, Quantity) else ""
+            for o in observations
+        ]
+    )
+    labels = np.array([each.label for each in observations])
+    size = (kinds == "frequency") * table.frequency_error + (
+        kinds == "damping"
+    ) * table.damping_error
+    shared = (1.0 * (kinds == kinds[:, None]) + (labels == labels[:, None])) / 2
+    return np.outer(size, size) * shared
+
+
+def _unheard(observations: Sequence[Observation], inference: Inference) -> list[str]:
+    """Measurements that no random input can answer to."""
+    low, middle, high = inference.before
+    fixed = high - low <= 1e-9 * np.abs(middle)
+    remedies = {"frequency": "frequency_ratio", "damping": "damping"}
+    kinds = {
+        each.quantity.kind
+        for each, still in zip(observations, fixed, strict=True)
+        if still and isinstance(each.quantity, Quantity)
+    }
+    return [
+        f"The measured {kind} changes nothing, as the study takes the {kind} to be certain. Add "
+        f"{remedies[kind]} to [random]."
+        for kind in sorted(kinds)
+    ]
+
+
+def observation_table(
+    observations: Sequence[Observation], inference: Inference | None
+) -> pd.DataFrame:
+    """Each measurement beside what the model expects of it, before and after."""
+    table = pd.DataFrame(
+        [(each.label, each.source, each.value, each.std) for each in observations],
+        columns=["quantity", "source", "value", "std"],
+    )
+    if inference is None:
+        return table
+    for name, rows in (("before", inference.before), ("after", inference.after)):
+        table[[f"{name}_p05", name, f"{name}_p95"]] = rows.T
+    return table.assign(chance=inference.chance, contradicts=inference.chance < SURPRISE)
+
+
+def contradictions(table: pd.DataFrame, inference: Inference) -> list[str]:
+    """Warnings where the measurements and the prior cannot both be right."""
+    warnings = []
+    for row in (
+        table[table["contradicts"]].sort_values("chance").drop_duplicates("quantity").itertuples()
+    ):
+        cause = "Check the measurement and its unit, then the model and the prior"
+        if str(row.quantity).endswith(" damping"):
+            cause = (
+                "Measured damping holds the soil's, the water's and the air's: check the rotor's "
+                "state and the wind, then the prior of each part"
+            )
+        warnings.append(
+            f"The measured {row.quantity}, {row.value:.4g} ({row.source}), contradicts the prior, "
+            f"which expects {row.before_p05:.4g} to {row.before_p95:.4g}. {cause}. Until they "
+            "agree, the result is a compromise that neither supports."
+        )
+    if not warnings and inference.joint_chance < SURPRISE:
+        warnings.append(
+            "Each measurement fits the prior, but together they contradict it or each other: no "
+            "structure that the study allows gives them all. Check which mode each belongs to, "
+            "and whether their errors are larger than stated."
+        )
+    return warnings

@@ -1,0 +1,239 @@
+"""The report of `update`: what the measurements changed, and what they were."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from studies.analyses.assess.page import verdict
+from studies.analyses.update import plots
+from studies.report.page import (
+    Block,
+    Column,
+    Fact,
+    Figure,
+    Page,
+    Section,
+    Table,
+    Text,
+    Verdict,
+    number,
+)
+
+if TYPE_CHECKING:
+    from studies.analyses.assess.result import Assessment
+    from studies.analyses.update.result import Update
+
+_MOST_SPECTRA = 6
+
+
+def update_page(result: Update) -> Page:
+    """The whole report."""
+    sections = [
+        _probability_section(result),
+        *_measurement_sections(result),
+        *_input_sections(result),
+        *_stress_sections(result),
+    ]
+    return Page(
+        result.study.title,
+        "Fatigue reliability after measurements",
+        _verdict(result),
+        _facts(result),
+        sections,
+        result.warnings,
+        result.notes,
+    )
+
+
+def _pof(assessment: Assessment) -> str:
+    return ("below " if assessment.upper_bound else "") + number(assessment.pof)
+
+
+def _verdict(result: Update) -> Verdict:
+    own, life = verdict(result.after), result.study.life
+    span = f"from year {result.survived:g} to year" if result.survived else "by year"
+    detail = (
+        f"The probability of fatigue failure (POF) {span} {life:g} is {_pof(result.after)}; before "
+        f"the measurements it was {_pof(result.before)} over the whole life. The governing hot "
+        f"spot is \u201c{result.after.governing}\u201d."
+    )
+    text = own.text.replace("The design", "As measured, the structure").replace(
+        "whether the design", "whether the structure"
+    )
+    if result.simulated:
+        detail += " The records are simulated."
+    if result.contradicted:
+        text = "The measurements contradict the prior, so this result cannot be relied on."
+        return Verdict(text, f"{detail} See the warnings.", "caution")
+    return replace(own, text=text, detail=detail)
+
+
+def _facts(result: Update) -> list[Fact]:
+    before, after, left = result.before, result.after, result.remaining_life
+
+    def years(value: float | None) -> str:
+        beyond = result.horizon - result.survived
+        if value is None:
+            return f"over {beyond:g} years"
+        return "none" if value == 0 else f"{value:g} year{'s' * (value != 1)}"
+
+    low, high = after.pof_interval
+    facts = [
+        Fact("POF after", _pof(after), f"95 % interval {number(low)} to {number(high)}"),
+        Fact("POF before", _pof(before), f"in {result.study.life:g} years"),
+        Fact(
+            "Annual reliability index",
+            number(after.annual_beta, ".2f"),
+            f"in year {result.study.life:g}; before, {number(before.annual_beta, '.2f')}",
+        ),
+        Fact(
+            "Remaining life",
+            years(left["after"]),
+            f"at an index of {after.target_beta:g}; before, {years(left['before'])}",
+        ),
+    ]
+    if result.survived:
+        used = result.damage_used
+        spread = f"{number(used['p05'])} to {number(used['p95'])}"
+        detail = f"by the updated model, with sn_offset; 90 % range {spread}"
+        facts.append(Fact("Damage used", number(used["median"]), detail))
+    return facts
+
+
+def _probability_section(result: Update) -> Section:
+    table = result.after.hotspots.assign(before=result.before.hotspots["pof"])
+    table["note"] = table["upper_bound"].astype(bool).map({True: "upper bound", False: ""})
+    columns = {
+        "name": Column("Hot spot"),
+        "z": Column("z [m]", ".1f"),
+        "before": Column("POF before"),
+        "pof": Column("POF after"),
+        "annual_beta": Column("Annual index after", ".2f"),
+        **({"note": Column("POF after is")} if table["note"].any() else {}),
+    }
+    caption = "Hot spots, worst first. The annual reliability index is for the last year."
+    blocks: list[Block] = []
+    if result.before.pof > 0 or result.after.pof > 0:
+        blocks += [
+            Figure(
+                partial(plots.probability, result, False),
+                "Probability of failure by each year, with its 95 % sampling interval. After the "
+                "measurements it counts from the end of the years survived.",
+            ),
+            Figure(
+                partial(plots.probability, result, True),
+                "Probability of failure in each year, given survival to its start. The remaining "
+                "life ends where it passes the target.",
+            ),
+        ]
+    table = table.sort_values("pof", ascending=False, kind="stable")
+    blocks.append(Table(table, columns, caption, limit=12, terminal=True))
+    return Section("Probability of failure", blocks)
+
+
+def _measurement_sections(result: Update) -> list[Section]:
+    if result.measurements.empty:
+        return []
+    table = result.measurements.copy()
+    for name in ("before", "after"):
+        ends = zip(table[f"{name}_p05"], table[f"{name}_p95"], strict=True)
+        table[name] = [f"{low:.4g} to {high:.4g}" for low, high in ends]
+    columns = {
+        "quantity": Column("Measured"),
+        "source": Column("From"),
+        "value": Column("Value", ".4g"),
+        "std": Column("±", ".2g"),
+        "before": Column("Model before"),
+        "after": Column("Model after"),
+        "contradicts": Column("Contradicts"),
+    }
+    caption = (
+        "Frequencies are in Hz, and ± is one standard deviation. Damping is the whole ratio, the "
+        "air's included. The model's values are 90 % ranges."
+    )
+    blocks: list[Block] = [Table(table, columns, caption, terminal=True)]
+    found = [each for each in result.identified if each.finding.resonance is not None]
+    if shown := found[:_MOST_SPECTRA]:
+        caption = (
+            "The records' spectra round the first modes, and the fit from which frequency and "
+            "damping come. Grey parts, at the rotor's harmonics, were left out."
+        )
+        if len(found) > len(shown):
+            caption += f" These are the first {len(shown)} of {len(found)}."
+        blocks.append(_grid(partial(plots.spectra, shown), len(shown), 3, 2.4, caption))
+    return [Section("Measurements", blocks)]
+
+
+def _input_sections(result: Update) -> list[Section]:
+    names = result.updated_inputs
+    if not names:
+        return []
+    columns = {
+        "input": Column("Input"),
+        "mean_before": Column("Mean before", ".4g"),
+        "std_before": Column("± before", ".2g"),
+        "mean_after": Column("Mean after", ".4g"),
+        "std_after": Column("± after", ".2g"),
+    }
+    caption = "The inputs that the measurements bear on. The others keep their priors."
+    blocks: list[Block] = [
+        Table(result.inputs, columns, caption, terminal=True),
+        _grid(
+            partial(plots.densities, result), len(names), 4, 2.0, "Prior and posterior densities."
+        ),
+    ]
+    pairs = result.posterior.corr(method="spearman").stack()
+    pairs = pairs[[names.index(a) < names.index(b) for a, b in pairs.index]]
+    for (first, second), value in pairs[pairs.abs() > 0.3].sort_values(key=abs).tail(2).items():
+        caption = (
+            f"After the measurements {first} and {second} depend on each other (rank correlation "
+            f"{value:.2f}): the two are known better together than either is alone."
+        )
+        blocks.append(Figure(partial(plots.pair, result, first, second), caption))
+    return [Section("Inputs before and after", blocks)]
+
+
+def _stress_sections(result: Update) -> list[Section]:
+    if result.stress.empty:
+        return []
+    columns = {
+        "name": Column("Hot spot"),
+        "z": Column("z [m]", ".1f"),
+        "del": Column("DEL [MN m]", scale=1e-6),
+        "del_seen": Column("Seen [MN m]", scale=1e-6),
+        "del_true": Column("True [MN m]", scale=1e-6),
+        "damage": Column("Damage in the records"),
+        "damage_a_year": Column("A year of this"),
+        **(
+            {"damage_so_far": Column(f"{result.survived:g} years of this")}
+            if result.survived
+            else {}
+        ),
+    }
+    table = result.stress.sort_values("damage", ascending=False, kind="stable")
+    caption = (
+        "During the records. DEL is the 1 Hz moment range of slope 4. The sensors determine the "
+        "part that is seen; the rest is drawn from the study's loads."
+    )
+    text = (
+        "A Kalman filter on the updated structure estimates the unknown loads, and from them the "
+        "stress where there is no sensor. Damage is on each hot spot's own S-N curve, without "
+        "sn_offset. Carried on to years, it holds only if the records are a fair sample of all "
+        "weather, storms and idling included. It does not enter the POF."
+    )
+    history = "The start of the first record, at the lowest hot spot, about the mean."
+    blocks: list[Block] = [
+        Text(text),
+        Table(table, columns, caption, limit=12, terminal=True),
+        Figure(partial(plots.history, result.history), history, wide=True, height=2.6),
+    ]
+    return [Section("Stress from the records", blocks)]
+
+
+def _grid(draw: partial[None], count: int, across: int, height: float, caption: str) -> Figure:
+    rows = math.ceil(count / across)
+    panels = (rows, math.ceil(count / rows))
+    return Figure(draw, caption, wide=count > 1, height=rows * height + 0.2, panels=panels)

@@ -1,0 +1,319 @@
+"""`update`: the probability of failure after measurements on the built structure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from distributions.inputs import Inputs
+from studies.analyses.assess.run import assess_problem
+from studies.analyses.update import evidence
+from studies.analyses.update import stress as stresses
+from studies.analyses.update.predictions import setting_at
+from studies.analyses.update.result import Identified, Update
+from studies.problem.load import as_study
+from studies.problem.messages import has_evidence
+from studies.problem.problem import Problem, build_problem
+from studies.problem.records import build_sensors, conditions_of, read_recording
+from studies.schema.measurements import MeasurementsTable
+from studies.schema.random import nearest
+from studies.schema.study import Study
+from uq.monitoring.first_modes import find_first_modes
+from uq.monitoring.predictions import DAMPING_INPUTS, STIFFNESS_INPUTS, Quantity, modal_values
+from uq.monitoring.sensors import Recording
+from uq.monitoring.synthetic import simulate_recording
+from uq.monitoring.virtual import estimate_stress
+from uq.propagation import sampling
+from uq.propagation.runner import Progress, Runner
+from uq.response.setting import Setting
+
+_LIVES_AHEAD = 3
+_SOILS = np.linspace(-2.1, 2.1, 7)  # normal scores of the soils that the filter tries
+_SIMULATED_INPUTS = (*STIFFNESS_INPUTS, *DAMPING_INPUTS, "hs_factor", "tp_factor", "stress_factor")
+
+
+def update(
+    study: Study | str | Path,
+    *,
+    model: str | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
+    target_beta: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> Update:
+    """Assess a study before and after its [measurements]. The options are those of `assess`."""
+    study = as_study(study)
+    settings = study.analysis.overridden(
+        model=model,
+        method=method,
+        samples=samples,
+        seed=seed,
+        precision=precision,
+        target_beta=target_beta,
+    )
+    table = _measurements(study)
+    if settings.method not in sampling.METHODS:
+        raise InputError(
+            f"The method {settings.method} cannot take updated inputs; use "
+            f"{', '.join(sampling.METHODS)}."
+        )
+    runner = Runner(workers, scheduler, progress)
+    problem = build_problem(study)
+    with study.naming_errors():
+        learnt = _learn(problem, table, settings.seed)
+    horizon = _LIVES_AHEAD * study.life
+    with runner:
+        before = assess_problem(problem, settings, runner, horizon=horizon)
+        posterior = replace(problem, inputs=learnt.inputs)
+        after = assess_problem(
+            posterior, settings, runner, survived=table.survived, horizon=horizon
+        )
+    return Update(
+        study=after.study,
+        before=before,
+        after=after,
+        measurements=learnt.measurements,
+        contradicted=learnt.contradicted,
+        identified=learnt.identified,
+        stress=learnt.stress,
+        records=learnt.records,
+        history=learnt.history,
+        simulated=learnt.simulated,
+        warnings=tuple(dict.fromkeys((*learnt.warnings, *after.warnings))),
+        notes=(*learnt.notes, *after.notes),
+    )
+
+
+def _measurements(study: Study) -> MeasurementsTable:
+    table = study.measurements
+    if table is None or not has_evidence(study):
+        raise InputError(
+            f"{study.source} has no measurements. Add a [measurements] table with, say, survived "
+            "= 5 or frequency = { value = 0.25, std = 0.002 }; `fatigue-uq new NAME --example "
+            "monitoring` writes a study with records."
+        )
+    if table.survived >= study.life:
+        raise InputError(
+            f"{study.source}, measurements.survived: {table.survived:g} years are the whole life "
+            f"of {study.life:g}. Set life to the age that the structure should reach."
+        )
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class _Learnt:
+    """All that the measurements say, short of a probability of failure."""
+
+    inputs: Inputs
+    measurements: pd.DataFrame
+    contradicted: bool
+    identified: tuple[Identified, ...]
+    stress: pd.DataFrame
+    records: pd.DataFrame
+    history: pd.DataFrame
+    simulated: tuple[Recording, ...]
+    warnings: list[str]
+    notes: list[str]
+
+
+def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
+    observations = evidence.given_observations(table, problem)
+    recordings, truths, warnings = _recordings(problem, table, seed)
+    notes: list[str] = []
+    identified = []
+    if recordings:
+        designed = _medians(problem.inputs)
+        setting = setting_at(problem, designed)
+        expected = modal_values(setting, pd.DataFrame([designed]), [Quantity("frequency")])[0, 0]
+    for given, recording in zip(table.records, recordings, strict=True):
+        findings = find_first_modes(problem.setting, recording, expected)
+        identified += [Identified(recording.name, finding) for finding in findings]
+        air_known = not given.operating if problem.setting.rotor is None else given.wind is not None
+        found = evidence.recorded_observations(recording, findings, air_known)
+        observations += found
+        (notes if found else warnings).extend(
+            f"{recording.name} gives no {each.mode} frequency: {each.reason}."
+            for each in findings
+            if each.resonance is None
+        )
+        if found and not air_known:
+            warnings.append(
+                f"The damping in {recording.name} is not used, as the air's share of it is "
+                "unknown. That needs a [rotor], and the record's wind and operating."
+            )
+
+    inputs, inference = problem.inputs, None
+    if observations:
+        inference, unheard = evidence.weigh(problem, table, observations, seed)
+        inputs, warnings = inference.inputs, warnings + unheard
+    measurements = evidence.observation_table(observations, inference)
+    contradictions = []
+    if inference is not None:
+        contradictions = evidence.contradictions(measurements, inference)
+        notes += _posterior_notes(table, inference.effective, observations)
+    stress = records = history = pd.DataFrame()
+    if recordings:
+        stress, records, history, doubts = _filter(
+            problem, table, inputs, observations, recordings, truths, seed
+        )
+        warnings += doubts
+    if table.survived:
+        notes.append(
+            f"The structure is taken to have stood {table.survived:g} years with no hot spot "
+            "failed. That needs an inspection: a cracked brace may go unnoticed."
+        )
+    simulated = tuple(recordings) if table.simulation else ()
+    return _Learnt(
+        inputs,
+        measurements,
+        bool(contradictions),
+        tuple(identified),
+        stress,
+        records,
+        history,
+        simulated,
+        contradictions + warnings,
+        notes,
+    )
+
+
+def _posterior_notes(
+    table: MeasurementsTable, effective: float, observations: Sequence[evidence.Observation]
+) -> list[str]:
+    notes = []
+    if np.isfinite(effective):
+        notes.append(
+            f"The posterior rests on {effective:,.0f} effective points, and keeps the dependence "
+            "between the inputs. Its inputs are taken to have held, and to hold, all through life."
+        )
+    if any(each.recorded for each in observations):
+        notes.append(
+            f"The frequency during the records may differ from the life's by "
+            f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
+            "% (standard deviations), however many records there are."
+        )
+    return notes
+
+
+def _medians(inputs: Inputs) -> dict[str, float]:
+    """Of the inputs that describe the structure."""
+    return {
+        name: marginal.median
+        for name, marginal in inputs.marginals.items()
+        if "." in name or name in STIFFNESS_INPUTS + DAMPING_INPUTS
+    }
+
+
+def _watched(problem: Problem, values: Mapping[str, float]) -> Setting:
+    """The setting at these values, with the hot spots that can govern, all the way round."""
+    setting = setting_at(problem, values, watch=True)
+    if not problem.left_out:
+        return setting
+    return setting.watching([spot for spot in setting.hotspots if spot.name in problem.names])
+
+
+def _recordings(
+    problem: Problem, table: MeasurementsTable, seed: int
+) -> tuple[list[Recording], list[np.ndarray | None], list[str]]:
+    """The records, the true stress in those that are simulated, and warnings."""
+    recordings: list[Recording] = []
+    simulation = table.simulation
+    if simulation is None:
+        sensors, warnings = build_sensors(table, problem.setting.system.assembly.mesh.frame), []
+        for given in table.records:
+            recording, doubts = read_recording(given, sensors)
+            if sum(other.file == given.file for other in table.records) > 1:
+                recording = replace(recording, name=f"{recording.name} from {given.start or 0:g} s")
+            if any(np.array_equal(recording.values, each.values) for each in recordings):
+                raise InputError(f"measurements.records: {recording.name} is given twice.")
+            recordings.append(recording)
+            warnings += doubts
+        return recordings, [None] * len(recordings), warnings
+
+    known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
+    for name, value in simulation.truth.items():
+        if name not in known or ("." not in name and value <= 0):
+            hint = "It must be above zero." if name in known else nearest(name, known)
+            raise InputError(f"measurements.simulation.truth: {name} cannot be {value:g}. {hint}")
+    values = _medians(problem.inputs) | simulation.truth
+    setting, truths = _watched(problem, values), []
+    sensors = build_sensors(table, setting.system.assembly.mesh.frame)
+    for number, given in enumerate(table.records, 1):
+        recording, truth = simulate_recording(
+            setting,
+            pd.DataFrame([values]),
+            sensors,
+            conditions_of(given),
+            simulation.duration,
+            simulation.noise,
+            np.random.default_rng([seed, number]),
+            name=f"simulated {number}",
+        )
+        recordings.append(recording)
+        truths.append(truth)
+    stated = ", ".join(f"{name} = {value:g}" for name, value in simulation.truth.items())
+    warning = (
+        f"The records are simulated, with {stated or 'the median inputs'}. They show what these "
+        "sensors could tell, and say nothing of any real structure."
+    )
+    return recordings, [*truths], [warning]
+
+
+def _filter(
+    problem: Problem,
+    table: MeasurementsTable,
+    inputs: Inputs,
+    observations: Sequence[evidence.Observation],
+    recordings: Sequence[Recording],
+    truths: Sequence[np.ndarray | None],
+    seed: int,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[str]]:
+    """The tables of stress by hot spot and by record, a piece of history, and warnings."""
+    values = _medians(inputs)
+    setting, rows = _watched(problem, values), pd.DataFrame([values])
+    # A frequency leaves the soil in doubt. The mode shapes in each record may settle it.
+    soil = inputs.marginals.get("soil_stiffness")
+    if soil is not None and soil.std > 0 and setting.system.soil.any():
+        rows = pd.DataFrame(values | {"soil_stiffness": soil.from_normal(_SOILS), "score": _SOILS})
+    sensors = {s.name: s for s in build_sensors(table, setting.system.assembly.mesh.frame)}
+    warnings = []
+    # The filter mistakes a wrong frequency for a load, so it is tuned to the measured one.
+    heard = [
+        o
+        for o in observations
+        if isinstance(o.quantity, Quantity) and o.quantity.kind == "frequency"
+    ]
+    if heard := [each for each in heard if each.recorded] or heard:
+        own = modal_values(setting, rows, [each.quantity for each in heard])  # type: ignore[misc]
+        measured, stds = np.transpose([(each.value, each.std) for each in heard])
+        factor = np.average(measured / own, axis=1, weights=(measured / stds) ** 2)
+        rows["frequency_ratio"] = factor * values.get("frequency_ratio", 1.0)
+    else:
+        warnings.append(
+            "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
+            "off, the DEL below the sensors may be 25 % off."
+        )
+
+    spots, results = setting.hotspots, []
+    shown = int(np.argmin([spot.position[2] for spot in spots]))
+    for number, (recording, truth) in enumerate(zip(recordings, truths, strict=True)):
+        placed = replace(recording, sensors=tuple(sensors[s.name] for s in recording.sensors))
+        stress = estimate_stress(setting, rows, placed, np.random.default_rng([seed, number, 1]))
+        results.append(stresses.filtered(spots, recording, stress, truth, shown))
+        warnings += results[-1].warnings
+    total = stresses.stress_table(spots, results)
+    total["damage_so_far"] = total["damage_a_year"] * table.survived
+    each = [stresses.stress_table(spots, [result]).assign(record=result.name) for result in results]
+    records = pd.concat(each).reset_index().set_index("record")
+    history = results[0].history.assign(record=results[0].name, hotspot=spots[shown].name)
+    return total, records, history, warnings + stresses.blind_spots(total, recordings)

@@ -1,1 +1,0 @@
-"""From a validated study to the objects that compute."""

@@ -1,0 +1,1 @@
+"""A study becomes numbers: its structure, loads, random inputs and damage sources."""

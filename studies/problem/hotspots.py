@@ -1,0 +1,152 @@
+"""From the [[hotspots]] tables, or from the structure itself, to hot spots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from distributions.errors import InputError
+from studies.problem.joints import default_curve, frame_welds
+from studies.schema.curve import build_curve
+from studies.schema.hotspots import HotSpotTable
+from studies.schema.study import Study
+from uq.structure.frame import Frame
+from uq.structure.hotspots import HotSpot, girth_weld, worst_of
+from uq.structure.sections import Section
+
+TOUCH = 0.051
+"""Levels this close [m] are the same place."""
+
+_BURIED, _MUDLINE = "below mudline", "mudline"
+_PROFILE_STEP = 4.0
+_PROFILE_POINTS = slice(None, None, 3)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A hot spot that the product chose: the worst of some levels [m], the likeliest first."""
+
+    name: str
+    levels: tuple[float, ...]
+
+
+def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
+    """The study's own hot spots, the `chosen` ones, and the welds of a frame's joints."""
+    hotspots = [_given(study, frame, index) for index in range(len(study.hotspots))]
+    bottom = column_levels(frame)[0]
+    for stretch in chosen:
+        curve = default_curve(study, stretch.levels[0])
+        sections = [section_at(frame, max(z, bottom)) for z in stretch.levels]
+        hotspots.append(
+            worst_of([girth_weld(frame, each, stretch.name, curve) for each in sections])
+        )
+    hotspots += frame_welds(study, frame, column(frame))
+    names = [spot.name for spot in hotspots]
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"hotspots: two are named {twice!r}. Give each its own name.")
+    return tuple(hotspots)
+
+
+def column(frame: Frame) -> list[int]:
+    """The members that stand in one upright line under the top, rising: the tower and monopile."""
+    on_line = np.linalg.norm(frame.joints[:, :2] - frame.joints[frame.top, :2], axis=1) < 1e-6
+    members = [i for i, each in enumerate(frame.members) if on_line[[each.start, each.end]].all()]
+    return sorted(members, key=lambda index: Section(index, 0.5).position(frame)[2])
+
+
+def column_levels(frame: Frame) -> np.ndarray:
+    """The rising levels [m] of the column's joints; the top's alone if there is no column."""
+    joints = [j for i in column(frame) for j in (frame.members[i].start, frame.members[i].end)]
+    return np.unique(frame.joints[joints or [frame.top], 2])
+
+
+def section_at(frame: Frame, z: float) -> Section:
+    """The cut through the column at a level; at a step, through its weaker side."""
+    found = []
+    for index in column(frame):
+        member = frame.members[index]
+        start, end = frame.joints[[member.start, member.end], 2]
+        if min(start, end) - TOUCH <= z <= max(start, end) + TOUCH:
+            found.append(Section(index, float(np.clip((z - start) / (end - start), 0.0, 1.0))))
+    if not found:
+        levels = column_levels(frame)
+        raise InputError(
+            f"z = {z:g} m is off the structure, whose pile and tower run from z = {levels[0]:g} to "
+            f"{levels[-1]:g} m. z runs upwards from still water."
+            + ("" if frame.is_monopile else " On a frame, give a member and `at` in place of z.")
+        )
+    # Of equal sides the upper one, which is clear of the soil.
+    return min(reversed(found), key=lambda section: round(section.modulus(frame), 9))
+
+
+def profile_welds(study: Study, frame: Frame) -> tuple[HotSpot, ...]:
+    """Plain welds, with the default curve and no SCF, at close levels all along the column."""
+    levels = column_levels(frame)
+    if len(levels) < 2:
+        return ()
+    mudline = max(-study.site.depth, levels[0])
+    between = np.r_[
+        np.arange(levels[0], mudline, 1.5), np.arange(mudline, levels[-1], _PROFILE_STEP)
+    ]
+    steps = [z for z in levels if z >= mudline] + [0.0] * bool(levels[0] < 0)
+    clear = [z for z in between if np.abs(z - np.array(steps)).min() > 0.5]
+    welds = [
+        girth_weld(frame, section_at(frame, z), f"z = {z:g}", default_curve(study, z))
+        for z in np.unique([*steps, *clear])
+    ]
+    return tuple(weld.only(range(len(weld.angles))[_PROFILE_POINTS]) for weld in welds)
+
+
+def choose_stretches(z: np.ndarray, damage: np.ndarray, depth: float) -> tuple[Stretch, ...]:
+    """The mudline, and the worst level in the soil, in the water and in the air."""
+    chosen = []
+    buried, dry = z < -depth - TOUCH, z > 0
+    if buried.any():
+        # The peak moves with the soil, so all levels near it are watched.
+        near = np.flatnonzero(buried & (damage >= 0.1 * damage[buried].max()))
+        chosen.append(Stretch(_BURIED, tuple(z[near[np.argsort(-damage[near])]].tolist())))
+    wet = np.flatnonzero(~buried & ~dry)
+    if wet.size:
+        chosen.append(Stretch(_MUDLINE, (float(z[wet[0]]),)))
+        if damage[wet].max() > damage[wet[0]]:
+            chosen.append(Stretch("submerged", (float(z[wet[np.argmax(damage[wet])]]),)))
+    if dry.any():
+        chosen.append(Stretch("tower", (float(z[dry][np.argmax(damage[dry])]),)))
+    return tuple(chosen)
+
+
+def following_base(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tuple[Stretch, ...]:
+    """Where scour or a random depth moves a pile's support, watch it wherever it comes to lie."""
+    scoured = study.soil.scour > 0 or "soil.scour" in study.random
+    moves = scoured or "site.depth" in study.random
+    if not (moves and frame.is_monopile) or study.soil.model == "p-y":
+        return tuple(chosen)
+    name = _BURIED if scoured else _MUDLINE
+    return (Stretch(name, (-np.inf,)), *(each for each in chosen if each.name != name))
+
+
+def hotspot_name(table: HotSpotTable) -> str:
+    """The name that the study gives, or else the place."""
+    place = f"{table.member} at {table.at:g}" if table.z is None else f"z = {table.z:g}"
+    return table.name or (place if table.angle is None else f"{place}, {table.angle:g}°")
+
+
+def _given(study: Study, frame: Frame, index: int) -> HotSpot:
+    table = study.hotspots[index]
+    name = hotspot_name(table)
+    try:
+        section = _on_member(frame, table) if table.z is None else section_at(frame, table.z)
+    except InputError as error:
+        raise InputError(f"hotspots.{index} ({name}): {error}") from None
+    level = section.position(frame)[2]
+    curve = default_curve(study, level) if table.curve is None else build_curve(table.curve)
+    angle = None if table.angle is None else np.radians(table.angle)
+    return girth_weld(frame, section, name, curve, table.scf, angle, table.multiaxial)
+
+
+def _on_member(frame: Frame, table: HotSpotTable) -> Section:
+    names = [member.name for member in frame.members]
+    if table.member not in names:
+        raise InputError(f"there is no member {table.member!r}; the first is {names[0]!r}.")
+    return Section(names.index(table.member), table.at)

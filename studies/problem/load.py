@@ -1,0 +1,76 @@
+"""Reading a study file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from distributions.errors import InputError
+from studies.readers.toml import read_toml
+from studies.schema.base import File, Table
+from studies.schema.study import Study
+from studies.schema.validation import validated
+
+MAX_STUDY_BYTES = 20_000_000
+
+
+class _Files(Table):
+    file: File
+    blade_file: File | None = None
+
+
+def load_study(path: str | Path) -> Study:
+    """Read and validate a study file. Paths in it are relative to the file."""
+    tables, warnings = read_toml(path, MAX_STUDY_BYTES)
+    study = parse_study(tables, Path(path).parent, source=str(path))
+    return study.read_from(study.source, study.notes, warnings + study.warnings)
+
+
+def parse_study(
+    tables: Mapping[str, Any], folder: str | Path = ".", *, source: str = "study"
+) -> Study:
+    """Validate a study given as nested dictionaries, with the keys of a study file."""
+    merged = dict(tables)
+    remarks: tuple[tuple[str, ...], ...] = ()
+    structure = merged.get("structure")
+    if isinstance(structure, Mapping) and "file" in structure:
+        merged, remarks = _over_turbine_file(merged, Path(folder), source)
+    return validated(Study, merged, source, Path(folder)).read_from(source, *remarks)
+
+
+def as_study(study: Study | str | Path) -> Study:
+    """A study, from itself or from its file."""
+    return study if isinstance(study, Study) else load_study(study)
+
+
+def _over_turbine_file(
+    tables: dict[str, Any], folder: Path, source: str
+) -> tuple[dict[str, Any], tuple[tuple[str, ...], ...]]:
+    """Lay the study's own keys over those that the structure's file gives.
+
+    Also returns the reader's notes and its warnings.
+    """
+    from studies.readers.turbine import read_turbine
+
+    names = {key: value for key, value in tables["structure"].items() if key in _Files.model_fields}
+    files = validated(_Files, names, f"{source}, structure", folder)
+    turbine = read_turbine(
+        files.file, {**tables["structure"], **files.model_dump(exclude_none=True)}
+    )
+    for key, request in turbine.missing.items():
+        table, _, name = key.partition(".")
+        wanted = table != "rotor" or table in tables
+        if wanted and not (isinstance(tables.get(table), Mapping) and name in tables[table]):
+            raise InputError(f"{source}, {key}: {request}")
+    merged = dict(tables)
+    for name, read in turbine.tables.items():
+        own = tables.get(name, {})
+        if not isinstance(own, Mapping) or not isinstance(read, Mapping):
+            merged.setdefault(name, read)
+        elif name == "soil" and own.get("model", read.get("model")) != read.get("model"):
+            continue
+        elif name != "rotor" or name in tables:
+            merged[name] = {**read, **own}
+    notes = list(turbine.notes)
+    if turbine.ignored:
+        notes.append(f"Ignored in {files.file.name}: {'; '.join(turbine.ignored)}.")
+    return merged, (tuple(notes), tuple(turbine.warnings))

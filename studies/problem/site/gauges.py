@@ -1,0 +1,172 @@
+"""Simple structures that stand for the real one while a site's seas are reduced to a few states.
+
+Each gauge has a resonance, a broad quasi-static response with some drag, a point on its
+circumference, an S-N curve with slopes 5 and 3 either side of a knee and, where there is wind, a
+rotor that loads it and damps its fore-aft motion. Their parameters are spread over all that real
+support structures have, so the reduction need not know the structure, and stays valid when
+random inputs change it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numba import njit
+
+from distributions.metocean.binning import Breaks
+from distributions.metocean.seas import Seas
+from uq.loads.waves import fill_jonswap, peak_factor
+
+LOWEST_RESONANCE, HIGHEST_RESONANCE = 0.13, 0.55  # Hz
+
+
+_FREQUENCIES = np.geomspace(0.03, 0.9, 284)  # 1.2 % apart
+_COUNTS = (480, 1080, 1440, 1920)  # gauges, by how many of wind and its two directions there are
+_BLOCK = 512
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeFamily:
+    """Called with seas, it yields their damage rates in blocks of shape (rows, gauges).
+
+    `draws` (parameters, gauges) are uniform numbers that set the gauges' parameters. `scales` are
+    the site's mean variances of the resonant, quasi-static and wind-driven stress.
+    """
+
+    draws: np.ndarray
+    gamma: float | None
+    breaks: Breaks
+    scales: tuple[np.ndarray | float, ...] = (1.0, 1.0, 1.0)
+
+    def __call__(self, seas: Seas) -> Iterator[np.ndarray]:
+        sea, example = _distinct(seas.hs, seas.tp)
+        resonant, static = self.wave_variances(seas.take(example))
+        if seas.wind is None:
+            speed, damping = np.zeros_like(sea), np.ones_like(resonant[:1])
+            load = 0 * damping
+        else:
+            speed, example = _distinct(seas.wind)
+            damping, load = self._rotor(seas.wind[example, None])
+        waves = np.zeros(len(seas)) if seas.direction is None else seas.direction
+        wind = waves if seas.wind_direction is None else seas.wind_direction
+        angles = np.array(
+            [f(a) for a in (wind, waves - wind) for f in (np.cos, np.sin)], np.float32
+        )
+        point, floor, coherence = self.draws[6:9]
+        point = point * (0.0 if seas.direction is None else np.pi)
+        knee = _log_uniform(self.draws[0], 0.03, 1000.0)
+        # The floor, because a point that no stress reaches needs no accuracy.
+        gauges = np.array(
+            [np.cos(point), np.sin(point), 0.05 + 0.2 * floor, coherence, knee], np.float32
+        )
+        for start in range(0, len(seas), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            turned = np.ascontiguousarray(angles[:, rows].T)
+            yield _rates(resonant, static, sea[rows], damping, load, speed[rows], turned, gauges)
+
+    def wave_variances(self, seas: Seas) -> tuple[np.ndarray, np.ndarray]:
+        """The resonant and the quasi-static variance of stress, each (rows, gauges)."""
+        place, centre, width, share, drag = self.draws[1:6]
+        spectra = _spectra(seas, self.gamma)
+        natural = _log_uniform(place**1.4, LOWEST_RESONANCE, HIGHEST_RESONANCE)
+        resonant = spectra.take(np.searchsorted(_FREQUENCIES, natural), axis=1)
+        offset = np.log(_FREQUENCIES[:, None] / _log_uniform(centre, 0.07, 0.35))
+        band = np.exp(-0.5 * (offset / _log_uniform(width, 0.25, 1.5)) ** 2) * _FREQUENCIES[:, None]
+        band[band < 1e-12] = 0  # subnormal numbers are slow
+        dragged = 1 + np.outer(seas.hs**2, 0.1 * drag**4).astype(np.float32)
+        static = (spectra @ band.astype(np.float32)) * dragged
+        mix = np.clip(1.3 * share - 0.2, 0.0, 1.0) ** 2  # from all resonant to all quasi-static
+        return (
+            resonant * ((1 - mix) / self.scales[0]).astype(np.float32),
+            static * (mix / self.scales[1]).astype(np.float32),
+        )
+
+    def _rotor(self, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fore-aft damping over that of the idling rotor, and the variance from turbulence."""
+        level, trend, share, growth, peak, ripple, phase, idling = self.draws[9:17]
+        cut_in, rated, cut_out = self.breaks
+        running = (wind >= cut_in) & (wind < cut_out) & (idling > 0.15)
+        ratio = np.maximum(wind, 0.1) / rated
+        damping = 1 + running * _log_uniform(level, 1.0, 12.0) * np.minimum(ratio, 1) ** trend
+        thrust = np.minimum(ratio, 1) ** growth * np.maximum(ratio, 1) ** (0.7 * peak - 0.4)
+        thrust = thrust * np.exp(0.25 * ripple * np.sin(2 * np.pi * (ratio + phase)))
+        load = (np.where(running, thrust, 0.1 * ratio) * (0.75 * wind + 5.6)) ** 2
+        # In a third of the gauges, blade passing meets the resonance at some rotor speed.
+        tuned, height = self.draws[17:19]
+        centre = 0.25 + 0.8 * tuned
+        detuning = (np.minimum(ratio, 1) - centre) / np.where(centre > 0.55, 0.045, 0.1)
+        load *= 1 + running * (height > 2 / 3) * 300 ** (3 * height - 2) / (1 + detuning**2) ** 2
+        strength = np.where(share < 0.2, 0.0, _log_uniform(share, 0.01, 10.0))
+        return damping.astype(np.float32), (load * strength / self.scales[2]).astype(np.float32)
+
+
+def gauge_family(seas: Seas, gamma: float | None, breaks: Breaks) -> GaugeFamily:
+    """Gauges scaled to a site, and as many of them as its variables call for."""
+    count = _COUNTS[sum(v is not None for v in (seas.wind, seas.direction, seas.wind_direction))]
+    generator = np.random.default_rng(0)
+    draws = (generator.permuted(np.tile(np.arange(count), (19, 1)), axis=1) + 0.5) / count
+    family = GaugeFamily(draws, gamma, breaks)
+    # Evenly through the wave energy, so that the order of the rows does not matter.
+    order = np.argsort(seas.hs + 1e-6 * seas.tp)
+    ladder = np.cumsum((seas.weight * (seas.hs**2 + 1e-6))[order])
+    typical = seas.take(order[np.searchsorted(ladder, np.linspace(0.002, 0.998, 250) * ladder[-1])])
+    even = draws.copy()
+    even[4] = (np.sqrt(0.5) + 0.2) / 1.3
+    variances = replace(family, draws=even).wave_variances(typical)
+    resonant, static = (np.maximum(2 * part.mean(axis=0), 1e-9) for part in variances)
+    return replace(family, scales=(resonant, static, (0.75 * breaks[1] + 5.6) ** 2))
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _rates(
+    resonant: np.ndarray,
+    static: np.ndarray,
+    sea: np.ndarray,
+    damping: np.ndarray,
+    load: np.ndarray,
+    speed: np.ndarray,
+    angles: np.ndarray,
+    gauges: np.ndarray,
+) -> np.ndarray:
+    """Damage rates (rows, gauges), from a fore-aft and a side-to-side mode of equal frequency."""
+    cosine, sine, floor, coherence, knee = gauges[0], gauges[1], gauges[2], gauges[3], gauges[4]
+    one, four = np.float32(1), np.float32(4)
+    out = np.empty((len(sea), len(knee)), np.float32)
+    for row in range(len(sea)):
+        wind_x, wind_y, along, across = angles[row]
+        ringing, forced, rates = resonant[sea[row]], static[sea[row]], out[row]
+        damped, gusty = damping[speed[row]], load[speed[row]]
+        for i in range(len(knee)):
+            facing = cosine[i] * wind_x + sine[i] * wind_y
+            fore, side = along * facing, across * (sine[i] * wind_x - cosine[i] * wind_y)
+            coupled = coherence[i] * four * fore * side / (one + damped[i])
+            variance = ringing[i] * ((fore * fore + floor[i]) / damped[i] + side * side + coupled)
+            variance += forced[i] * ((fore + side) * (fore + side) + floor[i])
+            variance += gusty[i] * (facing * facing + floor[i])
+            rates[i] = min(variance, knee[i]) * variance * np.sqrt(variance)
+    return out
+
+
+def _spectra(seas: Seas, gamma: float | None) -> np.ndarray:
+    gammas = peak_factor(seas.hs, seas.tp) if gamma is None else np.full(len(seas), gamma)
+    spectra = np.empty((len(seas), len(_FREQUENCIES)))
+    for hs, tp, peak, out in zip(seas.hs, seas.tp, gammas, spectra, strict=True):
+        fill_jonswap(_FREQUENCIES, hs, tp, peak, out)
+    return np.where(spectra > 1e-9, spectra, 0).astype(np.float32)
+
+
+def _log_uniform(draw: np.ndarray, low: float, high: float) -> np.ndarray:
+    return low * (high / low) ** draw
+
+
+def _distinct(*columns: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The number of each row's combination of values, and one row with each combination."""
+    key: np.ndarray = np.zeros(1, np.int64)
+    for column in columns:
+        if column is not None:
+            codes, values = pd.factorize(column)
+            key = pd.factorize(key * len(values) + codes)[0]
+    example = np.empty(key.max() + 1, np.int64)
+    example[key] = np.arange(len(key))
+    return key, example

@@ -1,0 +1,311 @@
+"""From the [site] table to the sea states that the solvers use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from distributions.errors import InputError
+from distributions.metocean.seas import Seas, as_seas, pair_by_rank, spread
+from distributions.metocean.seastates import MAX_STATES, SeaStates
+from studies.problem.site.weights import weibull_classes, weigh_record
+from studies.readers.site.reading import Reading, check_total, shear_factor
+from studies.schema.site import Climate, Misalignment, Sector
+from uq.loads.waves import peak_factor, zero_crossing_ratio
+
+LONGEST_TABLE = 300  # states; a longer table from a file is binned, as a record is
+MAX_COMBINATIONS = 5_000_000  # of states, years, sectors and misalignments
+
+_USUAL_BREAKS = (3.0, 11.4, 25.0)  # m/s
+_SHORTEST_BINNED = 40  # rows of a record
+_MOST_DIRECTIONS = 36
+_WORST_ERROR = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The sea states, with what was assumed (`notes`) and what to beware of (`warnings`).
+
+    `reading` is what the source held and `seas` its weighted rows. `binning_error` is the error in
+    damage that 19 in 20 test structures stay within, or None where every row is a state.
+    """
+
+    states: SeaStates
+    reading: Reading
+    seas: Seas
+    binning_error: float | None
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[float] = ()) -> Site:
+    """The sea states of a site.
+
+    `hub_height` is in metres above still water, or None where there is no rotor. `wind_breaks`
+    are the speeds in m/s at which the rotor changes its behaviour: cut-in, rated and cut-out.
+    """
+    climate = Climate.model_construct(**{key: getattr(table, key) for key in Climate.model_fields})
+    try:
+        status = None if table.file is None else table.file.stat()
+    except (OSError, ValueError):
+        status = None  # the reader says what is wrong
+    stamp = status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    return _build(climate, hub_height, tuple(wind_breaks), stamp)
+
+
+# Sizing, and random study keys, build the same site again and again.
+@lru_cache(maxsize=2)
+def _build(
+    climate: Climate, hub_height: float | None, breaks: tuple[float, ...], stamp: object
+) -> Site:
+    if climate.file is not None:
+        from studies.readers.site.file import read_site
+
+        reading = read_site(climate.file, climate, hub_height)
+    else:
+        reading = _listed(climate, hub_height)
+    notes, warnings = list(reading.notes), list(reading.warnings)
+    seas = _weighted(reading, climate, notes, warnings)
+    if hub_height is None:
+        seas = replace(seas, wind=None, wind_direction=None)
+    elif seas.wind is None:
+        seas = _with_wind(seas, reading.source, climate, hub_height, notes, warnings)
+    elif climate.wind_weibull and reading.weight is not None:
+        raise InputError(
+            f"{reading.source} has its own winds and their probabilities. Remove site.wind_weibull"
+            ", or leave out the file's wind with site.columns.wind = false."
+        )
+    seas = _with_own_directions(seas, climate, hub_height is not None, notes)
+
+    most = _SHORTEST_BINNED if reading.kind == "record" else LONGEST_TABLE
+    if climate.file is None:
+        most = max(most, len(reading.hs))  # what was typed is used as typed
+    elif seas.direction is not None and len(np.unique(seas.direction)) > _MOST_DIRECTIONS:
+        most = 0
+    states, error = _reduced(seas, climate, breaks, most)
+    turned = _with_roses(states, climate, notes)
+    if turned is not None:
+        states, further = _reduced(turned, climate, breaks, max(most, LONGEST_TABLE))
+        error = error if further is None else further + (error or 0.0)
+    if error is not None:
+        notes.append(
+            f"The site's {len(reading.hs):,} rows are represented by {len(states)} weighted sea "
+            f"states, which keep the damage of 19 in 20 test structures within {error:.1%}."
+        )
+        if error > _WORST_ERROR:
+            warnings.append(f"{notes.pop()} With site.binning = false, every row is used.")
+    return Site(states, reading, seas, error, tuple(warnings), tuple(notes))
+
+
+def _listed(climate: Climate, hub_height: float | None) -> Reading:
+    """The states typed in the study."""
+    states = climate.states
+    if not states:
+        raise InputError("site: there are no sea states. Give site.states or site.file.")
+
+    def column(name: str) -> np.ndarray | None:
+        values = [getattr(state, name) for state in states]
+        if all(value is None for value in values) or (
+            hub_height is None and name == "wind_direction"
+        ):
+            return None
+        if None in values:
+            if hub_height is None and name == "wind":
+                return None
+            raise InputError(
+                f"site.states.{values.index(None)} has no {name}, but other states do. "
+                "Give it for all or for none."
+            )
+        return np.array(values, dtype=float)
+
+    hs = np.array([state.hs for state in states])
+    period = np.array([state.tp or state.tz for state in states])
+    crossing = np.array([state.tp is None for state in states])
+    period[crossing] = _peak_period(hs[crossing], period[crossing], climate.gamma)
+    weight, wind = column("probability"), column("wind")
+    if weight is None and len(states) == 1:
+        weight = np.ones(1)
+    if weight is None and (wind is None or climate.wind_weibull is None):
+        raise InputError("site.states: give each state a probability.")
+    factor, notes = 1.0, []
+    if wind is not None and hub_height is not None and climate.wind_height is not None:
+        factor, note = shear_factor(climate, hub_height, hub_height, "site.states")
+        wind, notes = wind * factor, [note]
+    return Reading(
+        "site.states",
+        "state list",
+        hs,
+        period,
+        "tp",
+        weight,
+        wind,
+        column("direction"),
+        column("wind_direction"),
+        shear=factor,
+        warnings=() if weight is None else check_total("site.states", weight),
+        notes=tuple(notes),
+    )
+
+
+def _peak_period(hs: np.ndarray, tz: np.ndarray, gamma: float | None) -> np.ndarray:
+    """The Tp of the JONSWAP spectrum that has this Tz. Its gamma may itself depend on Tp."""
+    if gamma is not None:
+        return tz / zero_crossing_ratio(gamma)
+    # Tz / sqrt(Hs) rises with Tp / sqrt(Hs), on which alone gamma depends.
+    peaks = np.linspace(3.0, 6.0, 601)
+    ratios = zero_crossing_ratio(peak_factor(1.0, peaks))
+    return tz / np.interp(tz / np.sqrt(np.maximum(hs, 1e-12)), peaks * ratios, ratios)
+
+
+def _weighted(reading: Reading, climate: Climate, notes: list[str], warnings: list[str]) -> Seas:
+    weight, year, tp = reading.weight, None, reading.period
+    if reading.times is not None:
+        weight, year = weigh_record(
+            reading.times, reading.hs, climate.balance_seasons, notes, warnings
+        )
+    elif weight is None:
+        assert reading.wind is not None and climate.wind_weibull is not None
+        weibull = climate.wind_weibull
+        weight = weibull_classes(reading.wind / reading.shear, weibull)
+        notes.append(
+            f"The states' probabilities follow a Weibull wind of scale {weibull.scale:g} m/s and "
+            f"shape {weibull.shape:g}; the first and last states take its tails."
+        )
+        warnings.append(
+            "One sea for each wind speed leaves out the scatter of heights and periods, and does "
+            "too little damage unless those seas were chosen to be damage-equivalent."
+        )
+    if reading.period_kind == "tz":
+        tp = _peak_period(reading.hs, reading.period, climate.gamma)
+        ratio = np.average(tp / reading.period, weights=weight)
+        notes.append(
+            "The periods are zero-crossing periods Tz. Each was converted to the peak period of "
+            f"its JONSWAP spectrum (Tp/Tz is {ratio:.2f} on average)."
+        )
+    waves, wind = (
+        None if bearing is None else np.radians((climate.orientation - bearing) % 360)
+        for bearing in (reading.direction, reading.wind_direction)
+    )
+    seas = Seas(reading.hs, tp, weight, reading.wind, waves, wind, year)
+    return seas if weight.all() else seas.take(weight > 0)
+
+
+def _with_wind(
+    seas: Seas,
+    source: str,
+    climate: Climate,
+    hub_height: float,
+    notes: list[str],
+    warnings: list[str],
+) -> Seas:
+    weibull = climate.wind_weibull
+    if weibull is None:
+        raise InputError(
+            f"{source} has no wind speeds, and the rotor needs them. Give the states their wind "
+            "(site.columns.wind names a column); or set site.wind_weibull = { scale = ..., shape = "
+            "... } to pair a wind distribution with the waves; or remove [rotor] for waves alone."
+        )
+    factor, note = shear_factor(climate, hub_height, hub_height, "site.wind_weibull")
+    speeds = np.arange(0.5, 40.0)
+    paired, kind = pair_by_rank(seas, weibull_classes(speeds / factor, weibull))
+    notes.append(note)
+    warnings.append(
+        f"The site has no wind of its own. A Weibull wind (scale {weibull.scale:g} m/s, shape "
+        f"{weibull.shape:g}) was paired with the waves by rank, the strongest wind with the "
+        "highest sea. Real sites also have swell in light wind, when the rotor damps little; a "
+        "joint record is better."
+    )
+    return replace(paired, wind=speeds[kind])
+
+
+def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, notes: list[str]) -> Seas:
+    own = sum(values is not None for values in (seas.direction, seas.wind_direction))
+    for key, clash in (("rose", own > 0), ("misalignment", own == 2)):
+        if getattr(climate, key) and clash:
+            raise InputError(
+                f"site.{key}: the sea states have directions of their own. Remove site.{key}, or "
+                "leave out a file's with site.columns.direction = false and "
+                "site.columns.wind_direction = false."
+            )
+    if rotor and own < 2 and not climate.misalignment:
+        notes.append("Wind and waves are taken as aligned; site.misalignment spreads them.")
+    if not own and not climate.rose:
+        notes.append("The weather always comes from one direction; site.rose spreads it.")
+    if seas.direction is None:
+        seas = replace(seas, direction=seas.wind_direction)
+    if own and climate.file is not None:
+        notes.append(
+            "The file's directions are taken as compass bearings, and opposite ones as the same, "
+            'so it does not matter whether they mean "from" or "towards".'
+        )
+        return _folded(seas)
+    return seas
+
+
+def _folded(seas: Seas) -> Seas:
+    waves, wind = (
+        None if angle is None else np.radians(np.degrees(angle).round(6) % 180)
+        for angle in (seas.direction, seas.wind_direction)
+    )
+    return replace(seas, direction=waves, wind_direction=wind)
+
+
+def _with_roses(states: SeaStates, climate: Climate, notes: list[str]) -> Seas | None:
+    """Every state from every direction of the rose, and at every misalignment."""
+    misalignment = climate.misalignment if states.wind is not None else ()
+    if not climate.rose and not misalignment:
+        return None
+    seas = as_seas(states)
+    if len(seas) * max(len(climate.rose), 1) * max(len(misalignment), 1) > MAX_COMBINATIONS:
+        raise InputError(
+            f"site: the states, site.rose and site.misalignment make more than "
+            f"{MAX_COMBINATIONS:,} combinations, which is the limit. Use wider sectors."
+        )
+    if climate.rose:
+        bearings = [sector.direction for sector in climate.rose]
+        seas, angle = _spread(seas, "rose", climate.rose, climate.orientation - np.array(bearings))
+        seas = replace(seas, direction=angle)
+    if misalignment:
+        clockwise = np.array([entry.angle for entry in misalignment])
+        seas, angle = _spread(seas, "misalignment", misalignment, -clockwise)
+        given = np.zeros(len(seas)) if seas.direction is None else seas.direction
+        if states.direction is not None and states.wind_direction is None:
+            seas = replace(seas, wind_direction=given - angle)
+        else:
+            seas = replace(seas, direction=given + angle, wind_direction=given)
+    notes.append(
+        "The site's rose and misalignment are taken as independent of the sea state, and opposite "
+        "directions as the same."
+    )
+    return _folded(seas)
+
+
+def _spread(
+    seas: Seas, key: str, entries: Sequence[Sector | Misalignment], degrees: np.ndarray
+) -> tuple[Seas, np.ndarray]:
+    shares = np.array([entry.probability for entry in entries])
+    if warning := check_total(f"site.{key}", shares):
+        raise InputError(warning[0].partition(". They")[0] + ".")
+    angles, kind = np.unique((degrees[shares > 0] % 180).round(6), return_inverse=True)
+    seas, kind = spread(seas, np.bincount(kind, shares[shares > 0]))
+    return seas, np.radians(angles)[kind]
+
+
+def _reduced(
+    seas: Seas, climate: Climate, breaks: Sequence[float], most: int
+) -> tuple[SeaStates, float | None]:
+    if len(seas) <= most or not climate.binning:
+        if len(seas) > MAX_STATES:
+            raise InputError(
+                f"site.binning = false would make {len(seas):,} sea states; the limit is "
+                f"{MAX_STATES:,}. Remove the key."
+            )
+        return seas.as_states(), None
+    from distributions.metocean.binning import bin_seas
+    from studies.problem.site.gauges import gauge_family
+
+    cut_in, rated, cut_out = sorted(breaks) or _USUAL_BREAKS
+    speeds = (cut_in, max(rated, 1.0), max(cut_out, 1.0))
+    binned = bin_seas(_folded(seas), gauge_family(seas, climate.gamma, speeds), speeds)
+    return binned.states, binned.error

@@ -1,0 +1,77 @@
+"""The user's own wave components: a table, or the list in a HydroDyn summary."""
+
+from pathlib import Path
+
+import numpy as np
+
+from distributions.errors import InputError
+from studies.readers.tables.table import Table, read_table
+from studies.readers.text import read_text
+from uq.response.time_domain.simulation import Waves
+
+MAX_COMPONENTS = 100_000
+_HIGHEST_FREQUENCY = 5.0
+_TO_HERTZ = {"hz": 1.0, "rad/s": 1 / (2 * np.pi)}
+_TO_RADIANS = {"rad": 1.0, "deg": np.pi / 180, "°": np.pi / 180, "degrees": np.pi / 180}
+_SUMMARY_HEADING = "REAL(DFT{WaveElev})"
+
+
+def read_wave_components(path: Path) -> Waves:
+    """Each component is amplitude * cos(2 pi frequency t + phase) at the origin."""
+    text = read_text(path) if path.suffix.lower() == ".sum" else None
+    frequency, amplitude = (
+        _from_table(read_table(path)) if text is None else _from_summary(path, text)
+    )
+    kept = (frequency > 0) & (amplitude != 0)
+    if not 1 <= kept.sum() <= MAX_COMPONENTS:
+        raise InputError(
+            f"{path} has {kept.sum():,} wave components; give 1 to {MAX_COMPONENTS:,}."
+        )
+    if frequency[kept].max() > _HIGHEST_FREQUENCY or np.abs(amplitude).max() > 30:
+        raise InputError(
+            f"{path}: a component lies above {_HIGHEST_FREQUENCY:g} Hz or is over 30 m high. "
+            "Check the units."
+        )
+    return Waves(frequency[kept], amplitude[kept])
+
+
+def _from_table(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    frequency = _column(table, ("frequency", "f", "omega"), _TO_HERTZ)
+    if (frequency < 0).any():
+        raise InputError(f"{table.where(int(np.argmin(frequency)))}: the frequency is negative.")
+    amplitude = _column(table, ("amplitude", "a"), {"m": 1.0, "": 1.0})
+    return frequency, amplitude * np.exp(1j * _column(table, ("phase",), _TO_RADIANS))
+
+
+def _column(table: Table, names: tuple[str, ...], units: dict[str, float]) -> np.ndarray:
+    column = table.find(*names)
+    unit = None if column is None else table.units[column].lower()
+    if column is None or unit not in units:
+        headings = " or ".join(f'"{names[0]} [{each}]"' for each in list(units)[:2] if each)
+        raise InputError(f"{table.source} needs a column headed {headings}.")
+    return table.numbers(column) * units[unit]
+
+
+def _from_summary(path: Path, text: str) -> tuple[np.ndarray, np.ndarray]:
+    """HydroDyn lists a two-sided transform: m, k, omega, direction, real and imaginary part."""
+    if _SUMMARY_HEADING not in text:
+        raise InputError(f"{path} has no table of wave kinematics, headed {_SUMMARY_HEADING}.")
+    before, after = text.split(_SUMMARY_HEADING, 1)
+    rows = []
+    for number, line in enumerate(after.split("\n")[2:], start=before.count("\n") + 3):
+        if not line.strip():
+            break
+        try:
+            rows.append(np.array(line.split(), dtype=float).reshape(6))
+        except ValueError:
+            raise InputError(f"{path}, line {number}: expected six numbers.") from None
+    values = np.array(rows).reshape(-1, 6)
+    if not len(values) or not np.isfinite(values).all() or values[-1, 0] != 1 - values[0, 0]:
+        raise InputError(f"{path}: the table of wave kinematics is cut short or damaged.")
+    amplitude = 2 * (values[:, 4] + 1j * values[:, 5]) / len(values)
+    if values[amplitude != 0, 3].any():
+        raise InputError(
+            f"{path}: its waves do not all travel along x. Give the components as a table, and "
+            "their direction in the site."
+        )
+    return values[:, 2] / (2 * np.pi), amplitude

@@ -1,0 +1,1 @@
+"""OpenFAST and FAST v8 decks."""

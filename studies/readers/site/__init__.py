@@ -1,0 +1,1 @@
+"""Records, lists and scatter matrices of sea states."""

@@ -1,0 +1,135 @@
+"""What the heading of a column means, in the words of buoys, hindcasts and design bases."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from studies.readers.tables.cells import LONGEST_CELL, clean, is_unit
+
+HS = re.compile(
+    r"\b(h ?s|h ?m ?[0o]|swh|wvht|h ?sig|vhm0|h ?1 ?3|wave ?height|wellenh\w+|golfhoogte)\b"
+    r"|\bsig\w* .*height"
+)
+TP = re.compile(
+    r"\b(t ?p|dpd|pp1d|vtpk|t ?peak|peakperiode?|piekperiode)\b|\b(peak|dominant) .*period"
+    r"|period .*(\bpeak|density maximum)"
+)
+TZ = re.compile(r"\b(t ?z|t ?m? ?0 ?2|t ?m ?2|mp2|vtm02|apd)\b|zero.*cross|second frequency moment")
+PERIOD = re.compile(r"\b(periode?|per|t ?m ?0? ?1|t ?m|t ?e|t ?s|mwp|tmp|t ?m ?10)\b|^t( s| sec)?$")
+WIND = re.compile(
+    r"\bwind(speed|geschwindigkeit|snelheid)?\b|\b(wspd|wsp|wnd|ff|ws ?\d*m?)\b"
+    r"|^[uv] ?(w|hub|mean|\d+ ?m?)?( |$)"
+)
+
+_DIRECTION = re.compile(r"dir(ection)?s?\b|\b(mwd|thq|vmdr|wd ?\d*m?|dp|dm|dirm|theta)\b|richtung")
+_WIND_DIRECTION = re.compile(r"\bwind|\b(wdir|wnd ?dir|wd ?\d*m?)\b")
+_PROBABILITY = re.compile(
+    r"\b(prob\w*|freq\w*|occurr?\w*|counts?|weights?|percent\w*|pct|share|fraction|ppt|"
+    r"per ?mille|h\w{1,2}ufigkeit|hours|hrs|duration|observations)\b|^[pfn]$"
+)
+_TIME = re.compile(r"\b(time|date|datetime|timestamp|datum|zeit|tijd|utc|yyyy\w*)\b")
+_ANOTHER_THING = re.compile(
+    r"\b(swell|wind ?sea|wind waves?|gusts?|gst|std|stdev|deviation|spread\w*|current|flag|qc|"
+    r"quality|return|turbulence|shear|directionality|temp\w*|seeds?|cumulative|cum|"
+    r"exceed\w*|extreme)\b|\bsea( m| s| deg)?$"
+)
+_CLASS = re.compile(r"\b(bin|class|range|interval|index)\b")
+_LOWER = re.compile(r"\b(lower|low|lo|(?<!\d )min|minimum|from)\b(?! direction)")
+_UPPER = re.compile(r"\b(upper|high|hi|max|(?<!density )maximum|to)\b(?! direction)")
+_HEIGHT = re.compile(
+    r"(?<![\d.])(\d+(?:\.\d+)?) ?m\b(?! ?/ ?s| s\b)"
+    r"|^(?:u|v|ws|wspd|wd|ff|wind(?: speed)?) ?(\d{2,3})\b(?! ?min)"
+)
+_TIME_PARTS = {
+    "year": "yy yyyy year yr jahr",
+    "month": "month mo mon monat",
+    "day": "dd day dy tag",
+    "hour": "hh hour hr stunde",
+    "minute": "minute min mn",
+}
+_LENGTHS = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_LENGTHS |= {"feet": 0.3048, "dm": 0.1}
+_SPEEDS = {"m/s": 1.0, "m s-1": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6}
+_SPEEDS |= {"mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01}
+_SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1852 / 3600)
+_ANGLES = dict.fromkeys(("deg", "degt", "degn", "degree", "degrees", "degrees_true"), 1.0)
+_ANGLES |= {"\u00b0": 1.0, "\u00b0n": 1.0} | dict.fromkeys(("rad", "radians"), 180 / math.pi)
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)
+_UNITS = {"hs": _LENGTHS, "wind": _SPEEDS, "direction": _ANGLES, "wind_direction": _ANGLES}
+_UNITS |= {"misalignment": _ANGLES} | dict.fromkeys(("tp", "tz", "period"), _SECONDS)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column and what it holds. Of two columns with the same `quantity`, the lower `rank` wins.
+
+    `bound` is "lower" or "upper" for the edge of a class. `height` is that of a wind, in metres,
+    and is infinite for "hub".
+    """
+
+    column: int
+    words: str
+    quantity: str | None
+    rank: int = 0
+    bound: str | None = None
+    height: float | None = None
+
+
+def words_of(text: str) -> str:
+    """Lower-case words with single spaces between them."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", clean(text[: 5 * LONGEST_CELL]))
+    return " ".join(re.sub(r"[^\w./]|_|(?<!\d)\.|/(?![sh]\b)", " ", text.lower()).split())
+
+
+def interpret(column: int, name: str, unit: str) -> Heading:
+    words = words_of(f"{name} {unit}")
+    quantity = _quantity(words, words_of(name), name, unit)
+    bound = "lower" if _LOWER.search(words) else "upper" if _UPPER.search(words) else None
+    if quantity not in ("hs", "tp", "tz", "period", "wind"):
+        bound = None
+    rank = 2 * bool(_CLASS.search(words))
+    if quantity == "direction" and re.search(r"\b(pdir|peak|dp|vped)\b", words):
+        rank += 1  # the mean direction is steadier than that of the peak
+    height = None
+    if quantity in ("wind", "wind_direction", None):
+        found = _HEIGHT.search(words)
+        height = float(found[1] or found[2]) or None if found else None
+        height = height or (math.inf if "hub" in words else None)
+    return Heading(column, words, quantity, rank, bound, height)
+
+
+def unit_factor(quantity: str, name: str, unit: str) -> float | None:
+    """The factor to m, s, m/s or degrees; None if the unit is not one of this quantity."""
+    known = _UNITS.get(quantity)
+    if known is None:
+        return 1.0
+    if unit.lower() in known:
+        return known[unit.lower()]
+    if unit != "-" and (is_unit(unit) or unit.lower() in ("kg", "bft", "beaufort", "in", "km")):
+        return None
+    stated = [known[word] for word in words_of(f"{name} {unit}").split()[1:] if word in known]
+    return stated[-1] if stated else 1.0
+
+
+def _quantity(words: str, bare: str, name: str, unit: str) -> str | None:
+    for part, spellings in _TIME_PARTS.items():
+        if bare in spellings.split():
+            return part
+    if bare == "mm":
+        return "mm"  # a month or a minute, by its place
+    if _ANOTHER_THING.search(words.replace("combined wind waves and swell", "")):
+        return None
+    if "misalign" in words:
+        return "misalignment"
+    if _DIRECTION.search(words):
+        return "wind_direction" if _WIND_DIRECTION.search(words) else "direction"
+    if name.strip() in ("%", "\u2030") or unit in ("%", "\u2030") or "% " in name:
+        return "probability"
+    for quantity, pattern in (("tz", TZ), ("tp", TP), ("hs", HS), ("wind", WIND)):
+        if pattern.search(words):
+            return quantity
+    if _PROBABILITY.search(bare) and unit.lower() not in ("hz", "hpa", "pa"):
+        return "probability"
+    if _TIME.search(words):
+        return "time"
+    return "period" if PERIOD.search(words) else None

@@ -1,0 +1,284 @@
+"""The one reader of tables: delimited text or an Excel sheet, as people save them.
+
+table = read_table("thrust.csv")
+column = table.find("wind speed", "wind", "ws")  # or table.column(name), which must exist
+speeds, unit = table.numbers(column), table.units[column]
+"""
+
+import csv
+import difflib
+import io
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from studies.readers.tables import cells
+from studies.readers.tables.grid import MAX_COLUMNS, Grid, sample, split_text
+from studies.readers.tables.layout import find_layout
+from studies.readers.text import decode, read_bytes
+
+MAX_CELLS = 200_000_000
+
+_COMMON_GAPS = ["", "MM", "NA", "NaN", "nan", "N/A", "n/a", "#N/A"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns under headings. A column is addressed by its index, counted from zero.
+
+    `names` are the headings without their `units` ("" where none is stated); a table with no
+    headings has the names "column 1", "column 2", and so on. `lines` holds each row's line in the
+    file, `preamble` the text above the headings, and `skipped` the lines of totals and remarks
+    that were left out below the data.
+    """
+
+    grid: Grid
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    rows: list[str]
+    lines: np.ndarray
+    preamble: tuple[str, ...]
+    skipped: tuple[int, ...]
+
+    @property
+    def source(self) -> str:
+        """The file, and the sheet if there is one, for the start of a message."""
+        return self.grid.source
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def where(self, row: int) -> str:
+        """The file and line of a row, for the start of a message."""
+        return self.grid.at_line(int(self.lines[row]))
+
+    def listing(self) -> str:
+        """The names of the columns, for a message."""
+        names = [cells.shown(name) for name in self.names if name]
+        text = ", ".join(names[:40]) + (f" and {len(names) - 40} more" if len(names) > 40 else "")
+        if self.preamble and self.names[0] == "column 1":
+            text += f" (as {cells.shown(self.preamble[-1])} does not have one heading for each)"
+        return text
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of `names` that occurs, ignoring case and punctuation."""
+        for name in names:
+            for spell in (str, cells.plain_name):
+                found = [
+                    index
+                    for index, (own, unit) in enumerate(zip(self.names, self.units, strict=True))
+                    if own and spell(name) in (spell(own), spell(f"{own} ({unit})"))
+                ]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    places = " and ".join(str(index + 1) for index in found[:5])
+                    raise InputError(
+                        f"{self.source}: columns {places} are each called {cells.shown(name)}. "
+                        "Rename all but one."
+                    )
+        return None
+
+    def column(self, name: str | int) -> int:
+        """The column that a user asked for, by its name or by its position counted from 1."""
+        if isinstance(name, int):
+            found = name - 1 if 1 <= name <= len(self.names) else None
+        else:
+            found = self.find(name)
+        if found is None:
+            by_lower = {own.lower(): own for own in self.names}
+            near = difflib.get_close_matches(str(name).lower(), by_lower, 1)
+            hint = f" Did you mean {cells.shown(by_lower[near[0]])}?" if near else ""
+            raise InputError(
+                f"{self.source} has no column {cells.shown(str(name))}.{hint} "
+                f"Its columns are {self.listing()}."
+            )
+        return found
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell as it was typed."""
+        row_cells = self.rows[row].split(self.grid.separator)
+        return cells.clean(row_cells[column]) if column < len(row_cells) else ""
+
+    def texts(self, column: int) -> list[str]:
+        """A column as it was typed."""
+        separator = self.grid.separator
+        padding = separator * column
+        texts = [(row + padding).split(separator, column + 1)[column] for row in self.rows]
+        joined = "|".join(["", *texts, ""])
+        if joined.isascii() and not any(odd in joined for odd in ("| ", " |", "  ", "\t")):
+            return texts
+        return [cells.clean(text) for text in texts]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of what a column holds is numbers."""
+        return self._mostly(column, cells.is_number)
+
+    def is_dated(self, column: int) -> bool:
+        """Whether most of what a column holds is dates or times of day."""
+        return self._mostly(column, cells.is_date)
+
+    def is_clock(self, column: int) -> bool:
+        """Whether most of what a column holds is times of day with no date."""
+        return self._mostly(column, lambda cell: re.match(r"\d\d?:\d\d", cell) is not None)
+
+    def numbers(self, column: int, *, gaps: bool = False) -> np.ndarray:
+        """A column as floats, in the file's own unit.
+
+        An empty cell, "NaN", "n/a", "MM" and the like are refused, or are NaN if `gaps` is true.
+        Other text and infinity are always refused.
+        """
+        held = self._frame.get(str(column))
+        if held is not None and held.dtype.kind in "fiu":
+            values = np.array(held, dtype=float)
+        else:
+            codes, distinct = pd.factorize(np.array(self.texts(column), dtype=object))
+            parsed = np.full(len(distinct), np.nan)
+            for code, cell in enumerate(distinct):
+                try:
+                    if not cells.is_gap(cell):
+                        parsed[code] = cells.to_number(cell, self.grid.decimal, self.units[column])
+                except ValueError as error:
+                    raise self.refusal(int(np.argmax(codes == code)), column, str(error)) from None
+            values = parsed[codes]
+        known = values[np.isfinite(values)]
+        if not self.grid.settled and (known >= 0).all() and (known[known < 1] == 0).all():
+            self._refuse_doubtful_point(column, known)
+        bad = np.isinf(values) if gaps else ~np.isfinite(values)
+        if bad.any():
+            raise self.refusal(int(bad.argmax()), column, "is not a finite number")
+        return values
+
+    def refusal(self, row: int, column: int, reason: str) -> InputError:
+        """An error that names the file, the line, the column and the value."""
+        cell, name = self.cell(row, column), cells.shown(self.names[column])
+        if not cell:
+            return InputError(f"{self.where(row)}: {name} is empty. Fill it in, or remove the row.")
+        return InputError(f"{self.where(row)}: {cells.shown(cell)} under {name} {reason}.")
+
+    def _refuse_doubtful_point(self, column: int, known: np.ndarray) -> None:
+        whole = known == known.round()
+        if whole.any() and not whole.all() and 20 <= known[whole].max() < 1000:
+            probe = sample(len(self), 2000)
+            row = cells.doubtful_point([self.cell(row, column) for row in probe])
+            if row is not None:
+                raise self.refusal(probe[row], column, cells.AMBIGUOUS)
+
+    def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        probe = [self.cell(row, column) for row in sample(len(self), 61)]
+        filled = [cell for cell in probe if not cells.is_gap(cell)]
+        return 2 * sum(map(test, filled)) > len(filled)
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        """Columns of plain numbers as numbers, and others as text; dates, being slow, left out."""
+        separator, width = self.grid.separator, len(self.names)
+        heading = separator.join(map(str, range(width)))
+        middle = map(cells.clean, self.rows[len(self) // 2].split(separator))
+        dated = {str(column) for column, cell in enumerate(middle) if cells.is_date(cell)}
+        return pd.read_csv(
+            io.BytesIO("\n".join([heading, *self.rows, ""]).encode(errors="replace")),
+            sep=separator,
+            decimal="," if self.grid.decimal == "," and separator != "," else ".",
+            quoting=csv.QUOTE_NONE,
+            index_col=False,
+            usecols=lambda name: name not in dated,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=_COMMON_GAPS,
+            low_memory=False,
+        )
+
+
+def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | None = None) -> Table:
+    """The table in a text file, or in the named sheet or the only sheet with numbers."""
+    grids = read_grids(path, sheet=sheet, decimal=decimal)
+    if len(grids) > 1:
+        grids = [grid for grid in grids if _holds_numbers(grid)] or grids[:1]
+    if len(grids) > 1:
+        titles = ", ".join(cells.shown(grid.sheet or "") for grid in grids)
+        raise InputError(
+            f"{path} has tables in several sheets: {titles}. "
+            "Save the one that is meant as a file of its own."
+        )
+    return to_table(grids[0])
+
+
+def read_grids(
+    path: str | Path, *, sheet: str | None = None, decimal: str | None = None
+) -> list[Grid]:
+    """The cells of a text file, or of each sheet of a workbook. The content tells which it is."""
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        from studies.readers.tables.workbook import split_workbook
+
+        grids = split_workbook(content, str(path), sheet, decimal)
+    elif content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV."
+        )
+    elif sheet is not None:
+        raise InputError(f"{path} is not a workbook, so it has no sheet {cells.shown(sheet)}.")
+    else:
+        grids = [split_text(decode(content, str(path)), str(path), decimal)]
+    if not grids or not grids[0].rows:
+        raise InputError(f"{path} is empty.")
+    return grids
+
+
+def to_table(grid: Grid) -> Table:
+    """Find the headings of a grid, and check that its rows line up under them."""
+    layout = find_layout(grid)
+    width = len(layout.names)
+    if width > MAX_COLUMNS or width * len(layout.body) > MAX_CELLS:
+        raise InputError(
+            f"{grid.source} is past the limit of {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
+            "Leave out what is not needed."
+        )
+    rows = [grid.rows[index] for index in layout.body.tolist()]
+    if layout.split_time:
+        rows = [re.sub(r"(?<=\d)T(?=\d\d?:)", grid.separator, row) for row in rows]
+    counts = np.array([row.count(grid.separator) for row in rows]) + 1
+    usual = Counter(counts[:: len(counts) // 100 + 1].tolist()).most_common(1)[0][0]
+    for index in np.flatnonzero((counts > width) | (counts < layout.needed)).tolist():
+        parts = rows[index].split(grid.separator, width)
+        if (
+            counts[index] > width
+            and not parts[-1].strip(grid.separator + " ")
+            and (counts[index] <= usual or usual <= width)
+        ):
+            rows[index] = grid.separator.join(parts[:width])
+        elif grid.sheet is None:
+            remedy = (
+                "A value may be missing, or the file cut short."
+                if counts[index] < width
+                else "A decimal comma or a thousands separator may have split a number."
+            )
+            raise InputError(
+                f"{grid.where(layout.body[index])}: the row has {counts[index]} cells where the "
+                f"table has {width}. {remedy}"
+            )
+        else:
+            rows[index] = grid.separator.join(parts[:width])  # a sheet's cells cannot shift
+    return Table(
+        grid,
+        layout.names,
+        layout.units,
+        rows,
+        grid.lines[layout.body],
+        layout.preamble,
+        tuple(int(grid.lines[index]) for index in layout.skipped),
+    )
+
+
+def _holds_numbers(grid: Grid) -> bool:
+    rows = range(0, len(grid.rows), len(grid.rows) // 100 + 1)
+    return 2 * sum(any(map(cells.is_number, grid.cells(row))) for row in rows) >= len(rows)

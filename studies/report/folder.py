@@ -1,0 +1,234 @@
+"""The results folder: report.html, results.json and CSV tables, written whole or not at all.
+
+results.json lists the other files with their digests. That is how a later run tells what it may
+replace or remove from what the user put there, or has edited since.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import platform
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from importlib import metadata
+from itertools import count
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+
+from distributions.errors import InputError
+from studies.report.page import with_index
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from studies.report.result import Result
+
+FORMAT = "fatigue-uq results"
+FORMAT_VERSION = 1
+REPORT, RESULTS = "report.html", "results.json"
+_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "chaospy", "SALib", "dask")
+_REPORT_MARK = b'<meta name="generator" content="fatigue-uq">'
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def to_json(value: object) -> str:
+    """Strict JSON, in which a number that is not finite is null."""
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
+    frame = with_index(frame).rename(columns=_as_text)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufM":
+            frame.isetitem(position, frame.iloc[:, position].astype(object).map(_as_text))
+    return frame.to_csv(index=False, lineterminator="\r\n")
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot take results, leaving no trace. Call it before long work."""
+    try:
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not nearest.is_dir():
+            raise InputError(f"{nearest} is not a folder. Choose another place for the results.")
+        with tempfile.TemporaryDirectory(prefix=".fatigue-uq-", dir=nearest) as trial:
+            if nearest != folder:
+                Path(trial, folder.name).mkdir(exist_ok=True)
+        _earlier_files(folder)
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def write_results(result: Result, folder: Path) -> list[Path]:
+    """Write a result's files and return their paths, the report first.
+
+    The earlier run's tables are removed. Any other file is left alone; if it has the name of one
+    of ours, ours takes a number (states.2.csv).
+    """
+    from studies.report.html import render_html
+
+    check_folder(folder)
+    record = _record(result)
+    provenance = {"Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", **record["versions"]}
+    if record["seed"] is not None:
+        provenance["seed"] = str(record["seed"])
+    texts = {
+        REPORT: render_html(result.page(), provenance),
+        **{f"{name}.csv": to_csv(table) for name, table in result.tables().items()},
+        **result.attachments(),
+    }
+    try:
+        inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
+        ours = {
+            name: digest
+            for name, digest in _earlier_files(folder).items()
+            if os.path.realpath(folder / name) not in inputs
+        }
+        contents = {
+            _free_name(folder, name, ours): text.encode(errors="replace")
+            for name, text in texts.items()
+        }
+        # An earlier attachment, such as a sized study, may be the very input of this run.
+        kept = {name: digest for name, digest in ours.items() if not name.endswith(".csv")}
+        record["files"] = kept | {name: _digest(data) for name, data in contents.items()}
+        contents[RESULTS] = (to_json(record) + "\n").encode()
+        _swap_in(folder, contents, stale=ours.keys() - kept.keys())
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    return [folder / name for name in contents]
+
+
+def load_results(path: str | Path) -> dict[str, Any]:
+    """Read a results.json, given the file or its folder, and check its format version."""
+    path = Path(path, RESULTS) if Path(path).is_dir() else Path(path)
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the results ({error.strerror}).") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid JSON ({error}).") from error
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{path}: this is not a results file of fatigue-uq.")
+    if record.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the format version is {record.get('format_version')}, and this release "
+            f"reads version {FORMAT_VERSION}. Use the release that wrote it."
+        )
+    return record
+
+
+def _record(result: Result) -> dict[str, Any]:
+    versions = {name: metadata.version(name) for name in _PACKAGES}
+    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "command": result.command}
+    study = getattr(result, "study", None)
+    return {
+        **head,
+        "seed": getattr(result, "seed", None),
+        **result.summary(),
+        "study": study and study.model_dump(by_alias=True),
+        "versions": versions | {"python": platform.python_version()},
+        "written": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath | date) else value
+
+
+def _paths_in(value: object) -> Iterator[PurePath]:
+    if isinstance(value, PurePath):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _paths_in(item)
+
+
+def _as_text(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _earlier_files(folder: Path) -> dict[str, str]:
+    """The digests of the files that an earlier run wrote here and that are unchanged since."""
+    report = folder / REPORT
+    if os.path.lexists(report) and not (report.is_file() and _REPORT_MARK in report.read_bytes()):
+        raise InputError(
+            f"{report} was not written by fatigue-uq, and would be lost. "
+            "Move it, or choose another folder."
+        )
+    listed = None
+    if os.path.lexists(folder / RESULTS):
+        try:
+            listed = load_results(folder / RESULTS).get("files")
+        except InputError as error:
+            raise InputError(f"{error} To write here, move it; or choose another folder.") from None
+    if not isinstance(listed, dict) or not listed:
+        return {}
+    return {
+        path.name: listed[path.name]
+        for path in folder.iterdir()
+        if path.name in listed
+        and path.is_file()
+        and _digest(path.read_bytes()) == listed[path.name]
+    }
+
+
+def _free_name(folder: Path, name: str, ours: Mapping[str, str]) -> str:
+    if name == REPORT:
+        return name
+    wanted = PurePath(name)
+    names = (name if n == 1 else f"{wanted.stem}.{n}{wanted.suffix}" for n in count(1))
+    return next(each for each in names if each in ours or not os.path.lexists(folder / each))
+
+
+def _swap_in(folder: Path, contents: Mapping[str, bytes], stale: set[str]) -> None:
+    """Write everything aside, then rename it into place; undo the renames if one fails."""
+    created = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    stage = Path(tempfile.mkdtemp(prefix=".fatigue-uq-", dir=folder))
+    begun: list[tuple[Path, Path]] = []
+    try:
+        for name, data in contents.items():
+            (stage / name).write_bytes(data)
+        # results.json leaves first and arrives last, so it never describes a mixed folder.
+        earlier = dict.fromkeys([RESULTS, *contents, *stale])
+        moves = [(folder / n, stage / f"old-{n}") for n in earlier if os.path.lexists(folder / n)]
+        for source, target in moves + [(stage / name, folder / name) for name in contents]:
+            begun.append((source, target))
+            os.replace(source, target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not os.path.lexists(source):
+                os.replace(target, source)
+        shutil.rmtree(stage, ignore_errors=True)
+        if created:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+    shutil.rmtree(stage, ignore_errors=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{folder}: cannot write the results ({error.strerror or error}). Close any of its files "
+        "that are open in another program, or choose another folder."
+    )

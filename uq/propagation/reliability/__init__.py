@@ -1,0 +1,1 @@
+"""The limit state, the ways to aim samples at its failure, and the one estimator."""

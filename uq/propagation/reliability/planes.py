@@ -1,0 +1,160 @@
+"""Fatigue failure over the years by FORM, with an interval from sampling the design points.
+
+FORM has no sampling error, but its plane may miss the limit state. So each interval spans both
+the FORM value and the 95 % interval of importance sampling around the design points.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.interpolate import CubicHermiteSpline
+
+from distributions.families import Noise
+from distributions.inputs import Inputs
+from uq.propagation.failure import evaluate_damage
+from uq.propagation.form import DesignPoints, find_design_points, free_variables, importance_factors
+from uq.propagation.importance import Mixture, defended, draw_weighted
+from uq.propagation.reliability.curves import Band, FailureCurves
+from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE
+from uq.propagation.reliability.lives import (
+    MAX_LIVES,
+    LifeModel,
+    Lives,
+    checked,
+    draw_lives,
+    failure_curves,
+)
+from uq.propagation.standard import check_count
+from uq.propagation.surrogates.surrogate import Source
+
+# In standard deviations. A response model's grids follow its inputs, which roughens it a little.
+_STEP, _TOLERANCE = 0.02, 2e-3
+_NOTICEABLE = 1.1
+
+
+@dataclass(frozen=True)
+class FormCurves:
+    """The curves, and the design point of the governing component at the end of the life.
+
+    The two series are empty if the search for it did not converge.
+    `sampled` are the curves from the `lives` that checked the planes.
+    """
+
+    curves: FailureCurves
+    sampled: FailureCurves
+    lives: Lives
+    converged: bool
+    design_point: pd.Series
+    importance: pd.Series
+    warnings: tuple[str, ...]
+
+
+def form_curves(
+    source: Source, inputs: Inputs, life: float, *, samples: int, seed: int
+) -> FormCurves:
+    """FORM for each component at a few times, joined smoothly in between."""
+    check_count("samples", samples, 64, MAX_LIVES)
+    model, rng = LifeModel(source, inputs), np.random.default_rng([seed, 2])
+    # The order in which the sampled inputs' normal scores are the leading ones.
+    order = [*model.sampled.names, *(n for n in (OFFSET, RESISTANCE) if n in inputs.names)]
+    whole = Inputs({name: inputs.marginals[name] for name in order}, inputs.correlations)
+    noise = [name for name, marginal in whole.marginals.items() if isinstance(marginal, Noise)]
+
+    def margins(points: np.ndarray) -> np.ndarray:
+        table = whole.from_normal(points).drop(columns=noise)
+        resistance = table.pop(RESISTANCE).to_numpy()[:, None] if RESISTANCE in table else 1.0
+        return np.log(resistance / evaluate_damage(source.runner, source.model, table)[:, 0])
+
+    free, origin = free_variables(whole), np.zeros((1, len(whole.names)))
+    components = margins(origin).shape[1]
+    times = np.linspace(-np.log(max(life, 2.0)), 0.0, 4 if components <= 12 else 2)
+
+    def limits(points: np.ndarray, searches: np.ndarray) -> np.ndarray:
+        time, component = np.divmod(searches, components)
+        return margins(points)[np.arange(len(points)), component] - times[time]
+
+    starts = np.repeat(origin, len(times) * components, axis=0)
+    found = find_design_points(limits, starts, free, _STEP, _TOLERANCE)
+    converged = found.converged.reshape(len(times), components)
+    final = np.where(converged[-1], found.beta[-components:], np.inf)
+    if converged[-1].all():
+        leading = np.argsort(final)[:4]
+        centres = found.points.reshape(len(times), components, -1)[:, leading, : model.dimension]
+        focus = Mixture.around(centres[-1] * (final[leading, None] > 0))
+        proposal = defended(focus, [Mixture.around(earlier) for earlier in centres[:-1]])
+        sample = draw_weighted(model.damage, proposal, samples, rng)
+        bound = min(1.0, 10 * float(special.ndtr(-final).sum()))
+        lives = checked(Lives(model, sample, bound, focus), rng)
+    else:
+        lives = draw_lives(source, inputs, samples=samples, seed=seed, depth=-times[0])
+    sampled = failure_curves(lives, life)
+    throughout = np.asarray(converged.all(axis=0))
+    curves = _curves(found, times, throughout, sampled)
+    warnings = _warnings(throughout, curves, sampled)
+
+    seen = [not curves.is_bound(1 + column) for column in range(components)]
+    governing = int(np.argmax(curves.cumulative.value[-1, 1:] * seen))
+    if not converged[-1, governing]:
+        empty = pd.Series(dtype=float)
+        return FormCurves(curves, sampled, lives, False, empty, empty, warnings)
+    search = (len(times) - 1) * components + governing
+    point = whole.from_normal(found.points[search]).iloc[0].drop(noise)
+    factors = importance_factors(whole, found.direction[search]).drop(noise)
+    return FormCurves(curves, sampled, lives, bool(converged.all()), point, factors, warnings)
+
+
+def _curves(
+    found: DesignPoints, times: np.ndarray, converged: np.ndarray, sampled: FailureCurves
+) -> FailureCurves:
+    """FORM's curves where it `converged` (components,), and the `sampled` ones elsewhere."""
+    years, life = sampled.years, sampled.life
+    beta = np.where(converged, found.beta.reshape(len(times), -1), 0.0)
+    spline = CubicHermiteSpline(times, beta, -1 / found.slope.reshape(len(times), -1))
+
+    def by(year: np.ndarray) -> np.ndarray:
+        time = np.log(np.maximum(year, 1e-300) / life)
+        inside = np.maximum(time, times[0])
+        return special.ndtr(-(spline(inside) + spline(inside, 1) * (time - inside)[:, None]))
+
+    before = np.where(years[:, None] > 1, by(years - 1), 0.0)
+    hazard = np.clip((by(years) - before) / np.maximum(1 - before, 1e-12), 0.0, 1.0)
+
+    # A component in which no sample failed has only a bound, which is no part of the sum.
+    assert sampled.upper_bound is not None
+    seen = ~sampled.upper_bound[1:]
+    counted = converged | seen
+
+    def band(planes: np.ndarray, check: Band) -> Band:
+        each = np.where(converged, planes, check.value[:, 1:])
+        # The components' failures overlap; the samples say by how much.
+        total = check.value[:, 1:] @ seen
+        overlap = np.where(total > 0, check.value[:, 0] / np.maximum(total, 1e-300), 1.0)
+        system = check.value[:, 0]
+        if converged.any():
+            system = np.clip(overlap * (each @ counted), (each * counted).max(axis=1), 1.0)
+        value = np.column_stack([system, each])
+        return Band(value, np.minimum(check.low, value), np.maximum(check.high, value))
+
+    annual = band(np.where(before < 1 - 1e-12, hazard, 1.0), sampled.annual)
+    bounds = sampled.upper_bound & ~np.concatenate([[converged.any()], converged])
+    return FailureCurves(years, life, band(by(years), sampled.cumulative), annual, bounds)
+
+
+def _warnings(
+    converged: np.ndarray, curves: FailureCurves, sampled: FailureCurves
+) -> tuple[str, ...]:
+    warnings = []
+    if not converged.all():
+        warnings.append(
+            f"FORM did not converge for {np.sum(~converged)} of the {len(converged)} hot spots, "
+            "whose figures come from importance sampling instead."
+        )
+    low, high = sampled.interval
+    if not low / _NOTICEABLE <= curves.pof <= high * _NOTICEABLE:
+        warnings.append(
+            f"FORM gives a POF of {curves.pof:.2e}, but sampling around its design points gives "
+            f"{sampled.pof:.2e}: the limit state is not flat. Use importance sampling."
+        )
+    return tuple(warnings)

@@ -1,0 +1,1 @@
+"""Cheap models that are sampled in place of a dear one."""

@@ -1,0 +1,1 @@
+"""Damage from loads that another solver gave."""

@@ -1,0 +1,1 @@
+"""Damage from stress spectra."""

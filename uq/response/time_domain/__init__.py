@@ -1,0 +1,1 @@
+"""Damage from simulated stress histories."""

@@ -1,0 +1,1 @@
+"""A substructure apart from its tower: reduction and recovery."""
