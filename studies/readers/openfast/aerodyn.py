@@ -1,0 +1,177 @@
+"""The blade's shape, its polars and the tower's outline in AeroDyn's files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distributions.messages import Message, note, warning
+from studies.readers.openfast.format import MAX_ROWS, InputFile, Row
+from studies.readers.parts import parse_number
+from uq.loads.waves import Array
+from uq.rotor.description import BladeShape, Induction, Polar, TowerShape
+
+_LARGEST_COEFFICIENT = 5.0
+_LENGTH_TOLERANCE = 0.02
+
+
+class ListFile(InputFile):
+    """An input file with lists that have no header."""
+
+    def rows_from(self, name: str, count: int) -> list[Row]:
+        """An entry's own line and those after it, `count` in all or as many as there are."""
+        start = self._place(name)
+        return self._rows[start : start + count]
+
+
+def follow(file: InputFile, row: Row, messages: list[Message]) -> ListFile:
+    """Read the file that a row names, and note it if it was found somewhere else."""
+    notes: list[str] = []
+    found = ListFile(file.follow(row, notes).path)
+    messages += [note("file", text) for text in notes]
+    return found
+
+
+def flag(file: InputFile, name: str, default: bool = False) -> bool:
+    """A logical entry, or a switch that is on unless it is 0."""
+    if not file.has(name):
+        return default
+    word = file.entry(name).text(0).lower().strip(".")
+    if (number := parse_number(word)) is not None:
+        return number != 0
+    if word not in ("true", "t", "false", "f"):
+        raise file.entry(name).error(f"{name} is {word[:40]!r}; it must be True or False.")
+    return word[0] == "t"
+
+
+def rising(rows: Sequence[Row], column: int | str, what: str) -> Array:
+    """A column that must rise from each row to the next."""
+    values = np.array([row.number(column) for row in rows])
+    for row, step in zip(rows[1:], np.diff(values), strict=True):
+        if step <= 0:
+            raise row.error(f"{what} is {row.number(column):g}; it must be above the last row's.")
+    return values
+
+
+def read_shape(file: ListFile, length: float, messages: list[Message]) -> BladeShape:
+    """The first blade, which must be as long as ElastoDyn's."""
+    polars = _polars(file, messages)
+    blade = follow(file, file.entry("ADBlFile(1)"), messages)
+    rows = blade.table("NumBlNds")
+    if len(rows) < 2:
+        raise blade.entry("NumBlNds").error("a blade needs at least two nodes.")
+    span = rising(rows, "BlSpn", "BlSpn")
+    for row, place, end in ((rows[0], span[0], 0.0), (rows[-1], span[-1], length)):
+        if abs(place - end) > _LENGTH_TOLERANCE * length:
+            raise row.error(
+                f"BlSpn is {place:g} m, but ElastoDyn's blade runs from 0 to {length:g} m "
+                "(TipRad less HubRad). Check that both files are of the same rotor."
+            )
+    for row in rows:
+        if not 1 <= row.whole("BlAFID") <= len(polars):
+            raise row.error(
+                f"BlAFID is {row.whole('BlAFID')}, but {file.path.name} names {len(polars)} polars."
+            )
+        for name, most, unit in (
+            ("BlChord", length / 2, "m"),
+            ("BlCrvAC", length / 2, "m"),
+            ("BlTwist", 90, "degrees"),
+        ):
+            if abs(row.number(name)) > most:
+                raise row.error(f"{name} is {row.number(name):g}; check that it is in {unit}.")
+    if max(abs(row.number("BlSwpAC")) for row in rows) > _LENGTH_TOLERANCE * length:
+        messages.append(
+            warning("rotor", f"The blade's sweep in {blade.path.name} is not modelled.")
+        )
+    return BladeShape(
+        span=span,
+        chord=np.array([row.positive("BlChord") for row in rows]),
+        twist=np.radians([row.number("BlTwist") for row in rows]),
+        prebend=np.array([row.number("BlCrvAC") for row in rows]),
+        polars=tuple(polars[row.whole("BlAFID") - 1] for row in rows),
+    )
+
+
+def read_induction(file: InputFile, messages: list[Message]) -> Induction:
+    """The switches of the momentum balance. The wake is always in equilibrium."""
+    wake = file.entry("WakeMod", "Wake_Mod")
+    dynamic = wake.whole(0) == 2 or (file.has("Wake_Mod") and file.number("DBEMT_Mod", 0.0) > 0)
+    if dynamic or wake.whole(0) != 1:
+        model = "a dynamic wake" if dynamic else "a vortex wake" if wake.whole(0) else "no wake"
+        text = f"{file.path.name} asks for {model}. A momentum wake in equilibrium is used"
+        effect = "; a dynamic one can raise the tower's loads by a tenth." if wake.whole(0) else "."
+        messages.append(warning("rotor", text + effect))
+    names = ("TipLoss", "HubLoss", "TanInd", "AIDrag", "TIDrag")
+    return Induction(*(flag(file, name, default=True) for name in names))
+
+
+def is_unsteady(file: InputFile) -> bool:
+    """Whether lift lags the angle of attack."""
+    if file.has("AFAeroMod"):
+        return file.entry("AFAeroMod").whole(0) == 2
+    return flag(file, "UA_Mod", default=True)
+
+
+def read_outline(file: InputFile, still_water: float, messages: list[Message]) -> TowerShape | None:
+    """The tower, if the deck lets the blades feel it."""
+    if not flag(file, "TwrPotent"):
+        messages.append(
+            note("rotor", f"As {file.path.name} has TwrPotent 0, the blades do not feel the tower.")
+        )
+        return None
+    rows = file.table("NumTwrNds")
+    if len(rows) < 2:
+        raise file.entry("NumTwrNds").error("TwrPotent needs a tower of at least two nodes.")
+    return TowerShape(
+        rising(rows, 0, "TwrElev") - still_water, np.array([row.positive(1) for row in rows])
+    )
+
+
+def _polars(file: ListFile, messages: list[Message]) -> list[Polar]:
+    counted = file.entry("NumAFfiles")
+    count = counted.whole(0)
+    if not 1 <= count <= MAX_ROWS:
+        raise counted.error(f"NumAFfiles is {count}; it must be between 1 and {MAX_ROWS:,}.")
+    rows = file.rows_from("NumAFfiles", count + 1)[1:]
+    named = [row for row in rows if not row.words[0].startswith(("==", "--"))]
+    if len(named) < count:
+        raise counted.error(f"NumAFfiles is {count}, but fewer files are named under it.")
+    columns = []
+    for name in ("InCol_Alfa", "InCol_Cl", "InCol_Cd"):
+        if file.entry(name).whole(0) < 1:
+            raise file.entry(name).error(f"{name} must be 1 or more.")
+        columns.append(file.entry(name).whole(0) - 1)
+    tables = [follow(file, row, messages) for row in named]
+    if file.number("AFTabMod", 1.0) != 1 and any(
+        each.number("NumTabs", 1.0) > 1 for each in tables
+    ):
+        messages.append(note("rotor", "Of an airfoil's several tables, only the first is used."))
+    return [_polar(table, *columns) for table in tables]
+
+
+def _polar(file: ListFile, angle: int, lift: int, drag: int) -> Polar:
+    counted = file.entry("NumAlf")
+    count = counted.whole(0)
+    if not 1 <= count <= MAX_ROWS:
+        raise counted.error(f"NumAlf is {count}; it must be between 1 and {MAX_ROWS:,}.")
+    rows = file.rows_from("NumAlf", count + 1)[1:]
+    if len(rows) < count:
+        raise counted.error(f"NumAlf is {count}, but its table has only {len(rows)} rows.")
+    angles = rising(rows, angle, "the angle of attack")
+    for row, end in ((rows[0], -180), (rows[-1], 180)):
+        if count > 1 and abs(row.number(angle) - end) > 1:
+            raise row.error(
+                f"the angle of attack is {row.number(angle):g}, but a polar must run from -180 to "
+                "180 degrees. Check NumAlf and the unit, or extend the table."
+            )
+    for row in rows:
+        if (
+            max(abs(row.number(lift)), row.number(drag)) > _LARGEST_COEFFICIENT
+            or row.number(drag) < 0
+        ):
+            raise row.error(
+                f"no airfoil has a lift coefficient of {row.number(lift):g} with a drag coefficient "
+                f"of {row.number(drag):g}. Check the row, and AeroDyn's InCol_Cl and InCol_Cd."
+            )
+    return Polar(
+        np.radians(angles), *(np.array([row.number(at) for row in rows]) for at in (lift, drag))
+    )

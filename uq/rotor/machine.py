@@ -1,0 +1,196 @@
+"""A turbine made ready for time stepping."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigh
+
+from distributions.errors import InputError
+from uq.loads.waves import Array
+from uq.rotor.aerodynamics import FEATHERED, ForceTable, idling_forces, operating_forces
+from uq.rotor.blade import (
+    MODES,
+    STATIONS,
+    Modes,
+    Stations,
+    blade_modes,
+    blade_stations,
+    rotor_inertia,
+)
+from uq.rotor.control import (
+    NO_CONTROL,
+    NO_ESTIMATOR,
+    Control,
+    Estimator,
+    control_of,
+    control_state,
+    estimator_of,
+)
+from uq.rotor.description import Turbine
+from uq.rotor.stepping import CONTROL, GENERATOR, MOTIONS, OUTPUTS, SPEED, TWIST, Air, Body, advance
+
+LONGEST_STEP = 0.05
+AIRFOIL_DELAY = 2.2
+"""In chords of travel: 1.7 of Leishman and Beddoes's indicial lift and 1.0 of their filter on the
+angle of attack, less 0.5 that added mass takes back."""
+_STIFF_SHAFT = 2 * np.pi * 6.0
+"""A shaft on which the generator swings faster than this [rad/s] is taken as rigid."""
+_MOST_SUBSTEPS = 16
+_LOWEST_PITCH = np.radians(-5.0)
+_SETTLING_DAMPING = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """What the time step needs, for a rotor that operates, idles or is held."""
+
+    turbine: Turbine
+    body: Body
+    stations: Stations
+    modes: Modes
+    forces: ForceTable
+    control: Control = NO_CONTROL
+    estimator: Estimator = NO_ESTIMATOR
+
+    @property
+    def operating(self) -> bool:
+        return self.control is not NO_CONTROL
+
+    def steps(self, duration: float) -> int:
+        return max(round(duration / self.body.step), 1)
+
+    def state(
+        self, wind: float, speed: float, pitch: float = FEATHERED, torque: float = 0.0
+    ) -> Array:
+        """A start with unbent blades."""
+        state = np.r_[np.zeros(CONTROL), control_state(self.control, wind, speed, pitch, torque)]
+        state[SPEED] = speed
+        if self.body.stiffness:
+            state[[TWIST, GENERATOR]] = torque / self.body.efficiency / self.body.stiffness, speed
+        return state
+
+    def run(
+        self, air: Air, winds: Array, states: Array, steps: int, motions: Array | None = None
+    ) -> Array:
+        """Step `states` (runs, n) in place. The result is (runs, steps, OUTPUTS)."""
+        outputs = np.empty((len(states), steps, OUTPUTS))
+        advance(
+            self.body,
+            self.stations,
+            self.modes,
+            self.forces,
+            self.control,
+            self.estimator,
+            air,
+            np.array(winds, dtype=float),
+            np.zeros((len(states), MOTIONS)) if motions is None else motions,
+            states,
+            outputs,
+            np.zeros((4, 3 * STATIONS, MODES)),
+        )
+        lost = ~(np.abs(states[:, 1:CONTROL]).max(axis=1) < 1e9)
+        if lost.any():
+            raise InputError(
+                f"rotor: its motion grows without bound in a wind of {winds[np.argmax(lost)]:.3g} "
+                "m/s. Check the blades' mass, stiffness and polars, and the controller's gains."
+            )
+        return outputs
+
+
+@lru_cache(maxsize=8)
+def machine_of(turbine: Turbine, operating: bool) -> Machine:
+    """The rotor under its controller, or feathered and turning freely."""
+    if not operating:
+        body, modes = _body(turbine), blade_modes(turbine)
+        return Machine(
+            turbine,
+            body._replace(delay=0.0),
+            blade_stations(turbine),
+            modes,
+            idling_forces(turbine),
+        )
+    controller = turbine.controller
+    if controller is None:
+        raise InputError("rotor: the turbine has no controller, and so cannot operate.")
+    body = _body(turbine)
+    radius = controller.estimator.radius if controller.estimator else turbine.radius
+    return Machine(
+        turbine,
+        body,
+        blade_stations(turbine),
+        blade_modes(turbine),
+        held_machine(turbine).forces,
+        control_of(controller, radius, body.step),
+        estimator_of(controller.estimator),
+    )
+
+
+@lru_cache(maxsize=8)
+def held_machine(turbine: Turbine) -> Machine:
+    """The rotor at a fixed speed and pitch, with blades damped so that they soon settle."""
+    fine = turbine.controller.pitch.fine if turbine.controller else 0.0
+    return Machine(
+        turbine,
+        _body(turbine)._replace(held=True),
+        blade_stations(turbine),
+        blade_modes(turbine)._replace(damping=np.full(MODES, _SETTLING_DAMPING)),
+        operating_forces(turbine, min(fine, _LOWEST_PITCH)),
+    )
+
+
+def with_three_blades(machine: Machine) -> Machine:
+    """Three blades that together count as the rotor's own: its average over a turn."""
+    return replace(machine, body=machine.body._replace(blades=3, share=machine.turbine.blades / 3))
+
+
+def uniform_air() -> Air:
+    """A steady wind along the shaft, without shear or tower."""
+    nothing = np.zeros(STATIONS)
+    return Air(np.ones((1, STATIONS)), np.zeros((1, 1, 3 * STATIONS), np.float32), nothing, nothing)
+
+
+def _body(turbine: Turbine) -> Body:
+    train, polar = turbine.drivetrain, rotor_inertia(turbine).polar
+    generator = train.gear_ratio**2 * train.generator_inertia
+    flexible = train.stiffness is not None and train.stiffness < _STIFF_SHAFT**2 * generator
+    stiffness = float(train.stiffness or 0.0) if flexible else 0.0
+    damping = train.damping if flexible else 0.0
+    return Body(
+        step=_step(turbine, polar, generator, stiffness, damping),
+        blades=int(turbine.blades),
+        share=1.0,
+        held=False,
+        density=float(turbine.air_density),
+        delay=AIRFOIL_DELAY if turbine.unsteady else 0.0,
+        precone=float(np.tan(turbine.precone)),
+        polar=polar,
+        generator=float(train.generator_inertia),
+        gear=float(train.gear_ratio),
+        stiffness=stiffness,
+        damping=float(damping),
+        efficiency=float(train.efficiency),
+    )
+
+
+def _step(
+    turbine: Turbine, polar: float, generator: float, stiffness: float, damping: float
+) -> float:
+    """The longest step at which leapfrog follows the blades swinging against the hub."""
+    modes, fastest = blade_modes(turbine), 0.0
+    for moment in modes.moment:
+        mass = np.diag([1.0, 1.0, 1.0, polar + (0.0 if stiffness else generator)])
+        mass[3, :3] = mass[:3, 3] = np.sqrt(turbine.blades) * moment
+        squares = eigh(np.diag([*modes.angular**2, stiffness]), mass, eigvals_only=True)
+        rate = np.sqrt(squares[-1]) * (1 + 4 * modes.damping.max())
+        if stiffness:
+            hub = 1 / np.linalg.inv(mass)[3, 3]
+            rate = max(rate, np.sqrt(stiffness / generator)) + damping * (1 / hub + 1 / generator)
+        fastest = max(fastest, float(rate))
+    substeps = int(np.ceil(fastest * LONGEST_STEP / 1.6))
+    if substeps > _MOST_SUBSTEPS:
+        raise InputError(
+            f"rotor: its blades or shaft move at {fastest / (2 * np.pi):.3g} Hz, far faster than a "
+            "large turbine's. Check the units of their stiffness, mass and damping."
+        )
+    return LONGEST_STEP / substeps
