@@ -12,10 +12,12 @@ from uq.rotor.controller import Controller, LowPass, Notch, TorqueCurve, WindEst
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
     "error_model": "numpy",
+    # The kernels allocate nothing, and counting references would double their time.
+    "_nrt": False,
 }
 entry = njit(cache=True, nogil=True, **_OPTIONS)
 """For a kernel that Python calls. It keeps NaN, so that a run that diverges can be told."""
-compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
 """For one that only other kernels call."""
 
 PITCH, COMMAND, EXCESS, PITCH_SUM, TORQUE, TORQUE_SUM, SPEED_GUESS, GUST, MEAN_WIND = range(9)

@@ -17,20 +17,36 @@ density x Cd x diameter x U times the first, and half of that times the second.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from distributions.errors import InputError
+from uq.loads import bands
 from uq.loads.waves import Array
+from uq.rotor.blade import RotorInertia, rotor_inertia
 from uq.rotor.description import Turbine
+from uq.rotor.linear import Complex
+from uq.rotor.machine import machine_of
+from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, check_duration, simulate
+from uq.rotor.steady import SteadyCurves, settled_at
+from uq.rotor.tables import STORED_RECORDS, Tables
+from uq.rotor.turbulence import WindField, field_air, turbulent_air
 
-Complex = NDArray[np.complex128]
+__all__ = [
+    "CHANNELS",
+    "DURATION",
+    "LOADS",
+    "STORED_RECORDS",
+    "Complex",
+    "Inflow",
+    "Record",
+    "Rotor",
+    "RotorInertia",
+    "SteadyCurves",
+    "WindField",
+]
 
-THRUST, SIDE_FORCE, HEAVE_FORCE, TORQUE, TILT, YAW, GUST_ALONG, GUST_ACROSS = range(8)
-LOADS = 6
-CHANNELS = 8
-DURATION = 600.0
-"""Of a stored record, in s."""
-STORED_RECORDS = 8
-"""Independent records in the bank, for any inflow."""
+THRUST, SIDE_FORCE, HEAVE_FORCE, TORQUE, TILT, YAW, GUST_ALONG, GUST_ACROSS = range(CHANNELS)
+_CALM = 0.1
+"""Less wind [m/s] is simulated as this much."""
 
 
 @dataclass(frozen=True)
@@ -41,65 +57,12 @@ class Inflow:
     deviation: float
     operating: bool = True
 
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """Periodic loads on a hub held still, and tower gusts.
-
-    Channel c is `mean[c] + sum(real(lines[c] * exp(2j pi frequency t)))`. `lines` is
-    (CHANNELS, n), at 1 to n cycles in the `duration` [s], and ends at 2.5 Hz.
-    """
-
-    duration: float
-    mean: Array
-    lines: Complex
-
-    @property
-    def frequency(self) -> Array:
-        """(n,) in Hz."""
-        return np.arange(1, self.lines.shape[1] + 1) / self.duration
-
-
-@dataclass(frozen=True, eq=False)
-class WindField:
-    """A wind on a grid across it, sampled every `step` seconds and taken as periodic.
-
-    `velocity` (3, times, len(z), len(y)) is the whole wind, mean and shear included: downwind, to
-    the left and upwards. `y` is to the left of the hub and `z` above still water; both rise evenly.
-    """
-
-    y: Array
-    z: Array
-    step: float
-    velocity: NDArray[np.floating]
-
-
-@dataclass(frozen=True, eq=False)
-class SteadyCurves:
-    """In a steady, sheared `wind` [m/s]: `speed` [rad/s], `pitch` [rad], aerodynamic `thrust` [N]
-    and `torque` [N m], and electrical `power` [W]."""
-
-    wind: Array
-    speed: Array
-    pitch: Array
-    thrust: Array
-    torque: Array
-    power: Array
-
-
-@dataclass(frozen=True)
-class RotorInertia:
-    """Of hub and blades: `mass` [kg], and inertias [kg m^2] about the hub's centre.
-
-    The centre of mass is `offset` [m] downwind of that, along the shaft. `drivetrain` is the polar
-    inertia with the generator's, as the rotor feels it.
-    """
-
-    mass: float
-    offset: float
-    diametral: float
-    polar: float
-    drivetrain: float
+    def __post_init__(self) -> None:
+        if not (0 <= self.wind < np.inf and 0 <= self.deviation < np.inf):
+            raise InputError(
+                f"rotor: a wind of {self.wind:g} m/s has turbulence of {self.deviation:g} m/s; "
+                "both must be numbers, and neither can be negative."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +71,13 @@ class Rotor:
 
     turbine: Turbine
     curves: SteadyCurves
-    inertia: RotorInertia
+    operating: Tables
+    idling: Tables
+
+    @property
+    def inertia(self) -> RotorInertia:
+        """Of the rigid hub and blades."""
+        return rotor_inertia(self.turbine)
 
     @property
     def to_level(self) -> Array:
@@ -124,34 +93,50 @@ class Rotor:
 
     def mean_loads(self, inflow: Inflow) -> Array:
         """(LOADS,) in the turbulent wind, without the rotor's weight."""
-        raise NotImplementedError
+        return self._tables(inflow).mean_loads(inflow.wind, inflow.deviation)
 
     def spectra(self, inflow: Inflow) -> Complex:
         """(bands.WIND, CHANNELS, CHANNELS): one-sided cross-spectra per Hz, E[x_i conj(x_j)].
 
         They need no further window. An inflow takes about a millisecond: keep the result.
         """
-        raise NotImplementedError
+        return self._tables(inflow).spectra(inflow.wind, inflow.deviation)
 
     def impedance(self, inflow: Inflow, frequency: Array | None = None) -> Complex:
-        """(frequencies, LOADS, LOADS): load per displacement, at bands.WIND or any `frequency` [Hz].
+        """(frequencies, LOADS, LOADS): load per displacement, at bands.WIND or `frequency` [Hz].
 
         It is averaged over the winds that the disc meets in that turbulence. A dashpot c would be
         2j pi f c. Above 2.5 Hz it goes on as a dashpot. Keep the result.
         """
-        raise NotImplementedError
+        frequency = bands.WIND if frequency is None else np.asarray(frequency, dtype=float)
+        return self._tables(inflow).impedance(inflow.wind, inflow.deviation, frequency)
 
     def stored_record(self, inflow: Inflow, index: int) -> Record:
         """One of STORED_RECORDS of DURATION, in well under a millisecond.
 
         Together they have the inflow's spectra.
         """
-        raise NotImplementedError
+        return self._tables(inflow).record(inflow.wind, inflow.deviation, index)
 
     def fresh_record(self, inflow: Inflow, seed: int, duration: float = DURATION) -> Record:
         """A simulation in new turbulence, which takes some 40 ms for ten minutes."""
-        raise NotImplementedError
+        check_duration(duration)
+        wind, random = max(float(inflow.wind), _CALM), np.random.default_rng(seed)
+        machine = machine_of(self.turbine, bool(inflow.operating))
+        air = turbulent_air(self.turbine, wind, duration, random)._replace(
+            gain=float(inflow.deviation)
+        )
+        azimuth = random.uniform(0.0, 2 * np.pi)
+        return simulate(machine, air, wind, settled_at(machine, wind), azimuth, duration)[0]
 
     def field_record(self, field: WindField, operating: bool = True) -> tuple[Inflow, Record]:
         """A simulation in a given wind, whose time 0 is the record's, and that wind's inflow."""
-        raise NotImplementedError
+        duration = field.velocity.shape[1] * field.step
+        check_duration(duration)
+        air, wind, deviation = field_air(self.turbine, field)
+        machine = machine_of(self.turbine, bool(operating))
+        record, _ = simulate(machine, air, wind, settled_at(machine, wind), 0.0, duration)
+        return Inflow(wind, deviation, operating), record
+
+    def _tables(self, inflow: Inflow) -> Tables:
+        return self.operating if inflow.operating else self.idling

@@ -37,6 +37,7 @@ angle of attack, less 0.5 that added mass takes back."""
 _STIFF_SHAFT = 2 * np.pi * 6.0
 """A shaft on which the generator swings faster than this [rad/s] is taken as rigid."""
 _MOST_SUBSTEPS = 16
+_MARGIN = 1.1
 _LOWEST_PITCH = np.radians(-5.0)
 _SETTLING_DAMPING = 0.2
 
@@ -176,21 +177,25 @@ def _body(turbine: Turbine) -> Body:
 def _step(
     turbine: Turbine, polar: float, generator: float, stiffness: float, damping: float
 ) -> float:
-    """The longest step at which leapfrog follows the blades swinging against the hub."""
-    modes, fastest = blade_modes(turbine), 0.0
-    for moment in modes.moment:
-        mass = np.diag([1.0, 1.0, 1.0, polar + (0.0 if stiffness else generator)])
-        mass[3, :3] = mass[:3, 3] = np.sqrt(turbine.blades) * moment
-        squares = eigh(np.diag([*modes.angular**2, stiffness]), mass, eigvals_only=True)
-        rate = np.sqrt(squares[-1]) * (1 + 4 * modes.damping.max())
-        if stiffness:
-            hub = 1 / np.linalg.inv(mass)[3, 3]
-            rate = max(rate, np.sqrt(stiffness / generator)) + damping * (1 / hub + 1 / generator)
-        fastest = max(fastest, float(rate))
-    substeps = int(np.ceil(fastest * LONGEST_STEP / 1.6))
-    if substeps > _MOST_SUBSTEPS:
-        raise InputError(
-            f"rotor: its blades or shaft move at {fastest / (2 * np.pi):.3g} Hz, far faster than a "
-            "large turbine's. Check the units of their stiffness, mass and damping."
-        )
-    return LONGEST_STEP / substeps
+    """The longest step at which leapfrog, with a margin, follows blades and shaft together."""
+    modes = blade_modes(turbine)
+    shaft = np.outer(*[[0.0, 0.0, 0.0, 1.0, -1.0]] * 2)
+    spring = np.diag([*modes.angular**2, 0.0, 0.0]) + stiffness * shaft
+    dashpot = np.diag([*(2 * modes.damping * modes.angular), 0.0, 0.0]) + damping * shaft
+    for substeps in range(1, _MOST_SUBSTEPS + 1):
+        step, worst = _MARGIN * LONGEST_STEP / substeps, 0.0
+        for moment in modes.moment:
+            mass = np.diag(
+                [1, 1, 1, *((polar, generator) if stiffness else (polar + generator, 1))]
+            )
+            mass[3, :3] = mass[:3, 3] = np.sqrt(turbine.blades) * moment
+            # A motion that changes sign at each step is the first to grow.
+            alternating = step**2 * spring / 4 + step * dashpot
+            worst = max(worst, eigh(alternating, mass, eigvals_only=True)[-1])
+        settling = step * modes.angular[-1]
+        if max(worst, settling**2 / 4 + 2 * _SETTLING_DAMPING * settling) < 1:
+            return LONGEST_STEP / substeps
+    raise InputError(
+        "rotor: its blades or shaft move far faster than a large turbine's. Check the units of "
+        "their stiffness, mass and damping."
+    )

@@ -8,7 +8,7 @@ from uq.loads.waves import Array
 from uq.rotor.description import Turbine
 from uq.rotor.linear import LinearRotor, linearised
 from uq.rotor.machine import machine_of
-from uq.rotor.steady import settled
+from uq.rotor.steady import settled_at
 from uq.rotor.turbulence import HIGHEST_FREQUENCY
 
 
@@ -55,7 +55,7 @@ def coupled_modes(
 ) -> CoupledModes:
     """In a steady, uniform `wind` [m/s]. A negative damping ratio is an instability."""
     machine = machine_of(turbine, operating)
-    rotor = linearised(machine, wind, settled(machine, np.array([float(wind)]))[0])
+    rotor = linearised(machine, wind, settled_at(machine, float(wind)))
     poles, vectors = np.linalg.eig(_coupled(rotor, structure))
     participation = np.abs(vectors * np.linalg.pinv(vectors, rcond=1e-14).T)
     participation /= np.maximum(participation.sum(axis=0), 1e-300)

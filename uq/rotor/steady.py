@@ -1,6 +1,7 @@
 """The rotor in a steady wind."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,6 +104,12 @@ def settled(machine: Machine, winds: Array) -> Array:
     )
 
 
+@lru_cache(maxsize=1024)
+def settled_at(machine: Machine, wind: float) -> Array:
+    """`settled` for one wind. The result is shared, so copy it before stepping."""
+    return np.asarray(settled(machine, np.array([wind]))[0])
+
+
 def _settle(machine: Machine, winds: Array, states: Array) -> Array:
     """Run until the speed is steady, and return its last swing [rad/s]."""
     swing, left = np.zeros(len(winds)), np.arange(len(winds))
@@ -170,7 +177,5 @@ def _freewheeling(machine: Machine, winds: Array) -> Array:
         ratio = np.interp(0.0, torque[[at + 1, at]], ratios[[at + 1, at]])
     states = _held(held, winds, ratio * winds / radius, np.full(len(winds), feathered))[1]
     held.run(uniform_air(), winds, states, held.steps(_HELD_TIME))
-    replace(machine, modes=damped.modes).run(
-        uniform_air(), winds, states, machine.steps(_SETTLING_TIME)
-    )
+    machine.run(uniform_air(), winds, states, machine.steps(_SETTLING_TIME))
     return states

@@ -58,7 +58,7 @@ class Air(NamedTuple):
     """The wind on the stations' rings, at even azimuths, in level axes.
 
     It is a run's mean wind times `profile` (azimuths, STATIONS), plus `gain` times the periodic
-    `gusts` (times, azimuths, 3 STATIONS), which are `gust_step` apart and hold one component after
+    `gusts` (azimuths, times, 3 STATIONS), which are `gust_step` apart and hold one component after
     another. A run begins at `start`. `tower` (STATIONS,) is the tower's radius at each ring's foot,
     and `below` each ring's weight in the tower's gusts.
     """
@@ -157,7 +157,7 @@ def _sample(
     out: Array,
 ) -> None:
     """The wind `seen` (3 STATIONS, blades), its mean over the blades, and the tower's gusts."""
-    gusts, times, azimuths = air.gusts, air.gusts.shape[0], air.profile.shape[0]
+    gusts, times, azimuths = air.gusts, air.gusts.shape[1], air.profile.shape[0]
     place = time / air.gust_step
     late = place - math.floor(place)
     now = int(math.floor(place)) % times
@@ -169,8 +169,8 @@ def _sample(
         here = int(place)
         past, there = place - here, here + 1 if here + 1 < azimuths else 0
         for k in range(3 * STATIONS):
-            early = gusts[now, here, k] + past * (gusts[now, there, k] - gusts[now, here, k])
-            later = gusts[then, here, k] + past * (gusts[then, there, k] - gusts[then, here, k])
+            early = gusts[here, now, k] + past * (gusts[there, now, k] - gusts[here, now, k])
+            later = gusts[here, then, k] + past * (gusts[there, then, k] - gusts[here, then, k])
             seen[k, blade] = air.gain * (early + late * (later - early))
         for k in range(STATIONS):
             profile = air.profile[here, k] + past * (air.profile[there, k] - air.profile[here, k])
@@ -182,7 +182,7 @@ def _sample(
         total = 0.0
         for k in range(STATIONS):
             at = component * STATIONS + k
-            early, later = gusts[now, azimuths // 2, at], gusts[then, azimuths // 2, at]
+            early, later = gusts[azimuths // 2, now, at], gusts[azimuths // 2, then, at]
             total += air.below[k] * (early + late * (later - early))
         out[6 + component] = air.gain * total
 

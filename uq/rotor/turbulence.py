@@ -13,6 +13,7 @@ from distributions.errors import InputError
 from uq.loads.waves import Array
 from uq.loads.wind import kaimal, length_scale
 from uq.rotor.blade import STATIONS, blade_stations
+from uq.rotor.control import entry
 from uq.rotor.description import Turbine
 from uq.rotor.stepping import Air
 
@@ -22,12 +23,11 @@ LONGEST_GUST = 1200.0
 _HARMONICS = 20
 _AZIMUTHS = 64
 _FIELD_AZIMUTHS = 128
-_GUST_STEP = 0.15
 _COMPONENTS = ((1.0, 1.0), (0.8, 2.7 / 8.1), (0.5, 0.66 / 8.1))
 """IEC 61400-1's deviations and lengths: along the wind, across it and upwards, over the first's."""
 _DECAYS = np.geomspace(0.02, 2e4, 400)
 """Of the coherence, per rotor radius."""
-_PHASES = np.exp(2j * np.pi * np.arange(256) / 256).astype(np.complex64)
+_PHASES = np.exp(2j * np.pi * np.arange(256) / 256).astype(np.complex64)[:, None].view(np.float32)
 _LARGEST_FIELD = 200_000
 """Time steps."""
 
@@ -55,7 +55,7 @@ def sheared_air(turbine: Turbine) -> Air:
     below = stations.width * foot ** (1 + turbine.shear)
     return Air(
         profile=(height / turbine.hub_height) ** turbine.shear,
-        gusts=np.zeros((1, _AZIMUTHS, 3 * STATIONS), np.float32),
+        gusts=np.zeros((_AZIMUTHS, 1, 3 * STATIONS), np.float32),
         tower=np.interp(foot, tower.height, tower.diameter) / 2 if tower else np.zeros(STATIONS),
         below=below / below.sum(),
         tilt=float(turbine.tilt),
@@ -63,48 +63,85 @@ def sheared_air(turbine: Turbine) -> Air:
     )
 
 
-def gust_mixing(turbine: Turbine, wind: float, duration: float) -> NDArray[np.float32]:
-    """(3, harmonics, lines, STATIONS, STATIONS): turns unit phasors into the rings' gusts.
+def turbulent_air(
+    turbine: Turbine, wind: float, duration: float, random: np.random.Generator
+) -> Air:
+    """One periodic field of Kaimal's turbulence, whose deviation [m/s] is the result's `gain`.
 
-    The turbulence is Kaimal's, of unit deviation along the wind. All three components have the
-    coherence that IEC 61400-1 gives for the first.
+    Only the phases are random. All three components have the coherence that IEC 61400-1 gives for
+    the first.
     """
-    frequency = np.arange(1, int(HIGHEST_FREQUENCY * duration) + 1) / duration
-    scale = length_scale(turbine.hub_height)
-    decay = 12 * turbine.radius * np.hypot(frequency / wind, 0.12 / scale)
+    samples = 2 * int(fft.next_fast_len(int(np.ceil(HIGHEST_FREQUENCY * duration)), real=True))
+    frequency = np.arange(1, np.ceil(HIGHEST_FREQUENCY * duration)) / duration
+    decay = (
+        12 * turbine.radius * np.hypot(frequency / wind, 0.12 / length_scale(turbine.hub_height))
+    )
     nearest = np.rint(np.interp(np.log(decay), np.log(_DECAYS), np.arange(len(_DECAYS))))
-    # Linear interpolation, in time and in azimuth, will take these factors back.
-    in_time = np.sinc(frequency * duration / _samples(duration)) ** 2
-    in_azimuth = np.sinc(np.arange(_HARMONICS + 1) / _AZIMUTHS) ** 2
     spectra = [
         kaimal(frequency, wind / length, deviation, turbine.hub_height)
         for deviation, length in _COMPONENTS
     ]
     share = np.clip((frequency - 1 / LONGEST_GUST) * duration + 0.5, 0.0, 1.0)
-    amplitude = np.sqrt(2 * share * np.array(spectra) / duration) / in_time
-    factors = _ring_factors(turbine) / in_azimuth[:, None, None, None].astype(np.float32)
-    return factors[:, nearest.astype(int)] * amplitude[:, None, :, None, None].astype(np.float32)
+    # Linear interpolation, in time and in azimuth, will take the two sinc factors back.
+    amplitude = np.sqrt(share * np.array(spectra) / (2 * duration))
+    amplitude /= np.sinc(frequency * duration / samples) ** 2
+    harmonics = np.arange(_HARMONICS + 1)
+    angle = np.outer(np.arange(_AZIMUTHS), harmonics) * 2 * np.pi / _AZIMUTHS
+    waves = np.c_[np.cos(angle), np.sin(angle)] / np.tile(np.sinc(harmonics / _AZIMUTHS) ** 2, 2)
 
-
-def turbulent_air(
-    turbine: Turbine, mixing: NDArray[np.float32], duration: float, random: np.random.Generator
-) -> Air:
-    """One periodic field; its `gain` is the deviation [m/s]. Only the phases are random."""
-    samples, lines = _samples(duration), mixing.shape[2]
-    # Each harmonic turns both ways. Their sum goes with its cosine, their difference with its sine.
-    phases = _PHASES[random.integers(256, size=(2, *mixing.shape[:-1]), dtype=np.uint8)]
-    phases[1, :, 0] = 0
-    sources = np.stack([phases[0] + phases[1], 1j * (phases[0] - phases[1])], axis=-1)
-    mixed = (mixing @ sources.view(np.float32)).view(np.complex64)
-    spectrum = np.zeros((samples // 2 + 1, 2, _HARMONICS + 1, 3, STATIONS), np.complex64)
-    spectrum[1 : lines + 1] = mixed.transpose(2, 4, 1, 0, 3)
-    spectrum[:, 1, 0] = 0
-    series = fft.irfft(
-        spectrum.reshape(len(spectrum), -1, 3 * STATIONS), samples, axis=0, norm="forward"
+    draws = random.integers(
+        256, size=(len(harmonics), len(frequency), 3, STATIONS, 2), dtype=np.uint8
     )
-    angle = np.outer(np.arange(_AZIMUTHS), np.arange(_HARMONICS + 1)) * 2 * np.pi / _AZIMUTHS
-    gusts = (np.c_[np.cos(angle), np.sin(angle)] / 2).astype(np.float32) @ series
+    lines = np.zeros((2, len(harmonics), samples // 2 + 1, 3 * STATIONS), np.complex64)
+    _mix(
+        _ring_factors(turbine),
+        nearest.astype(np.intp),
+        amplitude,
+        _PHASES,
+        draws,
+        lines.view(np.float32),
+    )
+    series = fft.irfft(lines, samples, axis=2, norm="forward").reshape(2 * len(harmonics), -1)
+    gusts = (waves.astype(np.float32) @ series).reshape(_AZIMUTHS, samples, 3 * STATIONS)
     return sheared_air(turbine)._replace(gusts=gusts, gust_step=duration / samples, gain=1.0)
+
+
+@entry
+def _mix(
+    factors: NDArray[np.float32],
+    nearest: NDArray[np.intp],
+    amplitude: Array,
+    phases: NDArray[np.float32],
+    draws: NDArray[np.uint8],
+    lines: NDArray[np.float32],
+) -> None:
+    """Fill the real and imaginary parts of the `lines` of each harmonic's cosine and sine.
+
+    A harmonic turns both ways, with a phase for each: the cosine has their sum, and the sine
+    their difference.
+    """
+    for harmonic in range(len(draws)):
+        both = np.float32(harmonic > 0)
+        for line in range(len(nearest)):
+            for component in range(3):
+                size = np.float32(amplitude[component, line])
+                for k in range(STATIONS):
+                    real = imaginary = back_real = back_imaginary = np.float32(0.0)
+                    for source in range(STATIONS):
+                        factor = factors[harmonic, nearest[line], k, source]
+                        one = draws[harmonic, line, component, source, 0]
+                        other = draws[harmonic, line, component, source, 1]
+                        real += factor * phases[one, 0]
+                        imaginary += factor * phases[one, 1]
+                        back_real += factor * phases[other, 0]
+                        back_imaginary += factor * phases[other, 1]
+                    at = 2 * (component * STATIONS + k)
+                    lines[0, harmonic, line + 1, at] = size * (real + both * back_real)
+                    lines[0, harmonic, line + 1, at + 1] = size * (
+                        imaginary + both * back_imaginary
+                    )
+                    lines[1, harmonic, line + 1, at] = size * (back_imaginary - imaginary)
+                    lines[1, harmonic, line + 1, at + 1] = size * (real - back_real)
 
 
 def field_air(turbine: Turbine, field: WindField) -> tuple[Air, float, float]:
@@ -140,15 +177,15 @@ def field_air(turbine: Turbine, field: WindField) -> tuple[Air, float, float]:
     # Between grid points the gusts partly cancel, so the deviation is that of the nearest.
     nearest = np.argmin(np.abs(field.z - turbine.hub_height)), np.argmin(np.abs(field.y))
     deviation = float(velocity[nearest][0].std(dtype=float))
-    gusts = np.empty((times, _FIELD_AZIMUTHS, 3 * STATIONS), np.float32)
+    gusts = np.empty((_FIELD_AZIMUTHS, times, 3 * STATIONS), np.float32)
     for azimuth in range(_FIELD_AZIMUTHS):
         spoke = [
             np.roll(_at(field, velocity, across, up), round(along / wind / field.step), axis=1)
             for along, across, up in zip(x[azimuth], y[azimuth], z[azimuth], strict=True)
         ]
-        gusts[:, azimuth] = np.stack(spoke, axis=1).reshape(3 * STATIONS, times).T
-    profile = gusts[:, :, :STATIONS].mean(axis=0, dtype=float)
-    gusts[:, :, :STATIONS] -= profile.astype(np.float32)
+        gusts[azimuth] = np.stack(spoke, axis=1).reshape(3 * STATIONS, times).T
+    profile = gusts[:, :, :STATIONS].mean(axis=1, dtype=float)
+    gusts[:, :, :STATIONS] -= profile[:, None].astype(np.float32)
     air = sheared_air(turbine)._replace(
         profile=profile / wind, gusts=gusts, gust_step=float(field.step), gain=1.0
     )
@@ -183,10 +220,6 @@ def _rings(turbine: Turbine, azimuths: int) -> tuple[Array, Array, Array]:
         -stations.radius * np.sin(angle),
         height,
     )
-
-
-def _samples(duration: float) -> int:
-    return 2 * int(fft.next_fast_len(int(np.ceil(duration / _GUST_STEP / 2)), real=True))
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,7 @@ from uq.rotor.description import BladeShape, Induction, Polar, TowerShape
 
 _LARGEST_COEFFICIENT = 5.0
 _LENGTH_TOLERANCE = 0.02
+_ATTACHED = np.radians(30.0)
 
 
 class ListFile(InputFile):
@@ -145,7 +146,25 @@ def _polars(file: ListFile, messages: list[Message]) -> list[Polar]:
         each.number("NumTabs", 1.0) > 1 for each in tables
     ):
         messages.append(note("rotor", "Of an airfoil's several tables, only the first is used."))
-    return [_polar(table, *columns) for table in tables]
+    polars = [_polar(table, *columns) for table in tables]
+    if is_unsteady(file) and file.number("UAMod" if file.has("UAMod") else "UA_Mod", 3.0) <= 3:
+        return [_attached(*each) for each in zip(polars, tables, strict=True)]
+    return polars
+
+
+def _attached(polar: Polar, file: InputFile) -> Polar:
+    """In Leishman and Beddoes's model, no flow lifts more than the fully attached one.
+
+    That lies on the line that the file gives by `C_nalpha` and `alpha0`.
+    """
+    if not flag(file, "InclUAdata") or not file.has("alpha0") or file.number("C_nalpha", 0.0) <= 0:
+        return polar
+    line = file.number("C_nalpha") * (polar.angle - np.radians(file.number("alpha0", 0.0)))
+    line -= (polar.drag - file.number("Cd0", 0.0)) * np.sin(polar.angle)
+    near = np.abs(polar.angle) < _ATTACHED
+    line[near] /= np.cos(polar.angle[near])
+    capped = near & (polar.lift * np.sign(line) > np.abs(line))
+    return Polar(polar.angle, np.where(capped, line, polar.lift), polar.drag)
 
 
 def _polar(file: ListFile, angle: int, lift: int, drag: int) -> Polar:

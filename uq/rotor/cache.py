@@ -1,0 +1,130 @@
+"""Built rotors, kept in memory and on disk. A missing or damaged cache costs only time."""
+
+import os
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from dataclasses import fields
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from uq.rotor.description import Turbine, digest
+from uq.rotor.hub import Rotor
+from uq.rotor.steady import SteadyCurves
+from uq.rotor.tables import Tables
+from uq.rotor.tabulating import build_rotor
+
+FOLDER_VARIABLE = "FATIGUE_UQ_CACHE"
+"""The environment variable that moves the cache."""
+MOST_BYTES = 500_000_000
+_MOST_IN_MEMORY = 4
+_PARTS = {"curves": SteadyCurves, "operating": Tables, "idling": Tables}
+
+_built: dict[str, Rotor] = {}
+_lock = threading.Lock()
+
+
+def rotor_of(turbine: Turbine) -> Rotor:
+    """The turbine's rotor, which is built only if no earlier run has left it."""
+    key = digest((_model(), turbine))
+    with _lock:
+        rotor = _built.pop(key, None) or _load(key, turbine)
+        if rotor is None:
+            rotor = build_rotor(turbine)
+            _save(key, rotor)
+        _built[key] = rotor
+        while len(_built) > _MOST_IN_MEMORY:
+            del _built[next(iter(_built))]
+    return rotor
+
+
+def forget_rotors() -> None:
+    """Empty the memory, but not the disk."""
+    with _lock:
+        _built.clear()
+
+
+def cache_folder() -> Path:
+    """Where the rotors are kept: under the user's cache folder, unless FOLDER_VARIABLE says."""
+    if given := os.environ.get(FOLDER_VARIABLE):
+        return Path(given) / "rotors"
+    variable, usual = {
+        "win32": ("LOCALAPPDATA", "AppData/Local"),
+        "darwin": ("XDG_CACHE_HOME", "Library/Caches"),
+    }.get(sys.platform, ("XDG_CACHE_HOME", ".cache"))
+    return Path(os.environ.get(variable) or Path.home() / usual) / "fatigue-uq" / "rotors"
+
+
+@cache
+def _model() -> tuple[str, ...]:
+    """Our version and the model's own source, so that no edit can meet a stale rotor."""
+    here = Path(__file__).parent
+    sources = [
+        *sorted(here.glob("*.py")),
+        here.parent / "loads" / "wind.py",
+        here.parent / "loads" / "bands.py",
+    ]
+    version = ""
+    with suppress(metadata.PackageNotFoundError):
+        version = metadata.version("fatigue-uq")
+    return (version, *(path.read_text("utf-8") for path in sources if path.is_file()))
+
+
+def _load(key: str, turbine: Turbine) -> Rotor | None:
+    try:
+        path = cache_folder() / f"{key}.npz"
+        # The archive's checksums are tested as its arrays are read.
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            if str(stored["key"]) != key:
+                return None
+            parts = {
+                part: kind(
+                    **{
+                        each.name: stored[f"{part}.{each.name}"][()]
+                        for each in fields(kind)
+                        if each.init
+                    }
+                )
+                for part, kind in _PARTS.items()
+            }
+    except Exception:  # Damage shows as any of a dozen errors, and the answer is always to rebuild.
+        return None
+    with suppress(OSError):
+        path.touch()
+    return Rotor(turbine, **parts)
+
+
+def _save(key: str, rotor: Rotor) -> None:
+    arrays = {
+        f"{part}.{each.name}": getattr(getattr(rotor, part), each.name)
+        for part, kind in _PARTS.items()
+        for each in fields(kind)
+        if each.init
+    }
+    with suppress(OSError, RuntimeError):
+        folder = cache_folder()
+        folder.mkdir(parents=True, exist_ok=True)
+        handle, name = tempfile.mkstemp(".part", dir=folder)
+        try:
+            with os.fdopen(handle, "wb") as file:
+                np.savez(file, key=key, **arrays)
+            os.replace(name, folder / f"{key}.npz")
+        finally:
+            Path(name).unlink(missing_ok=True)
+        _trim(folder)
+
+
+def _trim(folder: Path) -> None:
+    """Delete the files that were used longest ago, down to MOST_BYTES."""
+    ours = [*folder.glob("[0-9a-f]" * 64 + ".npz"), *folder.glob("tmp*.part")]
+    total = 0
+    for status, path in sorted(
+        ((path.stat(), path) for path in ours), key=lambda each: -each[0].st_mtime_ns
+    ):
+        total += status.st_size
+        if total > MOST_BYTES:
+            path.unlink(missing_ok=True)

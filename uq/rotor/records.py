@@ -1,0 +1,99 @@
+"""Periodic records of the loads on a hub that is held still, and their spectra."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.ndimage import gaussian_filter1d
+
+from distributions.errors import InputError
+from uq.loads import bands
+from uq.loads.waves import Array
+from uq.rotor.linear import Complex
+from uq.rotor.machine import Machine
+from uq.rotor.stepping import AZIMUTH, DISC_WIND, ROTOR_SPEED, Air
+from uq.rotor.turbulence import HIGHEST_FREQUENCY
+
+LOADS = 6
+CHANNELS = 8
+DURATION = 600.0
+"""Of a stored record, in s."""
+_SHORTEST, _LONGEST = 20.0, 21_600.0
+_FADE = 5.0
+"""Over this time [s] the lead-in replaces a record's end: the wind repeats, the azimuth does not."""
+_RUNAWAY = 2.0
+"""Times rated speed."""
+_SMOOTHING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Periodic loads on a hub held still, and tower gusts.
+
+    Channel c is `mean[c] + sum(real(lines[c] * exp(2j pi frequency t)))`. `lines` is
+    (CHANNELS, n), at 1 to n cycles in the `duration` [s], and ends at 2.5 Hz.
+    """
+
+    duration: float
+    mean: Array
+    lines: Complex
+
+    @property
+    def frequency(self) -> Array:
+        """(n,) in Hz."""
+        return np.arange(1, self.lines.shape[1] + 1) / self.duration
+
+
+def check_duration(duration: float) -> None:
+    """Refuse a record that would be too short to mean anything, or too long to hold."""
+    if not _SHORTEST <= duration <= _LONGEST:
+        raise InputError(
+            f"rotor: a record of {duration:g} s was asked for; it must last from {_SHORTEST:g} "
+            f"to {_LONGEST:,g} s."
+        )
+
+
+def simulate(
+    machine: Machine, air: Air, wind: float, state: Array, azimuth: float, duration: float
+) -> tuple[Record, float]:
+    """One period of the wind, from a settled `state`. Also the deviation of the disc's mean wind."""
+    steps, fade = machine.steps(duration), machine.steps(_FADE)
+    # A larger rotor's loops are slower, and take longer to forget their start.
+    lead = machine.steps(40 + machine.turbine.radius / 3)
+    states = state[None].copy()
+    states[0, AZIMUTH] = azimuth
+    air = air._replace(start=-lead * machine.body.step)
+    outputs = machine.run(air, np.array([wind]), states, lead + steps)[0]
+    fastest = outputs[:, ROTOR_SPEED].max()
+    if machine.operating and fastest > _RUNAWAY * machine.control.pitch_speed:
+        raise InputError(
+            f"rotor: it runs away, to {fastest * 30 / np.pi:.3g} rpm, in a turbulent wind of "
+            f"{wind:.3g} m/s. Check the pitch loop's gains and rate limit, and the turbulence."
+        )
+    loads = outputs[lead:, :CHANNELS].T.copy()
+    weight = (np.arange(fade) + 0.5) / fade
+    loads[:, -fade:] += weight * (outputs[lead - fade : lead, :CHANNELS].T - loads[:, -fade:])
+    lines = fft.rfft(loads, norm="forward")[:, : int(HIGHEST_FREQUENCY * duration) + 1]
+    record = Record(duration, lines[:, 0].real.copy(), 2 * lines[:, 1:])
+    return record, float(outputs[lead:, DISC_WIND].std())
+
+
+def cross_spectra(lines: NDArray[np.complexfloating], smooth_below: float) -> Complex:
+    """(bands.WIND, CHANNELS, CHANNELS) from the `lines` (records, CHANNELS, n) of stored records.
+
+    Only what lies below a frequency [Hz] is smoothed: the peaks of blades and drivetrain must stay
+    where the impedance cancels them.
+    """
+    lines = lines.astype(complex).transpose(2, 1, 0)
+    power = lines @ lines.conj().transpose(0, 2, 1) / (2 * lines.shape[2])
+    power = power.reshape(len(power), -1).view(float)
+    edges = np.r_[bands.WIND, bands.WIND[-1] * np.exp(bands.STEP)] * np.exp(-bands.STEP / 2)
+    place = np.clip(edges * DURATION - 0.5, 0.0, len(power) - 1e-9)
+    line = place.astype(int)
+    within = np.diff(
+        np.cumsum(power, axis=0)[line] - (line + 1 - place)[:, None] * power[line], axis=0
+    )
+    low = within * (smooth_below > bands.WIND)[:, None]
+    within += gaussian_filter1d(low, _SMOOTHING / bands.STEP, axis=0, mode="constant") - low
+    return (within / np.diff(edges)[:, None]).view(complex).reshape(-1, CHANNELS, CHANNELS)
