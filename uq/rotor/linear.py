@@ -21,7 +21,7 @@ class LinearRotor:
     """next state = `a` state + `b` motion; hub loads = `c` state + `d` motion.
 
     The motion is the hub's six displacements, velocities and accelerations, and the next state
-    comes a `step` [s] later. The states `of_blades` are their mean, cosine and sine parts.
+    comes a `step` [s] later. The blades' states are their mean, cosine and sine parts.
     """
 
     a: Array
@@ -29,7 +29,7 @@ class LinearRotor:
     c: Array
     d: Array
     step: float
-    of_blades: NDArray[np.bool_]
+    of_controller: NDArray[np.bool_]
 
     def impedance(self, frequency: Array) -> Complex:
         """(frequencies, 6, 6): the load that resists a unit displacement at `frequency` [Hz]."""
@@ -69,7 +69,7 @@ def linearised(machine: Machine, wind: float, state: Array) -> LinearRotor:
     a, (scale, _) = matrix_balance(slopes[np.ix_(kept, kept)], permute=False, separate=True)
     b, c = slopes[kept, size:] / scale[:, None], slopes[size:, kept] * scale
     return LinearRotor(
-        a, b, c, slopes[size:, size:], machine.body.step, (kept >= FIRST_BLADE) & (kept < CONTROL)
+        a, b, c, slopes[size:, size:], machine.body.step, kept >= CONTROL
     )
 
 

@@ -11,6 +11,9 @@ from uq.rotor.machine import machine_of
 from uq.rotor.steady import settled_at
 from uq.rotor.turbulence import HIGHEST_FREQUENCY
 
+_REGULATING = 0.25
+"""The controller has half of a speed loop's mode, and less where the tower joins in."""
+
 
 @dataclass(frozen=True, eq=False)
 class HubModes:
@@ -31,7 +34,7 @@ class CoupledModes:
 
     `shares` (coupled, structural) is each structural mode's participation in each. A row sums to
     about one for a mode of the structure, and to little for one of blades or controller.
-    `control` (coupled,) is the participation of the rotor's speed and the controller.
+    `control` (coupled,) is the participation of the controller.
     """
 
     frequency: Array
@@ -45,8 +48,8 @@ class CoupledModes:
 
     @property
     def regulator(self) -> int | None:
-        """The least damped of those that are mostly the controller's, if there is one."""
-        own = np.flatnonzero(self.control > 0.5)
+        """The least damped of those in which the controller has a large part, if any."""
+        own = np.flatnonzero(self.control > _REGULATING)
         return int(own[np.argmin(self.damping[own])]) if len(own) else None
 
 
@@ -64,7 +67,7 @@ def coupled_modes(
     kept = kept[np.argsort(np.abs(poles[kept]))]
     count, size = len(structure.frequency), len(rotor.a)
     shares = participation[size:, kept].reshape(2, count, len(kept)).sum(axis=0).T
-    control = participation[:size, kept][~rotor.of_blades].sum(axis=0)
+    control = participation[:size, kept][rotor.of_controller].sum(axis=0)
     angular = np.abs(poles[kept])
     return CoupledModes(angular / (2 * np.pi), -poles[kept].real / angular, shares, control)
 
