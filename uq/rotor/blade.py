@@ -13,7 +13,7 @@ from uq.rotor.description import BladeStructure, Turbine
 STATIONS = 6
 MODES = 3
 _BARE_ROOT = 0.1
-"""The share of the blade's length that carries no air load worth a station."""
+"""The share of the blade's length that is too bluff and slow to be worth a station."""
 _POINTS = 401
 _POWERS = np.arange(2, 7)
 
@@ -22,7 +22,8 @@ class Stations(NamedTuple):
     """Gauss points of the blade, each standing for a strip of some `width`; all are (STATIONS,).
 
     `span` runs from the root, `radius` from the shaft, and `offset` downwind from the hub. `lean`
-    is the unloaded blade's slope downwind.
+    is the unloaded blade's slope downwind. `root_drag` [m^2] is one number: the area times the
+    drag coefficient of the bare root, which no station stands for.
     """
 
     span: Array
@@ -31,12 +32,13 @@ class Stations(NamedTuple):
     offset: Array
     lean: Array
     chord: Array
+    root_drag: float
 
 
 class Modes(NamedTuple):
     """Modes of unit mass. An axis of length 2 holds the flapwise and chordwise parts at no pitch.
 
-    `shape` and `slope` (2, STATIONS, MODES) are at the stations. `force` and `moment` (2, MODES)
+    `shape` and `slope` (2, MODES, STATIONS) are at the stations. `force` and `moment` (2, MODES)
     are the integrals of mass times shape, plain and weighted by the radius. `stiffening`
     (3, MODES, MODES) is the stiffness per rotor speed squared, as the factors of the pitch's
     sine squared, sine times cosine, and cosine squared.
@@ -74,6 +76,8 @@ def blade_stations(turbine: Turbine) -> Stations:
     along, prebend = turbine.hub_radius + span, np.interp(span, shape.span, shape.prebend)
     cosine, sine = np.cos(turbine.precone), np.sin(turbine.precone)
     slope = np.interp(span, shape.span, np.gradient(shape.prebend, shape.span))
+    root = (np.arange(10) + 0.5) / 10 * _BARE_ROOT * length
+    bluff = np.interp(root, shape.span, shape.chord * [each.drag.min() for each in shape.polars])
     return Stations(
         span=span,
         width=length * (1 - _BARE_ROOT) * weights / 2,
@@ -81,6 +85,7 @@ def blade_stations(turbine: Turbine) -> Stations:
         offset=along * sine + prebend * cosine,
         lean=turbine.precone + np.arctan(slope),
         chord=np.interp(span, shape.span, shape.chord),
+        root_drag=float(bluff.mean() * _BARE_ROOT * length),
     )
 
 
@@ -121,8 +126,8 @@ def blade_modes(turbine: Turbine) -> Modes:
     return Modes(
         angular=np.sqrt(squares),
         damping=energy @ blade.damping / energy.sum(axis=1),
-        shape=np.ascontiguousarray((shape @ sampling).transpose(0, 2, 1)),
-        slope=np.ascontiguousarray((slope @ sampling).transpose(0, 2, 1)),
+        shape=shape @ sampling,
+        slope=slope @ sampling,
         force=shape @ masses,
         moment=shape @ (masses * radius),
         stiffening=np.array(

@@ -61,6 +61,7 @@ class Control(NamedTuple):
     feedback_from: int
     law: int
     constant_power: bool = False
+    gain_outside: bool = False
     pitch_speed: float = 1.0
     pitch_maximum: float = 0.0
     pitch_rate: float = 0.0
@@ -144,6 +145,7 @@ def control_of(controller: Controller, radius: float, step: float) -> Control:
         len(chain),
         law,
         bool(controller.constant_power),
+        bool(pitch.gain_outside),
         **{name: float(value) for name, value in numbers.items()},
     )
 
@@ -171,8 +173,9 @@ def control_state(
     state[[PITCH, COMMAND, PITCH_SUM]] = pitch
     if not len(control.filters):
         return state
-    first, density, *floor = control.tables[_FLOOR]
-    excess = max(pitch - np.interp((wind - first) * density, np.arange(_ENTRIES), floor), 0.0)
+    excess = max(pitch - _read(control.tables[_FLOOR], wind), 0.0)
+    if control.gain_outside:
+        state[PITCH_SUM] /= _read(control.tables[_INTEGRAL], pitch)
     state[[EXCESS, TORQUE, TORQUE_SUM, SPEED_GUESS, MEAN_WIND]] = (
         excess,
         torque,
@@ -188,6 +191,10 @@ def control_state(
     b0, _, b2, _, a2 = control.filters.T
     state[_FILTER_STATES:] = (np.c_[1 - b0, b2 - a2] * held[:, None]).ravel()
     return state
+
+
+def _read(table: Array, argument: float) -> float:
+    return float(np.interp((argument - table[0]) * table[1], np.arange(_ENTRIES), table[2:]))
 
 
 def _even(arguments: Array, values: Array) -> Array:
@@ -348,8 +355,10 @@ def regulate(
     least, most = _looked_up(tables, zero + _FLOOR, wind), control.pitch_maximum
     error = speed - control.pitch_speed - clamp(-shift, 0.0, np.inf)
     angle = _filtered(filters, state, zero + _SCHEDULE, state[COMMAND])
-    total = state[PITCH_SUM] + step * _looked_up(tables, zero + _INTEGRAL, angle) * error
-    state[PITCH_SUM] = total = clamp(total, least, most)
+    gain = _looked_up(tables, zero + _INTEGRAL, angle)
+    outside = gain if control.gain_outside else 1.0
+    total = clamp(state[PITCH_SUM] * outside + step * gain * error, least, most)
+    state[PITCH_SUM] = total / outside
     pitch = clamp(total + _looked_up(tables, zero + _PROPORTIONAL, angle) * error, least, most)
     pitch = clamp(pitch + control.feedback_gain * acceleration, least, most)
     change = step * control.pitch_rate

@@ -35,6 +35,7 @@ class PitchLoop:
     The gains `proportional` [s] and `integral` [-] are tabulated at the pitch `angles`, and looked
     up at the command after `schedule_filter`. The pitch stays above `fine`, and above `floor`
     (2, n), which holds estimated winds and the least pitch at each. `rate` limits it both ways.
+    With `gain_outside`, the integral gain multiplies the summed error, and not each step's.
     """
 
     speed: float
@@ -47,6 +48,7 @@ class PitchLoop:
     floor: Array | None = None
     schedule_filter: LowPass | None = None
     actuator: LowPass | None = None
+    gain_outside: bool = False
 
 
 @dataclass(frozen=True)

@@ -68,9 +68,7 @@ def linearised(machine: Machine, wind: float, state: Array) -> LinearRotor:
     kept = _needed(slopes, size)
     a, (scale, _) = matrix_balance(slopes[np.ix_(kept, kept)], permute=False, separate=True)
     b, c = slopes[kept, size:] / scale[:, None], slopes[size:, kept] * scale
-    return LinearRotor(
-        a, b, c, slopes[size:, size:], machine.body.step, kept >= CONTROL
-    )
+    return LinearRotor(a, b, c, slopes[size:, size:], machine.body.step, kept >= CONTROL)
 
 
 def _from_parts(azimuth: float, size: int) -> Array:

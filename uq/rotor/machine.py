@@ -28,7 +28,8 @@ from uq.rotor.control import (
     estimator_of,
 )
 from uq.rotor.description import Turbine
-from uq.rotor.stepping import CONTROL, GENERATOR, MOTIONS, OUTPUTS, SPEED, TWIST, Air, Body, advance
+from uq.rotor.elements import Air, work_for
+from uq.rotor.stepping import CONTROL, GENERATOR, MOTIONS, OUTPUTS, SPEED, TWIST, Body, advance
 
 LONGEST_STEP = 0.05
 AIRFOIL_DELAY = 2.2
@@ -51,6 +52,7 @@ class Machine:
     stations: Stations
     modes: Modes
     forces: ForceTable
+    delay: float = 0.0
     control: Control = NO_CONTROL
     estimator: Estimator = NO_ESTIMATOR
 
@@ -78,7 +80,6 @@ class Machine:
         outputs = np.empty((len(states), steps, OUTPUTS))
         advance(
             self.body,
-            self.stations,
             self.modes,
             self.forces,
             self.control,
@@ -88,7 +89,7 @@ class Machine:
             np.zeros((len(states), MOTIONS)) if motions is None else motions,
             states,
             outputs,
-            np.zeros((4, 3 * STATIONS, MODES)),
+            work_for(self.stations, self.modes, air, self.turbine.air_density, self.delay),
         )
         lost = ~(np.abs(states[:, 1:CONTROL]).max(axis=1) < 1e9)
         if lost.any():
@@ -106,7 +107,7 @@ def machine_of(turbine: Turbine, operating: bool) -> Machine:
         body, modes = _body(turbine), blade_modes(turbine)
         return Machine(
             turbine,
-            body._replace(delay=0.0),
+            body,
             blade_stations(turbine),
             modes,
             idling_forces(turbine),
@@ -122,6 +123,7 @@ def machine_of(turbine: Turbine, operating: bool) -> Machine:
         blade_stations(turbine),
         blade_modes(turbine),
         held_machine(turbine).forces,
+        held_machine(turbine).delay,
         control_of(controller, radius, body.step),
         estimator_of(controller.estimator),
     )
@@ -137,6 +139,7 @@ def held_machine(turbine: Turbine) -> Machine:
         blade_stations(turbine),
         blade_modes(turbine)._replace(damping=np.full(MODES, _SETTLING_DAMPING)),
         operating_forces(turbine, min(fine, _LOWEST_PITCH)),
+        AIRFOIL_DELAY if turbine.unsteady else 0.0,
     )
 
 
@@ -162,9 +165,7 @@ def _body(turbine: Turbine) -> Body:
         blades=int(turbine.blades),
         share=1.0,
         held=False,
-        density=float(turbine.air_density),
-        delay=AIRFOIL_DELAY if turbine.unsteady else 0.0,
-        precone=float(np.tan(turbine.precone)),
+        cone=float(np.tan(turbine.precone)),
         polar=polar,
         generator=float(train.generator_inertia),
         gear=float(train.gear_ratio),

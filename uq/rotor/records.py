@@ -10,9 +10,10 @@ from scipy.ndimage import gaussian_filter1d
 from distributions.errors import InputError
 from uq.loads import bands
 from uq.loads.waves import Array
+from uq.rotor.elements import Air
 from uq.rotor.linear import Complex
 from uq.rotor.machine import Machine
-from uq.rotor.stepping import AZIMUTH, DISC_WIND, ROTOR_SPEED, Air
+from uq.rotor.stepping import AZIMUTH, DISC_WIND, ROTOR_SPEED
 from uq.rotor.turbulence import HIGHEST_FREQUENCY
 
 LOADS = 6

@@ -21,8 +21,6 @@ from uq.rotor.stepping import (
     FIRST_BLADE,
     ROTOR_SPEED,
     SHAFT_POWER,
-    SPEED,
-    GENERATOR,
 )
 from uq.rotor.turbulence import sheared_air
 
@@ -163,7 +161,7 @@ def _first_guess(machine: Machine, controller: Controller, winds: Array) -> Arra
 def _freewheeling(machine: Machine, winds: Array) -> Array:
     """At the speed nearest to rest where the air gives no torque, which goes with the wind."""
     damped = held_machine(machine.turbine)
-    held = replace(damped, forces=machine.forces, body=machine.body._replace(held=True))
+    held = replace(machine, modes=damped.modes, body=damped.body)
     ratios, radius = np.linspace(-1.5, 1.5, 31), machine.turbine.radius
     wind = np.full(len(ratios), 10.0)
     feathered = machine.forces.pitch

@@ -15,7 +15,7 @@ from uq.loads.wind import kaimal, length_scale
 from uq.rotor.blade import STATIONS, blade_stations
 from uq.rotor.control import entry
 from uq.rotor.description import Turbine
-from uq.rotor.stepping import Air
+from uq.rotor.elements import Air
 
 HIGHEST_FREQUENCY = 2.5
 LONGEST_GUST = 1200.0
