@@ -74,7 +74,8 @@ Json = Annotated[bool, _option("--json", " ", _OUTPUT, "Print one JSON object an
 
 def run(work: Callable[[Progress], Result], *, out: Path | None, as_json: bool) -> None:
     """Check the folder, do the work under a progress bar, write the results and show them."""
-    from studies.report.folder import check_folder, to_json, write_results
+    from studies.report.folder import check_folder, to_json
+    from studies.report.result import write_results
 
     # Whatever a library prints on the way must not mix with the answer.
     with exit_status(), redirect_stdout(sys.stderr):

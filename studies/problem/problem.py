@@ -10,6 +10,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
+from distributions.messages import Messages, note, warning
 from studies.problem.hotspots import (
     Stretch,
     build_hotspots,
@@ -57,6 +58,12 @@ class Problem:
     warnings: tuple[str, ...]
     convergence: Convergence | None = None
     fixed: Screen | None = None
+
+    @property
+    def messages(self) -> Messages:
+        """What the study assumes, and where its numbers cannot be trusted."""
+        notes = (note("model", text) for text in self.notes)
+        return (*(warning("model", text) for text in self.warnings), *notes)
 
     @property
     def setting(self) -> Setting:

@@ -4,35 +4,27 @@ results.json lists the other files with their digests. That is how a later run t
 replace or remove from what the user put there, or has edited since.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import math
 import os
-import platform
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from datetime import UTC, date, datetime
-from importlib import metadata
+from datetime import date
 from itertools import count
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from distributions.errors import InputError
 from studies.report.page import with_index
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from studies.report.result import Result
-
 FORMAT = "fatigue-uq results"
 FORMAT_VERSION = 1
 REPORT, RESULTS = "report.html", "results.json"
-_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "chaospy", "SALib", "dask")
 _REPORT_MARK = b'<meta name="generator" content="fatigue-uq">'
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -65,24 +57,13 @@ def check_folder(folder: Path) -> None:
         raise _unwritable(folder, error) from error
 
 
-def write_results(result: Result, folder: Path) -> list[Path]:
-    """Write a result's files and return their paths, the report first.
+def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, Any]) -> list[Path]:
+    """Write the `texts` by file name, and the `record` as results.json; return their paths.
 
     The earlier run's tables are removed. Any other file is left alone; if it has the name of one
     of ours, ours takes a number (states.2.csv).
     """
-    from studies.report.html import render_html
-
-    check_folder(folder)
-    record = _record(result)
-    provenance = {"Written": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", **record["versions"]}
-    if record["seed"] is not None:
-        provenance["seed"] = str(record["seed"])
-    texts = {
-        REPORT: render_html(result.page(), provenance),
-        **{f"{name}.csv": to_csv(table) for name, table in result.tables().items()},
-        **result.attachments(),
-    }
+    record = {"format": FORMAT, "format_version": FORMAT_VERSION, **record}
     try:
         inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
         ours = {
@@ -121,20 +102,6 @@ def load_results(path: str | Path) -> dict[str, Any]:
             f"reads version {FORMAT_VERSION}. Use the release that wrote it."
         )
     return record
-
-
-def _record(result: Result) -> dict[str, Any]:
-    versions = {name: metadata.version(name) for name in _PACKAGES}
-    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "command": result.command}
-    study = getattr(result, "study", None)
-    return {
-        **head,
-        "seed": getattr(result, "seed", None),
-        **result.summary(),
-        "study": study and study.model_dump(by_alias=True),
-        "versions": versions | {"python": platform.python_version()},
-        "written": datetime.now(UTC).isoformat(timespec="seconds"),
-    }
 
 
 def _plain(value: Any) -> Any:

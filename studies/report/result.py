@@ -1,24 +1,36 @@
 """What the result of every command can do."""
 
-from __future__ import annotations
-
+import platform
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
-    from studies.report.page import Page
+from distributions.messages import Messages, Reporting
+from studies.report.folder import REPORT, check_folder, to_csv, write_folder
+from studies.report.html import render_html
+from studies.report.page import Page
+
+_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "chaospy", "SALib", "dask")
 
 
-class Result(ABC):
-    """The base of every result, which is a frozen dataclass.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Reporting, ABC):
+    """The base of every result. The run gives it the `layout` that makes its page, so that a page
+    can know its result and not the other way round.
 
     Fields named `study` and `seed`, where a result has them, are recorded in results.json.
     """
 
     command: ClassVar[str] = ""
+
+    messages: Messages = ()
+    layout: Callable[[Any], Page] = field(repr=False)
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
@@ -28,9 +40,9 @@ class Result(ABC):
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables, each written as NAME.csv. A named index is written too."""
 
-    @abstractmethod
     def page(self) -> Page:
         """What the report and the terminal show."""
+        return self.layout(self)
 
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""
@@ -38,6 +50,29 @@ class Result(ABC):
 
     def write_report(self, folder: str | Path) -> Path:
         """Write report.html, results.json and the CSV tables; return the report's path."""
-        from studies.report.folder import write_results
-
         return write_results(self, Path(folder))[0]
+
+
+def write_results(result: Result, folder: Path) -> list[Path]:
+    """Write a result's files and return their paths, the report first."""
+    check_folder(folder)
+    now, study = datetime.now(UTC), getattr(result, "study", None)
+    versions = {name: metadata.version(name) for name in _PACKAGES}
+    versions["python"] = platform.python_version()
+    record = {
+        "command": result.command,
+        "seed": getattr(result, "seed", None),
+        **result.summary(),
+        "study": study and study.model_dump(by_alias=True),
+        "versions": versions,
+        "written": now.isoformat(timespec="seconds"),
+    }
+    provenance = {"Written": f"{now:%Y-%m-%d %H:%M} UTC", **versions}
+    if record["seed"] is not None:
+        provenance["seed"] = str(record["seed"])
+    texts = {
+        REPORT: render_html(result.page(), provenance),
+        **{f"{name}.csv": to_csv(table) for name, table in result.tables().items()},
+        **result.attachments(),
+    }
+    return write_folder(folder, texts, record)
