@@ -13,7 +13,7 @@ from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.marginals import constant, lognormal, normal, uniform
 from tests.propagation.problems import SOBOL, STANDARD, named
-from uq.propagation.chaos import PoorFitWarning, fit_chaos, project_chaos
+from uq.propagation.chaos import PoorFitWarning, fit_chaos
 from uq.propagation.chaos_file import expansion_text, load_expansion, save_expansion
 from uq.propagation.sobol import chaos_indices
 from uq.propagation.surrogates.basis import germ, term_values, total_degree
@@ -39,10 +39,9 @@ def test_moments_of_the_ishigami_function():
     assert expansion.loo_error < 1e-6
 
 
-@pytest.mark.parametrize("fit", [fit_chaos, lambda *both: project_chaos(*both, order=6)])
-def test_a_narrow_input_far_from_zero_keeps_its_deviation_at_order_six(fit):
+def test_a_narrow_input_far_from_zero_keeps_its_deviation_at_order_six():
     # z^6 has the mean 15 and the variance 10395 - 15^2.
-    expansion = fit(lambda t: ((t.x1 - 10) / 0.1) ** 6, named(normal(10, 0.1)))
+    expansion = fit_chaos(lambda t: ((t.x1 - 10) / 0.1) ** 6, named(normal(10, 0.1)))
     assert (expansion.mean, expansion.std) == pytest.approx((15, math.sqrt(10_170)))
 
 
@@ -50,8 +49,8 @@ def test_nothing_rests_on_chaospys_symbolic_statistics(monkeypatch):
     for name in ("E", "Var", "Std", "Sens_m", "Sens_m2", "Sens_t"):
         monkeypatch.delattr(chaospy, name)
     model, inputs, first, _ = SOBOL["product plus one"]
-    for expansion in (fit_chaos(model, inputs, samples=64), project_chaos(model, inputs, order=2)):
-        assert chaos_indices(expansion).first.sort_index().to_numpy() == pytest.approx(first)
+    expansion = fit_chaos(model, inputs, samples=64)
+    assert chaos_indices(expansion).first.sort_index().to_numpy() == pytest.approx(first)
 
 
 def test_a_sparse_polynomial_is_recovered_from_fewer_runs_than_terms():
@@ -65,13 +64,6 @@ def test_a_sparse_polynomial_is_recovered_from_fewer_runs_than_terms():
     assert expansion(draw(inputs)) == pytest.approx(model(draw(inputs)).to_numpy())
 
 
-def test_a_sparse_grid_integrates_a_polynomial_of_many_inputs():
-    inputs = named(*[STANDARD] * 5, uniform(-1, 1), constant(2.0))
-    expansion = project_chaos(lambda t: t.x7 * t.x1 * t.x6 + t.x2**2, inputs, order=2)
-    assert expansion.runs < 3**6
-    assert (expansion.mean, expansion.variance) == pytest.approx((1, 4 / 3 + 2))
-
-
 @given(st.floats(-0.9, 0.9))
 def test_log_of_a_product_of_correlated_lognormals(correlation):
     factor = lognormal(median=1, cov=0.5)
@@ -80,13 +72,12 @@ def test_log_of_a_product_of_correlated_lognormals(correlation):
     assert expansion.variance == pytest.approx(math.log(1.25) * (10 + 6 * correlation))
 
 
-@pytest.mark.parametrize("fit", [fit_chaos, project_chaos])
-def test_a_resonance_inside_the_range_is_warned_of(fit):
+def test_a_resonance_inside_the_range_is_warned_of():
     def amplification(t):
         return 1 / np.hypot(1 - t.x1**2, 0.004 * t.x1)
 
     with pytest.warns(PoorFitWarning, match="resonance"):
-        expansion = fit(amplification, named(normal(1.05, 0.1)), log=True)
+        expansion = fit_chaos(amplification, named(normal(1.05, 0.1)), log=True)
     assert chaos_indices(expansion).warnings == (expansion.warning,)
 
 
@@ -190,7 +181,3 @@ def test_a_point_outside_the_inputs_range_is_refused(saved):
 def test_what_cannot_be_expanded_is_refused():
     with pytest.raises(InputError, match="no logarithm"):
         fit_chaos(lambda t: t.x1, named(STANDARD), log=True)
-    with pytest.raises(InputError, match="Use regression"):
-        project_chaos(lambda t: t.x1, named(STANDARD, Noise()))
-    with pytest.raises(InputError, match="Lower the order"):
-        project_chaos(lambda t: t.x1, named(*[STANDARD] * 30), order=8)

@@ -9,7 +9,7 @@ from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.marginals import constant, lognormal, normal, positive, uniform, weibull
 from uq.propagation.failure import estimate_failure
-from uq.propagation.reliability.limit_state import split_inputs
+from uq.propagation.reliability.capacity import split_inputs
 from uq.propagation.sampling import METHODS
 
 LN10 = np.log(10)

@@ -7,24 +7,29 @@ from scipy import special, stats
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal, normal, uniform
 from tests.propagation.problems import Noisy, code_inputs, code_pof
-from uq.propagation.reliability.lives import draw_lives, failure_curves
+from uq.propagation.choice import choose_surrogate
+from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.planes import form_curves
+from uq.propagation.reliability.tail import draw_lives
+from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
-from uq.propagation.surrogates.surrogate import choose_source
 
 METHODS = ["pce", "form", "importance", "subset"]
 
 
 def run(method, model, inputs, life=25, seed=0, **options):
-    source = choose_source(model, inputs, Runner(), chaos=method == "pce", seed=seed, **options)
+    surrogate = choose_surrogate(
+        model, inputs, Runner(), chaos=method == "pce", seed=seed, **options
+    )
+    limit = LimitState.of(inputs, Timeline.of(life))
     if method == "form":
-        found = form_curves(source, inputs, life, samples=1024, seed=seed)
-        return found.curves, found.warnings
+        found = form_curves(surrogate, limit, samples=1024, seed=seed)
+        return found.curves, found.messages
     samples, subset = (20_000, True) if method == "subset" else (2048, False)
     lives = draw_lives(
-        source, inputs, samples=samples, seed=seed, subset=subset, depth=math.log(life)
+        surrogate, limit, samples=samples, seed=seed, subset=subset, depth=math.log(life)
     )
-    return failure_curves(lives, life), lives.source.warnings
+    return lives.estimator().curves(), lives.surrogate.messages
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -104,7 +109,7 @@ def test_chaos_gives_way_to_sampling_at_a_resonance(mean):
 
 def test_a_poor_fit_to_a_noisy_model_is_called_rough():
     inputs = Inputs({"ratio": normal(1.05, 0.08)})
-    assert choose_source(Noisy(resonant, 0.01), inputs, Runner(), chaos=True).rough
+    assert choose_surrogate(Noisy(resonant, 0.01), inputs, Runner(), chaos=True).rough
 
 
 def test_form_says_when_it_does_not_converge_and_samples_instead():

@@ -5,19 +5,25 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from distributions.errors import InputError
-from uq.propagation.reliability.shift import FocusedDesign, Move
+from uq.propagation.reliability.proposal import Mixture
+from uq.propagation.reliability.shift import ShiftedDesign
 from uq.propagation.sampling import METHODS, REPLICATES, Design
+
+
+def shift_to(mean, scale):
+    ordinary = np.zeros(len(mean))
+    return Mixture(np.array([ordinary, mean]), np.array([ordinary + 1, scale]), np.full(2, 0.5))
 
 
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=8)
 @given(start=st.integers(0, 300), count=st.integers(0, 200), seed=st.integers(0, 2**62))
 def test_a_point_depends_on_its_seed_and_number_alone(method, start, count, seed):
-    move = Move(np.array([1.0, 0.0, -2.0]), np.ones(3))
-    design = FocusedDesign(method, 3, seed, focus=True)
-    whole = design.points(0, 500, move)[start : start + count]
-    for part in design, FocusedDesign(method, 3, seed, focus=True):
-        points = part.points(start, start + count, move)
+    shift = shift_to([1.0, 0.0, -2.0], [1.0, 1.0, 1.0])
+    design = ShiftedDesign(method, 3, seed, shifted=True)
+    whole = design.points(0, 500, shift)[start : start + count]
+    for part in design, ShiftedDesign(method, 3, seed, shifted=True):
+        points = part.points(start, start + count, shift)
         assert np.array_equal(points.u, whole.u)
         assert np.array_equal(points.weight, whole.weight)
 
@@ -46,10 +52,10 @@ def test_latin_hypercube_axes_are_paired_at_random():
     assert means.var() == pytest.approx(1 / 144 / 128, rel=0.25)
 
 
-def test_weights_undo_the_move_and_never_exceed_two():
-    move = Move(np.array([3.0, 0.0]), np.array([1.0, 1.5]))
-    points = FocusedDesign("sobol", 2, 0, focus=True).points(0, 2**16, move)
-    assert points.weight.max() <= 2
+def test_weights_undo_the_shift_and_never_exceed_two():
+    shift = shift_to([3.0, 0.0], [1.0, 1.5])
+    points = ShiftedDesign("sobol", 2, 0, shifted=True).points(0, 2**16, shift)
+    assert points.weight.max() <= 2 + 1e-12
     assert np.mean(points.weight * (points.u[:, 0] > 4)) == pytest.approx(
         stats.norm.sf(4), rel=0.02
     )

@@ -8,7 +8,7 @@ from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal, uniform
 from tests.propagation.problems import SOBOL, STANDARD, named
-from uq.propagation.chaos import fit_chaos, project_chaos
+from uq.propagation.chaos import fit_chaos
 from uq.propagation.morris import morris_effects
 from uq.propagation.runner import Runner
 from uq.propagation.sobol import chaos_indices, failure_indices, sobol_indices
@@ -18,15 +18,11 @@ def by_regression(model, inputs, groups=None, **options):
     return chaos_indices(fit_chaos(model, inputs, **options), groups)
 
 
-def by_quadrature(model, inputs, groups=None):
-    return chaos_indices(project_chaos(model, inputs, order=12), groups)
-
-
 def by_sampling(model, inputs, **options):
     return sobol_indices(model, inputs, samples=4096, **options)
 
 
-METHODS = [by_sampling, by_regression, by_quadrature]
+METHODS = [by_sampling, by_regression]
 
 
 @pytest.mark.parametrize("name", SOBOL)

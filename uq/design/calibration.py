@@ -8,64 +8,27 @@ damage of 1. A set of designs is calibrated on the weighted mean of its failure 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
-from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from distributions.errors import InputError
-from distributions.inputs import Inputs
-from uq.propagation.failure import REALISATION
-from uq.propagation.model import Model
+from distributions.messages import Messages, warning
+from uq.design.design_curve import KNOT_SPACING, Design, DesignCurve, design_curve
 from uq.propagation.reliability.curves import reliability_index
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity
-from uq.propagation.reliability.lives import (
-    LifeModel,
-    Lives,
-    annual_band,
-    draw_lives,
-    yearly_chances,
-)
 from uq.propagation.runner import Runner
-from uq.propagation.standard import check_random, even_normals
-from uq.propagation.surrogates.surrogate import Derived, choose_source, is_noisy
+from uq.propagation.standard import check_random
 
 __all__ = ["Design", "calibrate_designs"]
 
 Reference = Literal["annual", "cumulative"]
 
-STRESS = "stress_factor"
 SMALLEST_DFF, LARGEST_DFF = 0.1, 100.0
 
-_KNOT_SPACING = 0.9  # in ln DFF, between the stress scales at which the model is run
-_NOMINAL_SCALES = np.linspace(-8.0, 8.0, 129)  # logarithms
-_NOMINAL_SEEDS = 8
-_LOG_DAMAGE = np.linspace(-20.0, 20.0, 8001)
 _CURVE_POINTS, _ZOOM_POINTS = 46, 17
-
-
-@dataclass(frozen=True)
-class Design:
-    """One detail at one site: a `model` of its damage (n,) over `life` years.
-
-    The model multiplies its stress by the column `stress_factor`. One that can do several scales
-    in one solve may offer `at_scales(scales)`, a model of damage (n, scales). `nominal` has the
-    inputs of the design calculation, by default their means with a `stress_factor` of 1.
-    `coarse` is a cheap approximation of a noisy model, for a two-level calibration.
-    """
-
-    name: str
-    model: Model
-    inputs: Inputs
-    life: float = 25.0
-    weight: float = 1.0
-    nominal: Mapping[str, float] | None = None
-    coarse: Model | None = None
 
 
 @dataclass(frozen=True)
@@ -75,65 +38,6 @@ class Factor:
     value: float
     low: float
     high: float
-
-
-@dataclass(frozen=True)
-class DesignCurve:
-    """One design's reliability as a function of its DFF, which is always given as ln DFF.
-
-    `knots` are those at which its `lives` have a damage. `log_scale` gives the logarithm of the
-    factor on stress, and `nominal_error` is the half-width that seed noise leaves in ln DFF.
-    """
-
-    design: Design
-    knots: np.ndarray
-    lives: Lives
-    log_scale: Callable[[np.ndarray], np.ndarray]
-    nominal_damage: float
-    nominal_error: float
-
-    def probabilities(self, log_dff: np.ndarray) -> np.ndarray:
-        """Annual and cumulative POF at the end of the life: (2, 3, k) for value, low and high."""
-        log_dff = np.clip(log_dff, self.knots[0], self.knots[-1])
-        spline = CubicSpline(self.knots, np.eye(len(self.knots)))(log_dff)
-
-        def chance(capacity: Capacity, damage: np.ndarray, points: np.ndarray) -> np.ndarray:
-            log_damage = np.log(damage) @ spline.T
-            if capacity is self.lives.model.capacity and self._tabulated is not None:
-                found = [np.interp(log_damage, _LOG_DAMAGE, row) for row in self._tabulated]
-                return np.exp(np.stack(found, axis=1))
-            return self._last_year(capacity, np.exp(log_damage), points)
-
-        estimate = self.lives.mean(chance)
-        by = estimate[2]
-        # An unresolved probability is no larger than that of a smaller DFF.
-        high = np.maximum(np.minimum.accumulate(by.high), by.value)
-        annual = annual_band(estimate[0], estimate[1], high)
-        # Where hardly a life survives to the last year, the rate among those is not resolved.
-        doomed = by.value > 0.999
-        rates = [np.where(doomed, 1.0, each) for each in (annual.value, annual.low, annual.high)]
-        return np.array([rates, [by.value, by.low, high]])
-
-    def _last_year(self, capacity: Capacity, damage: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """Failure before, within and by the last year (n, 3, k), for each of k damages."""
-        life = self.design.life
-        return yearly_chances(np.array([life]), life)(capacity, damage, points)[:, :, 0, 1:]
-
-    @cached_property
-    def _tabulated(self) -> np.ndarray | None:
-        """The logarithms of those against log damage, where each would take a quadrature."""
-        capacity = self.lives.model.capacity
-        if capacity.offset is None or capacity.coupling is not None or capacity.offset[1] < 0.1:
-            return None
-        found = self._last_year(capacity, np.exp(_LOG_DAMAGE)[:, None], np.empty(0))
-        return np.log(np.maximum(found[:, :, 0].T, 1e-300))
-
-    def log_partial_factor(self, log_dff: np.ndarray) -> np.ndarray:
-        return self.log_scale(np.zeros(1)) - self.log_scale(log_dff)
-
-    def log_dff(self, log_partial_factor: np.ndarray) -> np.ndarray:
-        fine = np.linspace(self.knots[0], self.knots[-1], 2001)
-        return np.interp(log_partial_factor, self.log_partial_factor(fine), fine)
 
 
 @dataclass(frozen=True)
@@ -154,7 +58,7 @@ class Calibration:
     design_curves: pd.DataFrame
     designs: pd.DataFrame
     members: tuple[DesignCurve, ...]
-    warnings: tuple[str, ...]
+    warnings: Messages
 
     def factors(self, beta: float, reference: Reference | None = None) -> tuple[Factor, Factor]:
         """The DFF and the partial factor on stress for another target, without new model runs."""
@@ -187,15 +91,15 @@ def calibrate_designs(
 
     The index is that of the last year given survival to its start, or of the whole life. Each
     model's `samples` are drawn by importance sampling. With `chaos`, and always for a noisy
-    model, they fit and check a stand-in instead.
+    model, they fit and check a surrogate instead.
     """
     _check(designs, beta, reference, largest)
     span = math.log(SMALLEST_DFF), math.log(largest)
-    knots = np.linspace(*span, 1 + math.ceil((span[1] - span[0]) / _KNOT_SPACING))
+    knots = np.linspace(*span, 1 + math.ceil((span[1] - span[0]) / KNOT_SPACING))
     # The annual index of the last year lies about this far above that of the whole life.
     aim = beta - 0.5 * (reference == "annual")
     members = tuple(
-        _design_curve(design, knots, aim, chaos, samples, seed + number, runner or Runner())
+        design_curve(design, knots, aim, chaos, samples, seed + number, runner or Runner())
         for number, design in enumerate(designs)
     )
     grid = np.linspace(*span, _CURVE_POINTS)
@@ -217,9 +121,11 @@ def calibrate_designs(
         warnings.append(f"The target is met even at a DFF of {SMALLEST_DFF}, the least tried.")
     elif not dff.high / dff.low < 1.25:
         warnings.append("The samples leave the DFF uncertain by more than 10 %. Give more samples.")
-    for member in members:
-        name = f"{member.design.name}: " * (len(members) > 1)
-        warnings.extend(name + warning for warning in member.lives.source.warnings)
+    own = [
+        message.about(member.design.name) if len(members) > 1 else message
+        for member in members
+        for message in member.lives.surrogate.messages
+    ]
 
     tables = {
         m.design.name: _table(grid, found).assign(partial_factor=np.exp(m.log_partial_factor(grid)))
@@ -235,7 +141,7 @@ def calibrate_designs(
         pd.concat(tables, names=["design"]).droplevel(1),
         _design_table(members, dff, beta, reference),
         members,
-        tuple(warnings),
+        (*(warning("sampling", text) for text in warnings), *own),
     )
 
 
@@ -257,88 +163,6 @@ def _check(designs: Sequence[Design], beta: float, reference: str, largest: floa
             check_random(design.inputs)
         except InputError as error:
             raise InputError(f"{design.name}: {error}") from None
-
-
-def _at_scales(model: Model, scales: np.ndarray) -> Model:
-    """The model of damage (n, scales), with the stress multiplied by each of `scales`."""
-    own = getattr(model, "at_scales", None)
-    if own is not None:
-        return own(tuple(scales))
-    return Derived(f"scales {scales.tolist()}", partial(_each_scale, scales=scales), (model,))
-
-
-def _each_scale(table: pd.DataFrame, model: Model, scales: np.ndarray) -> np.ndarray:
-    stress = table.get(STRESS, 1.0)
-    outputs = [np.asarray(model(table.assign(**{STRESS: stress * scale}))) for scale in scales]
-    if outputs[0].size != len(table):
-        raise InputError(f"Calibration needs one damage a sample, not shape {outputs[0].shape}.")
-    return np.column_stack(outputs)
-
-
-def _nominal_damage(design: Design, runner: Runner, seed: int) -> np.ndarray:
-    """Damage (seeds, scales) of the design calculation over a wide range of stress."""
-    nominal = design.nominal
-    if nominal is None:
-        loads = design.inputs.without(RESISTANCE, OFFSET).marginals
-        nominal = {name: marginal.mean for name, marginal in loads.items()} | {STRESS: 1.0}
-    noisy = is_noisy(design.model)
-    table = pd.DataFrame(dict(nominal), index=range(_NOMINAL_SEEDS if noisy else 1))
-    if noisy:
-        table[REALISATION] = np.random.default_rng([seed, 3]).random(len(table))
-    return runner.evaluate(_at_scales(design.model, np.exp(_NOMINAL_SCALES)), table)
-
-
-def _design_curve(
-    design: Design,
-    knots: np.ndarray,
-    aim: float,
-    chaos: bool,
-    samples: int | None,
-    seed: int,
-    runner: Runner,
-) -> DesignCurve:
-    seeds = _nominal_damage(design, runner, seed)
-    nominal = seeds.mean(axis=0)
-    damaged = nominal > 0
-    log_damage, log_scales = np.log(nominal[damaged]), _NOMINAL_SCALES[damaged]
-    spans = damaged.any() and log_damage[0] <= -knots[-1] and log_damage[-1] >= -knots[0]
-    if not (spans and np.all(np.diff(log_damage) > 0)):
-        raise InputError(
-            f"{design.name}: no factor on stress brings the nominal damage "
-            f"({nominal[len(nominal) // 2]:.3g}) through {math.exp(-knots[-1]):g} to "
-            f"{math.exp(-knots[0]):g}. The detail must be loaded, and its damage must rise with "
-            f"{STRESS}."
-        )
-    log_scale = PchipInterpolator(-log_damage[::-1], log_scales[::-1])
-    scales = np.exp(log_scale(knots))
-    error = 0.0
-    if len(seeds) > 1:
-        at_limit = seeds[:, np.argmin(np.abs(nominal - 1 / 3))]
-        scatter = at_limit.std(ddof=1) / at_limit.mean() / math.sqrt(len(seeds))
-        error = float(special.stdtrit(len(seeds) - 1, 0.975) * scatter)
-
-    coarse = None if design.coarse is None else _at_scales(design.coarse, scales)
-    model = _at_scales(design.model, scales)
-    source = choose_source(
-        model, design.inputs, runner, chaos=chaos, coarse=coarse, runs=samples, seed=seed
-    )
-    # A pilot finds the design whose failure is about as rare as the target, to search around.
-    pilot = LifeModel(source, design.inputs)
-    points = even_normals(128, pilot.dimension + 2, np.random.default_rng([seed, 4]))
-    margins = np.array([pilot.margin(damage, points) for damage in pilot.damage(points).T])
-    excess = margins.mean(axis=1) - aim * margins.std(axis=1)
-    knot = int(np.argmin(np.abs(excess)))
-    factor = math.exp(np.clip(excess[knot], -_KNOT_SPACING, _KNOT_SPACING))
-    own = samples if samples is not None and not chaos and source.exact is None else 4096
-    lives = draw_lives(
-        source,
-        design.inputs,
-        samples=8192 if source.expansion is not None else own,
-        seed=seed,
-        depth=2 * float(margins[knot].std()),
-        governing=lambda damage: factor * damage[:, knot],
-    )
-    return DesignCurve(design, knots, lives, log_scale, float(nominal[len(nominal) // 2]), error)
 
 
 def _mean(members: Sequence[DesignCurve], found: Sequence[np.ndarray]) -> np.ndarray:

@@ -16,7 +16,8 @@ from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
 from uq.monitoring.posterior import Posterior
-from uq.propagation.reliability.limit_state import RESISTANCE
+from uq.propagation.model import RESISTANCE
+from uq.propagation.reliability.proposal import Mixture, blend
 from uq.propagation.sampling import Design
 from uq.structure.frame import Array
 
@@ -152,12 +153,11 @@ class _Proposal:
     root: Array
 
     def spread(self, normal: Array) -> tuple[Array, Array]:
-        """Points from standard normals (n, d), and the log of the prior's density over ours."""
+        """StressPoints from standard normals (n, d), and the log of the prior's density over ours."""
         scores = normal * np.where(np.arange(len(normal)) % _WIDE_SHARE, 1.0, _WIDE)[:, None]
-        squares, u = (scores**2).sum(axis=1), self.mean + scores @ self.root.T
-        wide = -squares / (2 * _WIDE**2) - normal.shape[1] * np.log(_WIDE)
-        density = np.logaddexp(np.log(_WIDE_SHARE - 1) - squares / 2, wide)
-        return u, -(u**2).sum(axis=1) / 2 - density
+        u, origin = self.mean + scores @ self.root.T, np.zeros((1, normal.shape[1]))
+        own = blend((_WIDE_SHARE - 1, Mixture.around(origin)), (1, Mixture.around(origin, _WIDE)))
+        return u, -(u**2).sum(axis=1) / 2 - own.log_density(scores)
 
 
 def _adapted(normal: Array, misfit_at: Callable[[Array], Array]) -> _Proposal:

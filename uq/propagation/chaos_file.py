@@ -14,8 +14,8 @@ from distributions import marginals
 from distributions.errors import InputError
 from distributions.families import Marginal, Truncated, normal_density
 from distributions.inputs import Inputs
-from uq.propagation.chaos import Expansion
 from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables
+from uq.propagation.surrogates.expansion import Expansion
 
 __all__ = ["load_expansion", "save_expansion"]
 

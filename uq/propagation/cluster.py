@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import ctypes
 import itertools
 import logging
+import platform
 import queue
 import signal
 import uuid
@@ -27,6 +29,8 @@ CONNECT_SECONDS = 4.0
 _PATIENCE_SECONDS = 5.0  # of silence, before looking whether the cluster is still there
 _TASKS_PER_THREAD = 4  # in flight, so that no worker waits for the client
 _MODELS_KEPT = 8
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
+_LARGEST_REUSED = 32 * 2**20
 # With no dashboard to show it, dask's watch on itself only takes time from the model.
 _UNWATCHED = {
     "distributed.worker.profile.enabled": False,
@@ -61,9 +65,15 @@ def _run_on_worker(name: str, table: pd.DataFrame) -> np.ndarray:
     return run_batch(plugin.load(), table)
 
 
-def _leave_interrupts_to_the_client() -> None:
-    """Ctrl-C reaches local workers too, and each would end with a traceback of its own."""
+def _prepare_own_worker() -> None:
+    """Settings of a whole process, which only a worker that we started is given."""
+    # Ctrl-C reaches local workers too, and each would end with a traceback of its own.
     signal.signal(signal.SIGINT, lambda number, frame: None)
+    # Dask pins glibc's thresholds low. Each sample's megabyte of scratch is then mapped and faulted
+    # in afresh, three times slower. Put them where they would drift by themselves in a long run.
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
+        ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 2 * _LARGEST_REUSED)
 
 
 def _start_local(workers: int | None) -> LocalCluster:
@@ -114,7 +124,7 @@ class Cluster:
                 self.client = _connect(scheduler)
                 stack.callback(self.client.close)
             if local:
-                self.client.run(_leave_interrupts_to_the_client)
+                self.client.run(_prepare_own_worker)
             self._owned = stack.pop_all()
 
     def close(self) -> None:

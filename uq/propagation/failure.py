@@ -1,8 +1,8 @@
-"""The probability of failure by sampling, for any model of damage that grows evenly in time."""
+"""The probability of failure by sampling, for any model of damage."""
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,18 +11,21 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
-from uq.propagation.model import Model
-from uq.propagation.reliability.curves import FailureCurves
-from uq.propagation.reliability.estimator import Tally
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity, split_inputs
-from uq.propagation.reliability.shift import BLOCK, FocusedDesign, Points, find_move, smooth_columns
+from distributions.messages import Messages, warning
+from uq.propagation.model import REALISATION, Model
+from uq.propagation.reliability.capacity import Capacity
+from uq.propagation.reliability.curves import FailureCurves, report_years
+from uq.propagation.reliability.estimator import Estimator
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.lives import Lives
+from uq.propagation.reliability.proposal import WeightedSample
+from uq.propagation.reliability.shift import BLOCK, ShiftedDesign, find_shift
+from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
-from uq.propagation.sampling import MAX_POINTS, REPLICATES, Design
+from uq.propagation.sampling import MAX_POINTS, REPLICATES
+from uq.propagation.standard import smooth_columns
 
 __all__ = ["Estimate", "estimate_failure"]
-
-REALISATION = "realisation"
-"""The column from which a noisy model seeds its simulation."""
 
 DEFAULT_PRECISION = 0.05
 NEGLIGIBLE = 1e-12
@@ -32,10 +35,9 @@ ENOUGH_EFFECTIVE = 30
 
 _ROUND = 32_768  # most samples in memory at once
 _KEPT = 8192  # first samples, kept whole
-_LIVES = 4096
 _LARGE_NOISE_SHIFT = 0.15
 
-Adjustment = Callable[[Points, np.ndarray], np.ndarray]
+Adjustment = Callable[[WeightedSample, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -72,59 +74,40 @@ class Estimate:
     """The failure curves, and the evidence for them.
 
     `points` and `damage` (n, components) are the first samples, of the `sampled` inputs, with
-    any sampled offset applied. `convergence` has `samples`, `pof`, `low` and `high`.
+    any sampled offset applied. Where the model gave its damage at several `years`, that is
+    `damage_by_year` (n, components, years). `convergence` has `samples`, `pof`, `low` and `high`.
     """
 
     curves: FailureCurves
     samples: int
     convergence: pd.DataFrame
     effective_samples: float
-    warnings: tuple[str, ...]
+    warnings: Messages
     inputs: Inputs
     sampled: Inputs
     capacity: Capacity
-    points: Points
+    points: WeightedSample
     damage: np.ndarray
     seed: int
     focused: bool = False
     exact: bool = False
     """Nothing was left to sample, so one run of the model gave the answer."""
+    years: tuple[float, ...] = ()
+    damage_by_year: np.ndarray | None = None
+
+    @property
+    def weighted(self) -> Lives:
+        """The first samples, as the estimator takes them."""
+        timeline = Timeline.of(self.curves.life, self.years)
+        damage = self.damage[..., None] if self.damage_by_year is None else self.damage_by_year
+        return Lives(
+            LimitState(self.inputs, self.sampled, self.capacity, timeline), self.points, damage
+        )
 
     def lives(self) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-        """Equally likely lives to plot: all inputs, damage (n, components) and POF (n,).
-
-        The integrated inputs are drawn here, for show. The POF is given the life's offset.
-        """
-        rows = np.flatnonzero(self.points.stream == 0)[:_LIVES]
-        if self.exact and self.inputs.names != self.sampled.names:
-            rows = np.zeros(_LIVES // 4, dtype=int)
-        u, damage = self.points.u[rows], self.damage[rows]
-        table = self.sampled.from_normal(u)
-        offset, resistance = Design("latin-hypercube", 2, self.seed, 2).normal(0, len(rows)).T
-        if self.capacity.offset is not None:
-            table[OFFSET] = self.inputs.marginals[OFFSET].from_normal(offset)
-            damage = damage / 10 ** table[[OFFSET]].to_numpy()
-        score = self.capacity.centre(u)[:, 0] + self.capacity.spread * resistance
-        table[RESISTANCE] = self.capacity.resistance.from_normal(score)
-        pof = self.capacity.without_offset().probabilities(damage, 1.0, u)[:, 0, 0]
-        return table[list(self.inputs.names)], damage, pof
-
-
-def evaluate_damage(
-    runner: Runner, model: Model, table: pd.DataFrame, noisy: bool = False
-) -> np.ndarray:
-    """Damage (n, 1, components), or a noisy model's (n, 2, components), after the offset."""
-    output = runner.evaluate(model, table.drop(columns=OFFSET, errors="ignore"))
-    if noisy and output.shape[1:2] != (2,):
-        raise InputError(f"A noisy model must return two halves a sample, not {output.shape}.")
-    damage = output.reshape(len(table), 1 + noisy, -1)
-    if (negative := (damage < 0).any(axis=(1, 2))).any():
-        raise InputError(
-            f"The model returned a negative damage for sample {table.index[negative][0]}."
-        )
-    if OFFSET not in table:
-        return damage
-    return damage / 10 ** table[OFFSET].to_numpy()[:, None, None]
+        """Equally likely lives to plot: all inputs, damage (n, components) and POF (n,)."""
+        table, damage, pof = self.weighted.ordinary(self.seed)
+        return table, self.weighted.limit.timeline.at_end(damage), pof
 
 
 def estimate_failure(
@@ -143,73 +126,81 @@ def estimate_failure(
     runner: Runner | None = None,
     adjust: Adjustment | None = None,
     other_error: np.ndarray | float = 0.0,
+    years: Sequence[float] = (),
 ) -> Estimate:
-    """The probability that `resistance` < damage x t / life / 10^`sn_offset`, year by year.
+    """The probability that `resistance` < damage / 10^`sn_offset`, year by year.
 
     `model` gives the damage over `life` years, (n,) or (n, components), and is shown neither of
-    those two inputs. A `noisy` model seeds itself from the column `realisation` and gives two
-    independent estimates of each damage, (n, 2) or (n, 2, components); their scatter is kept
-    out of the probability. `samples` and `precision` are as in `plan_budget`, and `focus` as in
-    `shift.py`. The curves are conditional on `survived` years, and run to `horizon`.
+    those two inputs. Damage grows evenly, unless the model gives it at the `years` of a
+    `Timeline`, along one more axis. A `noisy` model seeds itself from the column `realisation` and
+    gives two independent estimates of each damage, (n, 2, ...); their scatter is kept out of the
+    probability. `samples` and `precision` are as in `plan_budget`, and `focus` allows the
+    importance shift. The curves are conditional on `survived` years, and run to `horizon`.
 
-    `adjust` changes the damage after the model, and `other_error` is as in `Tally.curves`.
+    `adjust` changes the damage (n, outputs) after the model, and `other_error` is as in
+    `Estimator.curves`.
     """
-    if not (0 < life < math.inf and 0 <= survived < math.inf):
-        raise InputError("The life must be above 0 years, and the years survived not negative.")
-    runner = runner or Runner()
+    if not 0 <= survived < math.inf:
+        raise InputError(f"The years survived are {survived:g}; they cannot be negative.")
+    runner, timeline = runner or Runner(), Timeline.of(life, years)
     budget = plan_budget(samples, precision, noisy)
-    sampled, capacity = split_inputs(inputs)
-    if noisy and REALISATION not in sampled.names:
-        sampled, capacity = split_inputs(inputs.replace(REALISATION, Noise()))
+    unseeded = noisy and REALISATION not in inputs.names
+    limit = LimitState.of(inputs.replace(REALISATION, Noise()) if unseeded else inputs, timeline)
+    sampled, capacity = limit.sampled, limit.capacity
     varies = any(not isinstance(marginal, Constant) for marginal in sampled.marginals.values())
     exact = not varies and capacity.coupling is None
     if exact:
         budget = Budget(1, 1)
-    focus = focus and budget.least >= BLOCK + REPLICATES
-    design = FocusedDesign(method, len(sampled.names), seed, focus)
-    tally = Tally(capacity, life, survived, horizon)
+    shifted = focus and budget.least >= BLOCK + REPLICATES
+    design = ShiftedDesign(method, limit.dimension, seed, shifted)
+    estimator = Estimator(limit, report_years(life, horizon), survived)
 
-    def evaluate(points: Points) -> np.ndarray:
-        damage = evaluate_damage(runner, model, sampled.from_normal(points.u, points.index), noisy)
-        return damage if adjust is None else adjust(points, damage[:, 0])[:, None]
+    def evaluate(points: WeightedSample) -> np.ndarray:
+        layers = limit.damage(runner, model, sampled.from_normal(points.u, points.index), noisy)
+        if adjust is None:
+            return layers
+        return adjust(points, layers[:, 0].reshape(len(layers), -1)).reshape(layers[:, :1].shape)
 
-    done, goal, move = 0, budget.least, None
+    done, goal, shift = 0, budget.least, None
     kept, history = [], []
     while done < goal:
         runner.plan(goal, done)
-        stop = BLOCK if focus and done == 0 else min(goal, (done // _ROUND + 1) * _ROUND)
-        points = design.points(done, stop, move)
+        stop = BLOCK if shifted and done == 0 else min(goal, (done // _ROUND + 1) * _ROUND)
+        points = design.points(done, stop, shift)
         layers = evaluate(points)
         damage = layers.mean(axis=1)
-        if focus and done == 0:
-            move = find_move(points.u, damage, smooth_columns(sampled), capacity)
-            points = design.points(done, stop, move)
+        if shifted and done == 0:
+            shift = find_shift(points.u, timeline.at_end(damage), smooth_columns(sampled), capacity)
+            points = design.points(done, stop, shift)
         if done < _KEPT:
             kept.append(damage[: _KEPT - done])
         for first, last in _pieces(done, stop):
             rows = slice(first - done, last - done)
-            tally.add(points[rows], damage[rows], layers[rows] if noisy else None)
+            estimator.add(points[rows], damage[rows], layers[rows] if noisy else None)
             if last == goal or _is_milestone(last):
-                curves = tally.exact_curves(other_error) if exact else tally.curves(other_error)
+                curves = estimator.curves(other_error, exact)
                 history.append((last, curves.pof, *curves.interval))
         done = stop
-        if done == goal and not _precise_enough(tally, budget.precision):
+        if done == goal and not _precise_enough(estimator, budget.precision):
             goal = min(2 * goal, budget.most)
 
+    damage = np.concatenate(kept)
     return Estimate(
         curves=curves,
         samples=done,
         convergence=pd.DataFrame(history, columns=["samples", "pof", "low", "high"]),
-        effective_samples=tally.effective_samples,
-        warnings=() if exact else _warnings(tally, budget.precision),
+        effective_samples=estimator.effective_samples,
+        warnings=() if exact else _warnings(estimator, done, budget.precision),
         inputs=inputs,
         sampled=sampled,
         capacity=capacity,
-        points=design.points(0, min(done, _KEPT), move),
-        damage=np.concatenate(kept),
+        points=design.points(0, len(damage), shift),
+        damage=timeline.at_end(damage),
         seed=seed,
-        focused=move is not None,
+        focused=shift is not None,
         exact=exact,
+        years=timeline.years,
+        damage_by_year=damage,
     )
 
 
@@ -225,17 +216,17 @@ def _pieces(start: int, stop: int) -> list[tuple[int, int]]:
     return list(itertools.pairwise(cuts))
 
 
-def _precise_enough(tally: Tally, precision: float | None) -> bool:
+def _precise_enough(estimator: Estimator, precision: float | None) -> bool:
     if precision is None:
         return True
-    curves = tally.curves()
+    curves = estimator.curves()
     if curves.interval[1] < NEGLIGIBLE:
         return True
-    return curves.precision <= precision and tally.effective_samples >= ENOUGH_EFFECTIVE
+    return curves.precision <= precision and estimator.effective_samples >= ENOUGH_EFFECTIVE
 
 
-def _warnings(tally: Tally, precision: float | None) -> tuple[str, ...]:
-    curves, count = tally.curves(), tally.samples
+def _warnings(estimator: Estimator, count: int, precision: float | None) -> Messages:
+    curves = estimator.curves()
     rare = "Draw more samples, or use a method for rare events (importance or subset)."
     found = []
     if curves.is_bound():
@@ -243,20 +234,20 @@ def _warnings(tally: Tally, precision: float | None) -> tuple[str, ...]:
             f"None of the {count:,} samples failed, so the POF is given as an upper bound, "
             f"{curves.pof:.2g}; it may be far smaller. {rare}"
         )
-    elif tally.effective_samples < ENOUGH_EFFECTIVE:
+    elif estimator.effective_samples < ENOUGH_EFFECTIVE:
         found.append(
-            f"Too few samples for the tail: the POF rests on about {tally.effective_samples:.0f} "
+            f"Too few samples for the tail: the POF rests on about {estimator.effective_samples:.0f} "
             f"of the {count:,}, so it may be too low and its interval too narrow. {rare}"
         )
-    elif precision is not None and not _precise_enough(tally, precision):
+    elif precision is not None and not _precise_enough(estimator, precision):
         found.append(
             f"Sampling stopped at its limit of {count:,} samples with the POF known to "
             f"±{100 * curves.precision:,.1f} %, short of the ±{100 * precision:g} % aimed at. "
             "Give a precision together with a higher number of samples."
         )
-    if abs(tally.noise_shift) > _LARGE_NOISE_SHIFT:
+    if abs(estimator.noise_shift) > _LARGE_NOISE_SHIFT:
         found.append(
             f"Seed noise is large: taking it out moved the reliability index by "
-            f"{tally.noise_shift:+.2f}, and some may remain. Simulate longer records."
+            f"{estimator.noise_shift:+.2f}, and some may remain. Simulate longer records."
         )
-    return tuple(found)
+    return tuple(warning("sampling", text) for text in found)

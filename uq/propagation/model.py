@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,10 @@ changes whenever its answers would.
 """
 
 DEFAULT_BATCH_SIZE = 1024
+RESISTANCE, OFFSET = "resistance", "sn_offset"
+"""The inputs that damage is held against. No model of damage is shown them."""
+REALISATION = "realisation"
+"""The column from which a noisy model seeds its simulation."""
 
 
 def batch_size(model: object) -> int:
@@ -31,6 +36,35 @@ def fingerprint(model: object) -> str:
     import cloudpickle
 
     return hashlib.sha256(cloudpickle.dumps(model)).hexdigest()
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A model made from others: `function(table, *models)`. `label` tells it from its kin."""
+
+    label: str
+    function: Callable[..., np.ndarray]
+    models: tuple[Model, ...]
+
+    def __call__(self, table: pd.DataFrame) -> np.ndarray:
+        return self.function(table, *self.models)
+
+    @property
+    def batch_size(self) -> int:
+        return min(map(batch_size, self.models))
+
+    @property
+    def fingerprint(self) -> str:
+        return f"{self.label}({', '.join(map(fingerprint, self.models))})"
+
+    @property
+    def noisy(self) -> bool:
+        return any(map(is_noisy, self.models))
+
+
+def is_noisy(model: Model) -> bool:
+    """Whether a model's answer depends on the seed in its `realisation` column."""
+    return bool(getattr(model, "noisy", False))
 
 
 def run_batch(model: Model, table: pd.DataFrame) -> np.ndarray:

@@ -17,10 +17,11 @@ from scipy import special
 from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
-from uq.propagation.chaos import Expansion
+from distributions.messages import Messages
 from uq.propagation.groups import Groups, independent_groups, membership
-from uq.propagation.importance import sample_failure
 from uq.propagation.model import Model
+from uq.propagation.reliability.accumulator import student
+from uq.propagation.reliability.search import sample_failure
 from uq.propagation.runner import Runner
 from uq.propagation.standard import (
     MAX_RUNS,
@@ -30,6 +31,7 @@ from uq.propagation.standard import (
     even_normals,
 )
 from uq.propagation.surrogates.basis import Polynomial, basis_variables
+from uq.propagation.surrogates.expansion import Expansion
 
 __all__ = ["chaos_indices", "sobol_indices"]
 
@@ -48,7 +50,7 @@ class SobolIndices:
     pairs: pd.DataFrame
     variance: float
     runs: int
-    warnings: tuple[str, ...] = ()
+    warnings: Messages = ()
 
     @property
     def first(self) -> pd.Series:
@@ -154,7 +156,7 @@ def jackknife(replicas: list[np.ndarray]) -> np.ndarray | float:
     folds = len(replicas)
     if folds < 2:
         return 0.0
-    return special.stdtrit(folds - 1, 0.975) * math.sqrt(folds - 1) * np.std(replicas, axis=0)
+    return student(folds - 1) * math.sqrt(folds - 1) * np.std(replicas, axis=0)
 
 
 def failure_indices(
@@ -179,16 +181,16 @@ def failure_indices(
     check_count("samples", samples, 64, MAX_RUNS // (2 * len(groups) + len(pairs) + 1))
     run = StandardModel(limit_state, inputs, runner)
     rng = np.random.default_rng(seed)
-    sample, _ = sample_failure(run, samples, rng)
-    failed = sample.values < 0
+    sample, limits = sample_failure(run, samples, rng)
+    failed, weights = limits < 0, sample.weight / len(limits)
     if failed.all() or not failed.any():
         raise InputError(
             f"{'Every' if failed.any() else 'No'} sample fails, so failure has no variance and "
             "no ranking. Rank the margin instead."
         )
     # Survival has the same indices as failure; the rarer of the two gives them more sharply.
-    rarer = sample.weights[failed].sum() < 0.5
-    points, weights = sample.points[failed == rarer], sample.weights[failed == rarer]
+    rarer = weights[failed].sum() < 0.5
+    points, weights = sample.u[failed == rarer], weights[failed == rarer]
     probability = weights.sum()
     fresh = rng.permutation(even_normals(len(points), run.dimension, rng))
 
@@ -237,7 +239,7 @@ def _indices(
     spread: np.ndarray | float,
     variance: float,
     runs: int,
-    warnings: tuple[str, ...] = (),
+    warnings: Messages = (),
 ) -> SobolIndices:
     """Tables from the first, total and (if any) second-order indices, end to end."""
     ends = {"": values, "_low": values - spread, "_high": values + spread}

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from distributions.errors import InputError
+from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
 from uq.propagation.model import Model
 from uq.propagation.runner import Runner
@@ -40,6 +41,11 @@ class StandardModel:
                 "sample. Wrap the model in a function that picks or combines its outputs."
             )
         return output.reshape(-1)
+
+
+def smooth_columns(inputs: Inputs) -> np.ndarray:
+    """A mask (d,) of the inputs whose size matters: neither constants nor mere seeds."""
+    return np.array([not isinstance(m, Noise | Constant) for m in inputs.marginals.values()], bool)
 
 
 def check_count(name: str, count: int, least: int, most: int = MAX_RUNS) -> None:

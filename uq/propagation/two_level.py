@@ -6,8 +6,10 @@ scatter of the few runs says how well that mean is known.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +17,15 @@ from scipy import special
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
-from uq.propagation.failure import (
-    NEGLIGIBLE,
-    REALISATION,
-    Estimate,
-    estimate_failure,
-    evaluate_damage,
-)
-from uq.propagation.model import Model
-from uq.propagation.reliability.estimator import in_beta, student
-from uq.propagation.reliability.shift import smooth_columns
+from distributions.messages import warning
+from uq.propagation.failure import NEGLIGIBLE, Estimate, estimate_failure
+from uq.propagation.model import REALISATION, Model
+from uq.propagation.reliability.accumulator import in_beta, student
+from uq.propagation.reliability.correction import Correction, fit_correction
+from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.runner import Runner
 from uq.propagation.sampling import Design
-from uq.propagation.surrogates.correction import Correction, fit_correction
+from uq.propagation.standard import smooth_columns
 
 __all__ = ["TwoLevel", "two_level"]
 
@@ -108,7 +106,9 @@ def _errors(correction: Correction, at: _Sensitivity) -> tuple[np.ndarray, np.nd
     statistical = np.hypot(
         steepness * log_damage, per_variance * (mix @ correction.lack_of_fit_error)
     )
-    return student(correction.degrees) * statistical, per_variance * (mix @ correction.lack_of_fit)
+    return student(correction.degrees_of_freedom) * statistical, per_variance * (
+        mix @ correction.lack_of_fit
+    )
 
 
 def _runs_needed(runs: int, errors: tuple[np.ndarray, np.ndarray], pof: float, goal: float) -> int:
@@ -139,6 +139,7 @@ def two_level(
     survived: float = 0.0,
     horizon: float | None = None,
     runner: Runner | None = None,
+    years: Sequence[float] = (),
 ) -> TwoLevel:
     """As `estimate_failure` with the `fine` model, which alone may be `noisy`.
 
@@ -153,12 +154,13 @@ def two_level(
         fine_samples = fine_samples or _FIXED
     else:
         precision = precision or DEFAULT_PRECISION
-    estimate = partial(
-        estimate_failure, coarse, inputs, life, seed=seed, survived=survived, runner=runner
-    )
+    options: dict[str, Any] = {"seed": seed, "survived": survived, "runner": runner, "years": years}
+    estimate = partial(estimate_failure, coarse, inputs, life, **options)
 
-    pilot = first = estimate(samples=_PILOT)
-    sampled, at = pilot.sampled, _sensitivity(pilot)
+    pilot = estimate(samples=_PILOT)
+    limit, at = pilot.weighted.limit, _sensitivity(pilot)
+    sampled, count = limit.sampled, len(limit.timeline.years)
+    final = limit.timeline.at_end(np.arange(pilot.damage.shape[1] * count).reshape(-1, count))
     draws = Design("monte-carlo", 2, seed, _FINE_STREAM)
     tables, points, pairs = [], [], []
     done, goal = 0, min(_FIRST, fine_samples or _FIRST)
@@ -169,16 +171,17 @@ def two_level(
         points.append(at.u[rows])
         tables.append(sampled.from_normal(at.u[rows], np.arange(done, goal)))
         seeded = tables[-1].assign(**{REALISATION: random[:, 1]}) if noisy else tables[-1]
-        pairs.append(_run_both(runner, coarse, tables[-1], fine, seeded, noisy))
+        pairs.append(_run_both(limit, runner, coarse, tables[-1], fine, seeded, noisy))
         u, both = np.concatenate(points), np.concatenate(pairs, axis=0)
-        _require_correctable(both[:, 0], both[:, 1:].mean(axis=1))
-        importance = at.shares[:, 1:].sum(axis=0) + 1e-300
+        cheap, dear = both[:, 0, final], both[:, 1:, final].mean(axis=1)
+        _require_correctable(cheap, dear)
+        importance = np.zeros(both.shape[-1])
+        importance[final] = at.shares[:, 1:].sum(axis=0) + 1e-300
         correction = fit_correction(
             u, both[:, 0], both[:, 1:], smooth_columns(sampled), importance / importance.sum(), seed
         )
-        pilot = estimate(samples=_PILOT, adjust=correction)
-        at = _sensitivity(pilot)
-        errors, done = _errors(correction, at), goal
+        at, last = _sensitivity(estimate(samples=_PILOT, adjust=correction)), correction.of(final)
+        errors, done = _errors(last, at), goal
         if fine_samples is not None:
             goal = min(fine_samples, 4 * done)
         else:
@@ -186,7 +189,7 @@ def two_level(
             needed = _runs_needed(done, errors, at.pof[0], _CORRECTION_SHARE * precision)
             goal = min(max(needed, _LEAST), most)
 
-    final = estimate(
+    found = estimate(
         method=method,
         samples=samples,
         precision=precision and _SAMPLING_SHARE * precision,
@@ -195,24 +198,25 @@ def two_level(
         adjust=correction,
         other_error=np.hypot(*errors),
     )
-    reached = final.curves.precision
-    settled = final.warnings or final.curves.interval[1] < NEGLIGIBLE
+    reached = found.curves.precision
+    settled = found.warnings or found.curves.interval[1] < NEGLIGIBLE
     if precision is not None and reached > precision and not settled:
-        warning = (
+        short = warning(
+            "sampling",
             f"With {done} runs of the solver the POF is known to ±{100 * reached:,.1f} %, short of "
-            f"the ±{100 * precision:g} % aimed at. Give it more runs, or longer records."
+            f"the ±{100 * precision:g} % aimed at. Give it more runs, or longer records.",
         )
-        final = replace(final, warnings=(warning,))
+        found = replace(found, warnings=(short,))
     return TwoLevel(
-        estimate=final,
-        coarse_pof=first.curves.pof,
+        estimate=found,
+        coarse_pof=pilot.curves.pof,
         table=pd.concat(tables),
-        coarse=both[:, 0],
-        fine=both[:, 1:].mean(axis=1),
-        corrected=both[:, 0] * correction.ratio(u),
-        ratio=np.exp(at.placement @ np.log(correction.ratio(at.u))),
-        seed_noise=np.sqrt(correction.noise),
-        lack_of_fit=np.sqrt(correction.lack_of_fit),
+        coarse=cheap,
+        fine=dear,
+        corrected=cheap * last.ratio(u),
+        ratio=np.exp(at.placement @ np.log(last.ratio(at.u))),
+        seed_noise=np.sqrt(last.noise),
+        lack_of_fit=np.sqrt(last.lack_of_fit),
     )
 
 
@@ -226,6 +230,7 @@ def _require_correctable(coarse: np.ndarray, fine: np.ndarray) -> None:
 
 
 def _run_both(
+    limit: LimitState,
     runner: Runner,
     coarse: Model,
     table: pd.DataFrame,
@@ -233,11 +238,11 @@ def _run_both(
     seeded: pd.DataFrame,
     noisy: bool,
 ) -> np.ndarray:
-    """Damage (n, layers, components): the coarse model's, then the fine one's or its halves."""
-    cheap = evaluate_damage(runner, coarse, table)
-    dear = evaluate_damage(runner, fine, seeded, noisy)
-    if cheap.shape[-1] != dear.shape[-1]:
+    """Damage (n, layers, outputs): the coarse model's, then the fine one's or its halves."""
+    cheap = limit.damage(runner, coarse, table)
+    dear = limit.damage(runner, fine, seeded, noisy)
+    if cheap.shape[2] != dear.shape[2]:
         raise InputError(
-            f"The coarse model has {cheap.shape[-1]} outputs and the fine one {dear.shape[-1]}."
+            f"The coarse model has {cheap.shape[2]} outputs and the fine one {dear.shape[2]}."
         )
-    return np.concatenate([cheap, dear], axis=1)
+    return np.concatenate([cheap, dear], axis=1).reshape(len(table), 2 + noisy, -1)

@@ -14,7 +14,7 @@ from uq.fatigue.spectral import NARROW_BAND, damage_rates
 from uq.loads.morison import flow_across
 from uq.loads.waves import jonswap
 from uq.response.draws import Draws, draw
-from uq.response.model import DEL_CURVE, PASCAL, DamageModel, Points, Response
+from uq.response.model import DEL_CURVE, PASCAL, DamageModel, Response, StressPoints
 from uq.response.setting import Setting
 from uq.structure.frame import Array, Frame
 from uq.structure.hotspots import HotSpot
@@ -32,7 +32,7 @@ class ClosedFormModel(DamageModel):
         self.setting = setting
         self.names = tuple(spot.name for spot in setting.hotspots)
         facing = [_facing_the_waves(spot, assembly.mesh.frame) for spot in setting.hotspots]
-        self.points = Points.of(facing)
+        self.points = StressPoints.of(facing)
 
         bending, self.base_loads = _assumed_mode(setting)
         shapes = np.column_stack([bending, system.shapes])

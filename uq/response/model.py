@@ -51,7 +51,7 @@ class DamageModel(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class StressPoints:
     """The points of some hot spots, one after another: hot spot h has `edges[h]:edges[h + 1]`."""
 
     edges: np.ndarray
@@ -60,7 +60,7 @@ class Points:
     modulus: Array
 
     @classmethod
-    def of(cls, hotspots: Sequence[HotSpot]) -> "Points":
+    def of(cls, hotspots: Sequence[HotSpot]) -> "StressPoints":
         """Each point takes its hot spot's packed curve, thickness effect and modulus."""
         counts = [len(spot.angles) for spot in hotspots]
         factors = [spot.curve.thickness_factor(spot.thickness) for spot in hotspots]

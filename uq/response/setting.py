@@ -40,6 +40,7 @@ class Setting:
     """A reduced structure, its hot spots and its loads, for a `life` in years.
 
     `method` names the spectral damage formula, and `lives` how a life's seas are drawn.
+    `strength` [MPa] is that to which counted cycles are corrected for their mean.
     """
 
     system: System
@@ -51,6 +52,7 @@ class Setting:
     rotor: Rotor | None = None
     method: str = "dirlik"
     lives: str = "states"
+    strength: float | None = None
 
     def watching(self, hotspots: Sequence[HotSpot]) -> "Setting":
         """The same setting with other hot spots. The loads, once worked out, are shared."""

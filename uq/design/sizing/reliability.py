@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from distributions.errors import InputError
-from uq.propagation.failure import Estimate
+from uq.propagation.reliability.lives import Lives
 from uq.structure.frame import Array
 
 _LEVELS = np.arange(-14.0, 5.0, 0.25)  # logarithms of the factors on damage that are tried
@@ -31,14 +31,14 @@ class Allowance:
     excess: float
 
 
-def allowance(estimate: Estimate, nominal: Array, beta: float) -> Allowance:
+def allowance(lives: Lives, nominal: Array, beta: float) -> Allowance:
     """What an annual reliability index `beta` in the last year allows.
 
     `nominal` (hot spots,) is the positive nominal damage of the design that was sampled.
     """
     target = special.ndtr(-beta)
-    relative = estimate.damage / nominal
-    limits = _crossings(estimate, relative, target)[1:]
+    relative = lives.damage / nominal[:, None]
+    limits = _crossings(lives, relative, target)[1:]
     if np.isnan(limits).all():
         raise InputError(
             f"random: no nominal damage from {np.exp(_LEVELS[0]):.0e} to {np.exp(_LEVELS[-1]):.0f} "
@@ -47,22 +47,22 @@ def allowance(estimate: Estimate, nominal: Array, beta: float) -> Allowance:
         )
     limits = np.where(np.isnan(limits), np.nanmin(limits), limits)
     # With n hot spots all at their limits the norm is n^(1/p), and that fixes p.
-    crowding = -_crossings(estimate, relative * np.exp(limits), target)[0]
+    crowding = -_crossings(lives, relative * np.exp(limits)[:, None], target)[0]
     exponent = np.log(len(limits)) / crowding if crowding > 1e-6 else _EXPONENTS[1]
     worst = float((np.log(nominal) - limits).max())
-    room = np.nan_to_num(_crossings(estimate, estimate.damage / np.exp(worst), target)[0])
+    room = np.nan_to_num(_crossings(lives, lives.damage / np.exp(worst), target)[0])
     return Allowance(limits, float(np.clip(exponent, *_EXPONENTS)), worst - float(room))
 
 
-def _crossings(estimate: Estimate, damage: Array, target: float) -> Array:
+def _crossings(lives: Lives, damage: Array, target: float) -> Array:
     """(1 + hot spots,): the log factor on damage at which the annual POF first reaches `target`.
 
     The structure comes first. One that does not cross it within the factors tried has NaN.
     """
-    life, points = estimate.curves.life, estimate.points
-    fractions = np.outer([max(1 - 1 / life, 1e-12), 1.0], np.exp(_LEVELS)).ravel()
-    failing = estimate.capacity.probabilities(damage, fractions, points.u)
-    start, finish = np.split(np.tensordot(points.weight / points.weight.sum(), failing, 1), 2, 1)
+    life, sample = lives.limit.timeline.life, lives.sample
+    years = [max(life - 1, 1e-12 * life), life]
+    failing = lives.limit.probabilities(damage, years, sample.u, np.exp(_LEVELS))
+    start, finish = np.split(sample.mean(failing), 2, axis=1)
     annual = (finish - start) / np.maximum(1 - start, 1e-12)
     # A structure that has most likely failed by then does not meet a target, whatever its rate.
     annual = np.where(start > 0.5, np.maximum(annual, 0.5), annual)

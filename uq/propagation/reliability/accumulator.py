@@ -1,84 +1,117 @@
-"""Samples drawn where failure is decided, with the weights that undo that choice."""
+"""Weighted means of probabilities, with their 95 % intervals. Every sampling method ends here.
 
-import math
+Memory does not grow with the samples. Intervals come from a jackknife over the independent
+replicates, and are symmetric in the reliability index, so they lean the way a small
+probability's error does and never leave 0 to 1.
+"""
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
+from distributions.families import normal_density
+from distributions.messages import Messages, void
+from uq.propagation.reliability.curves import Band, reliability_index
+from uq.propagation.reliability.proposal import WeightedSample
+from uq.propagation.sampling import REPLICATES
+
 FEWEST_EFFECTIVE = 8.0
-"""Below this many effective samples, a weighted mean's own error estimate is not believed."""
+"""Below this many effective samples, the error estimate of a search's samples is not believed."""
 
-_BLOCK = 512
+_ALL = np.ones(REPLICATES, dtype=bool)
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """Probabilities, and the effective number of samples behind each.
+def student(degrees_of_freedom: float | np.ndarray) -> np.ndarray:
+    """The factor from a standard error to half a 95 % interval."""
+    return special.stdtrit(degrees_of_freedom, 0.975)
 
-    `spread` is the half-width of the 95 % interval in the logarithm.
-    """
 
-    value: np.ndarray
-    spread: np.ndarray
-    effective: np.ndarray
+def widened(value: np.ndarray, half: np.ndarray) -> Band:
+    """The band that lies `half` to either side of `value`, in units of reliability index."""
+    with np.errstate(invalid="ignore"):
+        low, high = (special.ndtr(special.ndtri(value) + side * half) for side in (-1, 1))
+    still = half == 0
+    return Band(value, *(np.where(still, value, end) for end in (low, high)))
 
-    def __getitem__(self, index: Any) -> "Estimate":
-        return Estimate(self.value[index], self.spread[index], self.effective[index])
+
+def in_beta(probability: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """A small error of a probability, as one of its reliability index; 0 at 0 and at 1."""
+    slope = normal_density(special.ndtri(probability))
+    return np.divide(error, slope, out=np.zeros(np.shape(slope)), where=slope > 1e-300)
+
+
+class Accumulator:
+    """Running sums, by stream and replicate, of an array of probabilities a sample."""
+
+    def __init__(self) -> None:
+        self.counts, self._weights = np.zeros((2, 2, REPLICATES))
+        self.bound: float | None = None
+        self._sums = self._largest = self._total = self._squares = np.zeros(())
+
+    def add(self, sample: WeightedSample, probabilities: np.ndarray) -> None:
+        """Count `probabilities` (n, ...)."""
+        group = sample.stream * REPLICATES + sample.replicate
+        member = np.arange(2 * REPLICATES)[:, None] == group
+        sums = np.tensordot(member * sample.weight, probabilities, 1)
+        self._sums = self._sums + sums.reshape(2, REPLICATES, *sums.shape[1:])
+        self.counts += member.sum(axis=1).reshape(2, REPLICATES)
+        self._weights += (member @ sample.weight).reshape(2, REPLICATES)
+        self.bound = sample.bound
+        # The shares are summed in units of the largest, lest their squares underflow.
+        shares = (probabilities.T * sample.weight).T
+        largest = np.maximum(np.maximum(self._largest, shares.max(axis=0)), 1e-300)
+        rescale, shares = self._largest / largest, shares / largest
+        self._total = self._total * rescale + shares.sum(axis=0)
+        self._squares = self._squares * rescale**2 + np.einsum("n...,n...->...", shares, shares)
+        self._largest = largest
 
     @property
-    def resolved(self) -> np.ndarray:
-        return self.effective >= FEWEST_EFFECTIVE
+    def replicates(self) -> np.ndarray:
+        """The numbers of those that have samples."""
+        return np.flatnonzero(self.counts.sum(axis=0))
 
     @property
-    def low(self) -> np.ndarray:
-        return np.where(self.resolved, self.value * np.exp(-self.spread), 0.0)
+    def effective(self) -> np.ndarray:
+        """How many equal samples would carry each probability as evenly (Kish)."""
+        return self._total**2 / np.maximum(self._squares, 1e-300)
 
     @property
-    def high(self) -> np.ndarray:
-        """1 where the samples do not resolve the probability: the caller may know a bound."""
-        grown = self.value * np.exp(np.minimum(self.spread, 700.0))
-        return np.where(self.resolved, np.minimum(grown, 1.0), 1.0)
+    def unseen(self) -> float:
+        """Clopper and Pearson's bound on a probability that no ordinary sample has shown."""
+        return float(1 - 0.025 ** (1 / self.counts[0].sum()))
 
+    def mean(self, kept: np.ndarray = _ALL) -> np.ndarray:
+        """From the replicates in the mask `kept` (..., replicates), whose axes come first.
 
-@dataclass(frozen=True)
-class WeightedSample:
-    """Standard normal `points` (n, d), the model's `values` (n, ...) there, and `weights` (n,).
-
-    The weights sum to 1, but for chance. `replicate` (n,) numbers independent sets of samples.
-    """
-
-    points: np.ndarray
-    values: np.ndarray
-    weights: np.ndarray
-    replicate: np.ndarray
-
-    def mean(self, probability: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Estimate:
-        """The expectation of `probability(values, points)`, which has a row a sample."""
-        count = int(self.replicate.max()) + 1
-        means: Any = 0.0
-        squares: Any = 0.0
-        for start in range(0, len(self.weights), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            found = np.asarray(probability(self.values[rows], self.points[rows]), dtype=float)
-            shares = (self.replicate[rows] == np.arange(count)[:, None]) * self.weights[rows]
-            means = means + count * np.tensordot(shares, found, 1)
-            squares = squares + np.tensordot(self.weights[rows] ** 2, found**2, 1)
-        # Dividing by the weights' sum would add its noise to a rare event, and not dividing would
+        Each stream counts equally, whatever its length.
+        """
+        counts = kept[..., None, :] * self.counts
+        totals = counts.sum(axis=-1, keepdims=True)
+        streams = (totals > 0).sum(axis=-2, keepdims=True)
+        shares = (counts > 0) / np.maximum(totals * streams, 1)
+        mean = np.tensordot(shares, self._sums, 2)
+        # Dividing by the weights' mean would add its noise to a rare event, and not dividing would
         # take a sure one past 1. So it is divided out in proportion to the probability.
-        totals = count * np.bincount(self.replicate, self.weights) + 1e-300
-        totals = totals.reshape(-1, *[1] * (means.ndim - 1))
-        means = means / (1 + means / totals * (totals - 1) + 1e-300)
-        value = means.mean(axis=0)
-        error = (means / np.maximum(value, 1e-300)).std(axis=0, ddof=1) / math.sqrt(count)
-        # Replicates that scatter widely are skewed too, which Student's interval overlooks.
-        error = error * (1 + error)
-        effective = value**2 / np.maximum(squares, 1e-300)
-        return Estimate(
-            np.minimum(value, 1.0), special.stdtrit(count - 1, 0.975) * error, effective
-        )
+        weight = np.tensordot(shares, self._weights, 2)[..., *[None] * (self._sums.ndim - 2)]
+        return np.clip(mean / (1 + mean * (1 - 1 / weight)), 0.0, 1.0)
+
+    def estimate(
+        self, function: Callable[[np.ndarray], np.ndarray] = np.asarray, floor: float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Probabilities that are a `function` of the means, and their half intervals in beta.
+
+        The function must carry a leading axis through. `floor` is a further relative error.
+        """
+        used, value = self.replicates, function(self.mean())
+        partial = function(self.mean(used[:, None] != np.arange(REPLICATES)))
+        relative = np.minimum(partial / np.maximum(value, 1e-300), 1e100)
+        error = np.sqrt((len(used) - 1) * relative.var(axis=0))
+        if self.bound is not None:
+            # A search's replicates may scatter widely, and are then skewed too.
+            error = error * (1 + np.minimum(error, 1e3))
+        return value, student(len(used) - 1) * in_beta(value, value * np.hypot(error, floor))
 
 
 @dataclass(frozen=True)
@@ -92,26 +125,27 @@ class Reliability:
     interval: tuple[float, float]
     runs: int
     converged: bool
-    warnings: tuple[str, ...] = ()
+    warnings: Messages = ()
 
     @property
     def beta(self) -> float:
         """The reliability index."""
-        return -float(special.ndtri(self.probability))
+        return float(reliability_index(self.probability))
 
 
-def reliability(sample: WeightedSample, bound: float, runs: int, method: str) -> Reliability:
-    """The probability of a negative value; `bound` caps it when too few samples have one."""
-    estimate = sample.mean(lambda values, _: values < 0)
-    value, low, high = float(estimate.value), float(estimate.low), float(estimate.high)
-    if estimate.resolved and (sample.values < 0).all():
-        low = 1 - 3.7 / len(sample.values)  # no survivor was seen, which only bounds their share
-    if estimate.resolved:
-        return Reliability(value, (low, high), runs, True)
-    high = min(1.0, max(bound, 10 * value))
-    warning = (
+def reliability(sample: WeightedSample, values: np.ndarray, runs: int, method: str) -> Reliability:
+    """The probability that a limit state, which has these `values` (n,), is negative."""
+    sums = Accumulator()
+    sums.add(sample, 1.0 * (values < 0))
+    band = widened(*sums.estimate())
+    value, low, high = float(band.value), float(band.low), float(band.high)
+    if sums.effective >= FEWEST_EFFECTIVE:
+        return Reliability(value, (1 - sums.unseen if all(values < 0) else low, high), runs, True)
+    high = min(1.0, max(sample.bound or 0.0, 10 * value))
+    lost = void(
+        "sampling",
         f"{method} did not converge: it met {'too few failures' if value else 'no failure'} in "
         f"{runs:,} runs. The probability is below about {high:.1e}. Check that failure is "
-        "possible, and that the limit state falls steadily towards it."
+        "possible, and that the limit state falls steadily towards it.",
     )
-    return Reliability(value, (0.0, high), runs, False, (warning,))
+    return Reliability(value, (0.0, high), runs, False, (lost,))

@@ -95,3 +95,17 @@ class FailureCurves:
         if self.is_bound(column):  # no failure was seen within the life, but may be after it
             below &= (self.years > self.life) & (self.annual.low[:, column] > 0)
         return float(self.years[below][0]) if below.any() else None
+
+
+def governing(damage: ArrayLike, curves: FailureCurves | None = None) -> int:
+    """The component most likely to fail; among equals, or with no `curves`, the most damaged.
+
+    `damage` is (components,). A mere bound on a probability counts as none, and of a tie the
+    first governs.
+    """
+    damage = np.asarray(damage)
+    pof = np.zeros(len(damage))
+    if curves is not None:
+        seen = [not curves.is_bound(1 + column) for column in range(len(damage))]
+        pof = curves.cumulative.value[curves.end, 1:] * seen
+    return int(np.lexsort([-damage, -pof])[0])

@@ -1,192 +1,151 @@
-"""Running sums of failure probabilities, and the curves and intervals that follow from them.
+"""The one estimator: weighted lives become curves of failure over the years, with intervals.
 
-Memory does not grow with the samples. Intervals come from a jackknife over the independent
-replicates, and are symmetric in the reliability index, so they lean the way a small
-probability's error does and never leave 0 to 1.
+However the lives were drawn, that is in their weights. Survival is a condition on the curves,
+and a surrogate's error is a correction to them.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
 
-from distributions.families import normal_density
-from uq.propagation.reliability.curves import Band, FailureCurves, report_years
-from uq.propagation.reliability.limit_state import Capacity
-from uq.propagation.reliability.shift import Points
-from uq.propagation.sampling import REPLICATES
+from uq.propagation.reliability.accumulator import FEWEST_EFFECTIVE, Accumulator, in_beta, widened
+from uq.propagation.reliability.curves import Band, FailureCurves
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.proposal import WeightedSample
+from uq.propagation.reliability.validation import Validation
+
+Probabilities = Callable[[LimitState, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+"""As `LimitState.probabilities`. No column may exceed the first."""
 
 _CELLS = 2048  # samples times components in one step, which keeps the work in the cache
 _ALMOST_ONE = 1 - 1e-12
-_DOUBT = 0.25  # share of the correction for seed noise that goes into the interval
-_ALL = np.ones(REPLICATES, dtype=bool)
+_NOISE_ERROR = 0.25  # share of the correction for seed noise that goes into the interval
 
 
-def student(degrees: float) -> float:
-    """The factor from a standard error to half a 95 % interval."""
-    return float(special.stdtrit(degrees, 0.975))
+class Estimator:
+    """The curves at the rising `years`, among them the end of the life, given `survived` years.
 
-
-def widened(value: np.ndarray, half: np.ndarray) -> Band:
-    """The band that lies `half` to either side of `value`, in units of reliability index."""
-    with np.errstate(invalid="ignore"):
-        low, high = (special.ndtr(special.ndtri(value) + side * half) for side in (-1, 1))
-    still = half == 0
-    return Band(value, *(np.where(still, value, end) for end in (low, high)))
-
-
-def in_beta(probability: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """A small error of a probability, as one of its reliability index; 0 at 0 and at 1."""
-    slope = normal_density(special.ndtri(probability))
-    return np.divide(error, slope, out=np.zeros(np.shape(slope)), where=slope > 1e-300)
-
-
-class Tally:
-    """Sums by stream and replicate, for the system and each component, at every time needed."""
+    If the lives' damage is a surrogate's, its `validation` corrects every probability.
+    """
 
     def __init__(
-        self, capacity: Capacity, life: float, survived: float = 0.0, horizon: float | None = None
+        self,
+        limit: LimitState,
+        years: np.ndarray,
+        survived: float = 0.0,
+        validation: Validation | None = None,
+        probabilities: Probabilities = LimitState.probabilities,
     ) -> None:
-        self.capacity, self.life = capacity, life
-        self.years = report_years(life, horizon)
-        ends, starts = np.maximum(self.years, survived), np.maximum(self.years - 1, survived)
-        self._times = np.unique([0.0, survived, life, *ends, *starts])
-        self._ends, self._starts, self._survived, self._life = (
-            np.searchsorted(self._times, times)
-            for times in (ends, starts, 0 * ends + survived, life)
-        )
-        self._counts, self._weights = np.zeros((2, 2, REPLICATES))
-        self._sums = np.zeros(())  # becomes (2, replicates, layers, 1 + components, times - 1)
-        self._largest = self._total = self._squares = 0.0
+        self.limit, self.years, self.sums = limit, years, Accumulator()
+        life = limit.timeline.life
+        ends, starts = np.maximum(years, survived), np.maximum(years - 1, survived)
+        times = np.unique([0.0, survived, life, *ends, *starts])
+        self._ends, self._life = np.searchsorted(times, ends), np.searchsorted(times, life) - 1
+        self._starts = np.searchsorted(times, [0 * ends + survived, starts])
+        self._ahead = np.reshape(ends > survived, (-1, 1))
+        self._failing = lambda limit, damage, u: probabilities(limit, damage, times[1:], u)
+        self._ratio, self._spread = np.ones(2), np.zeros(2)
+        if validation is not None:
+            self._ratio, self._spread = validation.ratio(
+                lambda *life: np.stack(self._periods(self._failing(*life)), axis=1), limit
+            )
 
-    @property
-    def samples(self) -> int:
-        return int(self._counts.sum())
-
-    @property
-    def effective_samples(self) -> float:
-        """How many equal samples would carry the system's probability as evenly (Kish)."""
-        return self._total**2 / self._squares if self._squares > 0 else 0.0
-
-    def add(self, points: Points, damage: np.ndarray, halves: np.ndarray | None = None) -> None:
-        """Count `damage` (n, components), and a noisy model's `halves` (n, 2, components)."""
+    def add(
+        self, sample: WeightedSample, damage: np.ndarray, halves: np.ndarray | None = None
+    ) -> None:
+        """Count `damage` (n, components, years), and a noisy model's `halves` (n, 2, ...)."""
         step = max(1, _CELLS // damage.shape[1])
         for start in range(0, len(damage), step):
             rows = slice(start, start + step)
-            some = points[rows]
-            layers = [self._probabilities(damage[rows], some)]
+            some = sample[rows]
+            layers = [self._failing(self.limit, damage[rows], some.u)]
             if halves is not None:
-                first, second = (self._probabilities(halves[rows, k], some) for k in (0, 1))
+                first, second = (self._failing(self.limit, halves[rows, k], some.u) for k in (0, 1))
                 layers.append((first + second) / 2)
-            member = np.arange(2 * REPLICATES)[:, None] == some.stream * REPLICATES + some.replicate
-            sums = np.tensordot(member * some.weight, np.stack(layers, axis=1), 1)
-            self._sums = self._sums + sums.reshape(2, REPLICATES, *sums.shape[1:])
-            self._counts += member.sum(axis=1).reshape(2, REPLICATES)
-            self._weights += (member @ some.weight).reshape(2, REPLICATES)
-            self._count_shares(some.weight * layers[0][:, 0, self._life - 1])
+            self.sums.add(some, np.stack(layers, axis=1))
 
-    def _probabilities(self, damage: np.ndarray, points: Points) -> np.ndarray:
-        return self.capacity.probabilities(damage, self._times[1:] / self.life, points.u)
-
-    def _count_shares(self, shares: np.ndarray) -> None:
-        """Sum the shares and their squares in units of the largest, lest the squares underflow."""
-        if (largest := max(self._largest, shares.max())) > 0:
-            rescale, shares = self._largest / largest, shares / largest
-            self._total = self._total * rescale + shares.sum()
-            self._squares = self._squares * rescale**2 + shares @ shares
-            self._largest = largest
-
-    def _mean(self, kept: np.ndarray = _ALL) -> np.ndarray:
-        """Probabilities (layers, ..., 1 + components, times - 1) from the `kept` replicates.
-
-        `kept` is a mask (..., replicates). Each stream counts equally, whatever its length.
-        """
-        counts = kept[..., None, :] * self._counts
-        totals = counts.sum(axis=-1, keepdims=True)
-        streams = (totals > 0).sum(axis=-2, keepdims=True)
-        shares = (counts > 0) / np.maximum(totals * streams, 1)
-        mean = np.tensordot(shares, self._sums, 2)
-        # The weights average 1 but for chance, which would swamp a small chance of survival. As in
-        # `WeightedSample.mean`, it is divided out in proportion to the probability.
-        weight = np.tensordot(shares, self._weights, 2)[..., None, None, None]
-        mean = mean / (1 + mean * (1 - 1 / weight))
-        return np.moveaxis(np.clip(mean, 0.0, 1.0), -3, 0)
+    @property
+    def effective_samples(self) -> float:
+        """Of the system's probability over the life."""
+        return float(self.sums.effective[0, 0, self._life])
 
     @property
     def noise_shift(self) -> float:
         """What taking out the seed noise added to the system's reliability index."""
-        mean = self._mean()[:, 0, self._life - 1]
+        mean = self.sums.mean()[:, 0, self._life]
         if not 0 < mean[0] < 1:
             return 0.0
         return float(special.ndtri(mean[0]) - special.ndtri(_denoised(mean)))
 
+    def _periods(self, failed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Failure before and within each period, from failure by each time (..., columns, times).
+
+        Both are (..., 2, years, columns): all the time not yet survived, and then its last year.
+        """
+        failed = np.insert(failed.swapaxes(-1, -2), 0, 0.0, axis=-2)
+        failed = np.maximum.accumulate(np.minimum(failed, failed[..., :1]), axis=-2)
+        before = failed[..., self._starts, :]
+        return before, failed[..., None, self._ends, :] - before
+
     def _conditional(self, mean: np.ndarray) -> np.ndarray:
-        """Cumulative and annual probabilities (2, ..., years, 1 + components), given survival."""
-        failed = np.insert(_denoised(mean).swapaxes(-1, -2), 0, 0.0, axis=-2)
-        failed = np.minimum(failed, failed[..., :1])
-        failed = np.maximum.accumulate(failed, axis=-2)
-        before = np.stack([failed[..., self._survived, :], failed[..., self._starts, :]])
-        hazard = (failed[..., self._ends, :] - before) / (1 - np.minimum(before, _ALMOST_ONE))
-        return np.where(before < _ALMOST_ONE, np.clip(hazard, 0.0, 1.0), 1.0) * self._ahead
+        """The probabilities of `_periods` given survival, from (..., layers, columns, times)."""
+        before, within = self._periods(_denoised(np.moveaxis(mean, -3, 0)))
+        before, within = before * self._ratio[0], within * self._ratio[1]
+        hazard = np.clip(within / (1 - np.minimum(before, _ALMOST_ONE)), 0.0, 1.0)
+        hazard[..., 0, :, :] = np.maximum.accumulate(hazard[..., 0, :, :], axis=-2)
+        return np.where(before < _ALMOST_ONE, hazard, 1.0) * self._ahead
 
-    @property
-    def _ahead(self) -> np.ndarray:
-        """Which years (years, 1) have not been survived."""
-        return np.reshape(self._ends > self._survived, (-1, 1))
+    def curves(self, other_error: np.ndarray | float = 0.0, exact: bool = False) -> FailureCurves:
+        """The curves so far; `exact` if nothing is sampled, so that there is no sampling error.
 
-    def exact_curves(self, other_error: np.ndarray | float = 0.0) -> FailureCurves:
-        """The curves when nothing is sampled, so that there is no sampling error."""
-        half = np.asarray(other_error)
-        bands = (widened(value, half) for value in self._conditional(self._mean()))
-        return FailureCurves(self.years, self.life, next(bands), next(bands))
-
-    def curves(self, other_error: np.ndarray | float = 0.0) -> FailureCurves:
-        """The curves so far.
-
-        `other_error` (1 + components,) is half the 95 % interval of an independent error in the
+        `other_error` (columns,) is half the 95 % interval of an independent error in the
         reliability index.
         """
-        mean = self._mean()
-        value = self._conditional(mean)
-        used = np.flatnonzero(self._counts.sum(axis=0))
-        if len(used) < 2:
-            cumulative, annual = (Band(v, np.zeros_like(v), np.ones_like(v)) for v in value)
-            return FailureCurves(self.years, self.life, cumulative, annual)
-        partial = self._conditional(self._mean(used[:, None] != np.arange(REPLICATES)))
-        scale = np.maximum(value, 1e-300)
-        relative = np.minimum(partial / scale[:, None], 1e100)
-        error = scale * np.sqrt((len(used) - 1) * relative.var(axis=1))
-        if self.capacity.has_threshold:
-            # Stratified replicates can all count the same few failures, and so show no scatter.
-            error = np.hypot(error, value / max(self.effective_samples, 1.0))
-        half = np.hypot(student(len(used) - 1) * in_beta(value, error), other_error)
+        mean = self.sums.mean()
+        if exact or len(self.sums.replicates) < 2:
+            value = self._conditional(mean)
+            unknown = Band(value, np.zeros_like(value), np.ones_like(value))
+            return self._curves(widened(value, np.asarray(other_error)) if exact else unknown)
+        # Stratified replicates can all count the same few failures, and so show no scatter.
+        floor = self.limit.capacity.has_threshold / max(self.effective_samples, 1.0)
+        value, half = self.sums.estimate(self._conditional, floor)
+        half = np.hypot(np.hypot(half, other_error), in_beta(value, value * self._spread[1]))
         if len(mean) > 1:
             moved = _scores(value) - _scores(self._conditional(mean[:1]))
-            half = np.hypot(half, _DOUBT * moved * ((value > 0) & (value < 1)))
+            half = np.hypot(half, _NOISE_ERROR * moved * ((value > 0) & (value < 1)))
         return self._bounded(widened(value, half))
 
     def _bounded(self, band: Band) -> FailureCurves:
-        """Where no sample failed, or all did, put the bound of Clopper and Pearson."""
-        bound = 1 - 0.025 ** (1 / self._counts[0].sum())
+        """Put bounds where the samples do not resolve a probability."""
         value, low, high = band.value.copy(), band.low.copy(), band.high.copy()
-        may_miss = np.full(value.shape[-1], self.capacity.has_threshold)
-        end = np.searchsorted(self.years, self.life)
+        threshold, sums = self.limit.capacity.has_threshold, self.sums
+        end = np.searchsorted(self.years, self.limit.timeline.life)
+        may_miss = np.full(value.shape[-1], threshold)
         may_miss[0] |= value[0, end, 0] == 0
-        unseen = (value == 0) & may_miss & self._ahead
-        high[unseen] = bound
-        if self.capacity.has_threshold:
-            low[value == 1] = 1 - bound
+        unresolved = (value == 0) & may_miss
+        if sums.bound is not None:
+            unresolved |= sums.effective[0].T[self._ends - 1] < FEWEST_EFFECTIVE
+        unresolved &= self._ahead
+        bound = np.clip(10 * value, sums.unseen if sums.bound is None else sums.bound, 1.0)
+        low[unresolved], high[unresolved] = 0.0, bound[unresolved]
+        if threshold:
+            low[value == 1] = 1 - sums.unseen
         # No year can exceed a later one, and no component the system.
         later = np.minimum.accumulate(high[0, ::-1])[::-1]
-        ceiling = np.minimum(later, later[:, :1])
-        high[0] = np.where(unseen[0], ceiling, high[0])
-        high[1] = np.where(unseen[1], np.minimum(bound, high[0]), high[1])
+        high[0] = np.where(unresolved[0], np.minimum(later, later[:, :1]), high[0])
+        high[1] = np.where(unresolved[1], np.minimum(high[1], high[0]), high[1])
+        high = np.maximum(high, value)
 
+        unseen = unresolved & (value == 0)
         upper_bound = unseen[0, end]
         value = np.where(unseen & upper_bound, high, value)
-        value[..., 1:] = np.where(
-            upper_bound[1:], np.minimum(value[..., 1:], value[..., :1]), value[..., 1:]
-        )
-        cumulative, annual = (Band(*parts) for parts in zip(value, low, high, strict=True))
-        return FailureCurves(self.years, self.life, cumulative, annual, upper_bound)
+        value = np.where(upper_bound, np.minimum(value, value[..., :1]), value)
+        return self._curves(Band(value, low, high), upper_bound)
+
+    def _curves(self, both: Band, upper_bound: np.ndarray | None = None) -> FailureCurves:
+        cumulative, annual = map(Band, both.value, both.low, both.high)
+        return FailureCurves(self.years, self.limit.timeline.life, cumulative, annual, upper_bound)
 
 
 def _scores(probability: np.ndarray) -> np.ndarray:

@@ -11,27 +11,27 @@ import pandas as pd
 from scipy import special
 from scipy.interpolate import CubicHermiteSpline
 
+from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
-from uq.propagation.failure import evaluate_damage
-from uq.propagation.form import DesignPoints, find_design_points, free_variables, importance_factors
-from uq.propagation.importance import Mixture, defended, draw_weighted
+from distributions.messages import Messages, warning
+from uq.propagation.model import OFFSET, RESISTANCE
 from uq.propagation.reliability.curves import Band, FailureCurves
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE
-from uq.propagation.reliability.lives import (
-    MAX_LIVES,
-    LifeModel,
-    Lives,
-    checked,
-    draw_lives,
-    failure_curves,
+from uq.propagation.reliability.design_points import (
+    NOTICEABLE,
+    DesignPoints,
+    find_design_points,
+    free_variables,
+    importance_factors,
 )
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.proposal import Mixture
+from uq.propagation.reliability.tail import MAX_LIVES, LifeModel, TailLives, draw_lives, validated
 from uq.propagation.standard import check_count
-from uq.propagation.surrogates.surrogate import Source
+from uq.propagation.surrogates.surrogate import Surrogate
 
 # In standard deviations. A response model's grids follow its inputs, which roughens it a little.
 _STEP, _TOLERANCE = 0.02, 2e-3
-_NOTICEABLE = 1.1
 
 
 @dataclass(frozen=True)
@@ -44,28 +44,33 @@ class FormCurves:
 
     curves: FailureCurves
     sampled: FailureCurves
-    lives: Lives
+    lives: TailLives
     converged: bool
     design_point: pd.Series
     importance: pd.Series
-    warnings: tuple[str, ...]
+    messages: Messages
 
 
-def form_curves(
-    source: Source, inputs: Inputs, life: float, *, samples: int, seed: int
-) -> FormCurves:
+def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: int) -> FormCurves:
     """FORM for each component at a few times, joined smoothly in between."""
     check_count("samples", samples, 64, MAX_LIVES)
-    model, rng = LifeModel(source, inputs), np.random.default_rng([seed, 2])
+    if not limit.timeline.even:
+        raise InputError(
+            "FORM joins its planes at a few times smoothly, so it needs damage that grows evenly. "
+            "Use the method importance."
+        )
+    inputs, life = limit.inputs, limit.timeline.life
+    model, rng = LifeModel(surrogate, limit), np.random.default_rng([seed, 2])
     # The order in which the sampled inputs' normal scores are the leading ones.
-    order = [*model.sampled.names, *(n for n in (OFFSET, RESISTANCE) if n in inputs.names)]
+    order = [*limit.sampled.names, *(n for n in (OFFSET, RESISTANCE) if n in inputs.names)]
     whole = Inputs({name: inputs.marginals[name] for name in order}, inputs.correlations)
     noise = [name for name, marginal in whole.marginals.items() if isinstance(marginal, Noise)]
 
     def margins(points: np.ndarray) -> np.ndarray:
         table = whole.from_normal(points).drop(columns=noise)
         resistance = table.pop(RESISTANCE).to_numpy()[:, None] if RESISTANCE in table else 1.0
-        return np.log(resistance / evaluate_damage(source.runner, source.model, table)[:, 0])
+        damage = limit.damage(surrogate.runner, surrogate.model, table)
+        return np.log(resistance / damage[:, 0, :, 0])
 
     free, origin = free_variables(whole), np.zeros((1, len(whole.names)))
     components = margins(origin).shape[1]
@@ -81,21 +86,19 @@ def form_curves(
     final = np.where(converged[-1], found.beta[-components:], np.inf)
     if converged[-1].all():
         leading = np.argsort(final)[:4]
-        centres = found.points.reshape(len(times), components, -1)[:, leading, : model.dimension]
-        focus = Mixture.around(centres[-1] * (final[leading, None] > 0))
-        proposal = defended(focus, [Mixture.around(earlier) for earlier in centres[:-1]])
-        sample = draw_weighted(model.damage, proposal, samples, rng)
+        centres = found.points.reshape(len(times), components, -1)[:, leading, : limit.dimension]
+        aim = Mixture.around(centres[-1] * (final[leading, None] > 0))
+        earlier = [Mixture.around(each) for each in centres[:-1]]
         bound = min(1.0, 10 * float(special.ndtr(-final).sum()))
-        lives = checked(Lives(model, sample, bound, focus), rng)
+        lives = validated(model.lives(aim, earlier, samples, rng, bound), model, rng)
     else:
-        lives = draw_lives(source, inputs, samples=samples, seed=seed, depth=-times[0])
-    sampled = failure_curves(lives, life)
+        lives = draw_lives(surrogate, limit, samples=samples, seed=seed, depth=-times[0])
+    sampled = lives.estimator().curves()
     throughout = np.asarray(converged.all(axis=0))
     curves = _curves(found, times, throughout, sampled)
     warnings = _warnings(throughout, curves, sampled)
 
-    seen = [not curves.is_bound(1 + column) for column in range(components)]
-    governing = int(np.argmax(curves.cumulative.value[-1, 1:] * seen))
+    governing = lives.governing(curves)
     if not converged[-1, governing]:
         empty = pd.Series(dtype=float)
         return FormCurves(curves, sampled, lives, False, empty, empty, warnings)
@@ -142,9 +145,7 @@ def _curves(
     return FailureCurves(years, life, band(by(years), sampled.cumulative), annual, bounds)
 
 
-def _warnings(
-    converged: np.ndarray, curves: FailureCurves, sampled: FailureCurves
-) -> tuple[str, ...]:
+def _warnings(converged: np.ndarray, curves: FailureCurves, sampled: FailureCurves) -> Messages:
     warnings = []
     if not converged.all():
         warnings.append(
@@ -152,9 +153,9 @@ def _warnings(
             "whose figures come from importance sampling instead."
         )
     low, high = sampled.interval
-    if not low / _NOTICEABLE <= curves.pof <= high * _NOTICEABLE:
+    if not low / NOTICEABLE <= curves.pof <= high * NOTICEABLE:
         warnings.append(
             f"FORM gives a POF of {curves.pof:.2e}, but sampling around its design points gives "
             f"{sampled.pof:.2e}: the limit state is not flat. Use importance sampling."
         )
-    return tuple(warnings)
+    return tuple(warning("sampling", text) for text in warnings)

@@ -1,65 +1,34 @@
-"""Samples where failure is decided: defensive importance sampling (Hesterberg, 1995).
+"""The importance shift: defensive importance sampling of ordinary samples (Hesterberg, 1995).
 
-Blocks of ordinary samples alternate with blocks that are moved towards failure. Weighting both
-by the even mixture of the two densities keeps the estimate right wherever the move points, and
-no weight exceeds 2, so a poor move costs at most half the samples. The move is found from the
+Blocks of ordinary samples alternate with blocks that are shifted towards failure. Weighting both
+by the even mixture of the two densities keeps the estimate right wherever the shift points, and
+no weight exceeds 2, so a poor shift costs at most half the samples. The shift is found from the
 first block, so it too follows from the seed, and never from how the work was divided.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import special
 
-from distributions.families import Constant, Noise, normal_density
-from distributions.inputs import Inputs
-from uq.propagation.reliability.limit_state import Capacity
+from distributions.families import normal_density
+from uq.propagation.reliability.capacity import Capacity
+from uq.propagation.reliability.proposal import Mixture, WeightedSample
 from uq.propagation.sampling import REPLICATES, Design
 
 BLOCK = 64
-_LEAST_SHIFT = 0.4  # deviations; a shorter move adds more scatter than it takes away
-_WIDE = 2.0  # deviation of the moved samples, along an input that may fail at either end
+_LEAST_SHIFT = 0.4  # deviations; a shorter shift adds more scatter than it takes away
+_WIDE = 2.0  # deviation of the shifted samples, along an input that may fail at either end
 _TURNING = 4.0  # deviations within which log damage must turn, for an input to be such
 _SCORES = np.linspace(-8.0, 8.0, 161)
 
 
-@dataclass(frozen=True)
-class Points:
-    """Samples as independent standard normals `u` (n, d), each with its number and weight.
+class ShiftedDesign:
+    """One stream of points, or if they may be `shifted` two in alternating blocks."""
 
-    `stream` is 0 for an ordinary sample and 1 for one from a moved block.
-    """
-
-    index: np.ndarray
-    u: np.ndarray
-    weight: np.ndarray
-    stream: np.ndarray
-
-    def __getitem__(self, rows: slice | np.ndarray) -> "Points":
-        return Points(self.index[rows], self.u[rows], self.weight[rows], self.stream[rows])
-
-    @property
-    def replicate(self) -> np.ndarray:
-        return self.index % REPLICATES
-
-
-@dataclass(frozen=True)
-class Move:
-    """The mean and the deviation (d,) of the moved samples."""
-
-    shift: np.ndarray
-    scale: np.ndarray
-
-
-class FocusedDesign:
-    """One stream of points, or with `focus` two in alternating blocks."""
-
-    def __init__(self, method: str, dimensions: int, seed: int, focus: bool) -> None:
-        self._streams = [Design(method, dimensions, seed, stream) for stream in range(1 + focus)]
+    def __init__(self, method: str, dimensions: int, seed: int, shifted: bool) -> None:
+        self._streams = [Design(method, dimensions, seed, stream) for stream in range(1 + shifted)]
         self._dimensions = dimensions
 
-    def points(self, start: int, stop: int, move: Move | None = None) -> Points:
-        """Samples `start` to `stop` - 1, the second stream moved if there is a `move`."""
+    def points(self, start: int, stop: int, shift: Mixture | None = None) -> WeightedSample:
+        """Samples `start` to `stop` - 1, the second stream shifted if there is a `shift`."""
         index = np.arange(start, stop)
         pair, stream = np.divmod(index // BLOCK, len(self._streams))
         place = pair * BLOCK + index % BLOCK
@@ -67,26 +36,22 @@ class FocusedDesign:
         for number, design in enumerate(self._streams):
             if (rows := np.flatnonzero(stream == number)).size:
                 u[rows] = design.normal(int(place[rows[0]]), int(place[rows[-1]]) + 1)
-        if move is None:
-            return Points(index, u, np.ones(len(index)), np.zeros_like(stream))
+        if shift is None:
+            return WeightedSample(index, u, np.ones(len(u)), 0 * stream, index % REPLICATES)
+        mean, scale = shift.centres[1], shift.spreads[1]
         # A Sobol sequence is most even in its first axes: give them to the inputs that move most.
-        axes = np.argsort(np.argsort(-np.hypot(move.shift, move.scale - 1), kind="stable"))
-        u[stream == 1] = move.shift + move.scale * u[stream == 1][:, axes]
-        odds = (((u - move.shift) / move.scale) ** 2 - u**2) / 2 + np.log(move.scale)
-        return Points(index, u, 2 * special.expit(odds.sum(axis=1)), stream)
+        axes = np.argsort(np.argsort(-np.hypot(mean, scale - 1), kind="stable"))
+        u[stream == 1] = mean + scale * u[stream == 1][:, axes]
+        return WeightedSample(index, u, shift.weights(u), stream, index % REPLICATES)
 
 
-def smooth_columns(inputs: Inputs) -> np.ndarray:
-    """A mask (d,) of the inputs whose size matters: neither constants nor mere seeds."""
-    return np.array([not isinstance(m, Noise | Constant) for m in inputs.marginals.values()], bool)
-
-
-def find_move(
+def find_shift(
     u: np.ndarray, damage: np.ndarray, smooth: np.ndarray, capacity: Capacity
-) -> Move | None:
-    """Where the failures lie, were log damage linear in `u`; None if they are not out of the way.
+) -> Mixture | None:
+    """The ordinary density, and one where the failures would lie were log damage linear in `u`.
 
-    `damage` is (n, components). The components count by their probabilities of failure.
+    None if they are not out of the way. `damage` is (n, components), over the life. The
+    components count by their probabilities of failure.
     """
     basis = np.column_stack([np.ones(len(u)), u[:, smooth]])
     spare = len(u) - basis.shape[1]
@@ -109,10 +74,10 @@ def find_move(
     turns = _turning(u[:, smooth], load, deviation) @ share > 0.01
     if np.linalg.norm(centres, axis=0) @ share < _LEAST_SHIFT and not turns.any():
         return None
-    shift, scale = np.zeros(u.shape[1]), np.ones(u.shape[1])
-    shift[smooth] = np.where(turns, mean / 3, mean)
-    scale[smooth] = np.where(turns, _WIDE, np.sqrt(1 + (centres - mean[:, None]) ** 2 @ share))
-    return Move(shift, scale)
+    means, scales = np.zeros((2, u.shape[1])), np.ones((2, u.shape[1]))
+    means[1, smooth] = np.where(turns, mean / 3, mean)
+    scales[1, smooth] = np.where(turns, _WIDE, np.sqrt(1 + (centres - mean[:, None]) ** 2 @ share))
+    return Mixture(means, scales, np.full(2, 0.5))
 
 
 def _turning(u: np.ndarray, load: np.ndarray, deviation: np.ndarray) -> np.ndarray:

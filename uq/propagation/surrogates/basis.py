@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 import pandas as pd
-from scipy import linalg, special
+from scipy import linalg
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise, Uniform
@@ -84,14 +84,6 @@ def checked_column(inputs: Inputs, table: pd.DataFrame, name: str) -> np.ndarray
             f"between {low:g} and {high:g}."
         )
     return values
-
-
-def to_normal(families: tuple[str, ...], points: np.ndarray) -> np.ndarray:
-    """The standard normal scores of standardised `points` (n, v)."""
-    scores = points.copy()
-    legendre = np.array(families) == "legendre"
-    scores[:, legendre] = special.ndtri((points[:, legendre] + 1) / 2)
-    return scores
 
 
 def total_degree(variables: int, order: int) -> np.ndarray:

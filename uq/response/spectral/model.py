@@ -8,8 +8,7 @@ import pandas as pd
 
 from uq.fatigue.spectral import METHODS, damage_rates
 from uq.response.draws import Draws, draw
-from uq.response.memory import reuse_freed_memory
-from uq.response.model import DEL_CURVE, DamageModel, Points, Response
+from uq.response.model import DEL_CURVE, DamageModel, Response, StressPoints
 from uq.response.setting import Setting
 from uq.response.spectral.kernel import Samples, life_damage, stress_moments
 from uq.response.spectral.tables import at_points, build_tables
@@ -30,7 +29,7 @@ class SpectralModel(DamageModel):
     def _watch(self, hotspots: Sequence[HotSpot]) -> None:
         self.hotspots = tuple(hotspots)
         self.names = tuple(spot.name for spot in hotspots)
-        self.points = Points.of(hotspots)
+        self.points = StressPoints.of(hotspots)
         modes, cases = len(self.setting.system.angular), len(self.setting.cases)
         work = modes**2 * len(self.setting.cases.directions) + cases * len(self.tables.stress)
         self.batch_size = 2 ** int(np.clip(np.log2(5e5 / work), 3, 10))
@@ -58,7 +57,6 @@ class SpectralModel(DamageModel):
         self, table: pd.DataFrame, scales: Sequence[float] = (1.0,), moments: bool = False
     ) -> tuple[Array, Array | None]:
         """Life damage (samples, scales, points), and with `moments` the rate on `DEL_CURVE`."""
-        reuse_freed_memory()
         points, count = self.points, len(scales)
         curves = np.repeat(points.curves[None], count + moments, axis=0)
         factors = np.ones((count + moments, len(points.modulus)))

@@ -12,12 +12,10 @@ import pandas as pd
 from numba import njit
 from scipy.fft import next_fast_len
 
-from uq.fatigue.damage import goodman, miner_damage
-from uq.fatigue.multiaxial import findley_cycles
-from uq.fatigue.rainflow import count_cycles
+from uq.propagation.model import REALISATION
+from uq.response.counting import count_damage
 from uq.response.draws import Draws, draw
-from uq.response.memory import reuse_freed_memory
-from uq.response.model import DEL_CURVE, DamageModel, Response
+from uq.response.model import DamageModel, Response
 from uq.response.spectral.model import SpectralModel
 from uq.response.time_domain.simulation import Clock, Simulation
 from uq.response.time_domain.solver import History, Solver
@@ -52,7 +50,6 @@ class TimeDomainModel(DamageModel):
     def evaluate(
         self, table: pd.DataFrame, scales: Sequence[float] = (1.0,), moments: bool = False
     ) -> Response:
-        reuse_freed_memory()
         draws = draw(self.setting, table)
         rates = np.empty((len(table), 2, len(scales) + 1, len(self.points.modulus)))
         for sample, seed in enumerate(_seeds(table)):
@@ -124,26 +121,20 @@ class TimeDomainModel(DamageModel):
 
     def _rates(self, history: History, factor: float, scales: Sequence[float]) -> Array:
         """A record's damage a second (scales and then the DEL's, points)."""
-        rates = np.empty((len(scales) + 1, len(self.points.modulus)))
         periodic = not self.simulation.replays
         duration = (len(history.time) - 1 + periodic) * (history.time[1] - history.time[0])
-        stress, strength = factor * history.stress, self.simulation.mean_stress
-        shears = iter(stress[rates.shape[1] :])
-        for spot, first in zip(self.spectral.hotspots, self.points.edges, strict=False):
-            for point in range(first, first + len(spot.angles)):
-                if self.smooth:
-                    _restore_peaks(stress[point])
-                cycles = count_cycles(stress[point], "repeat" if periodic else "half")
-                rates[-1, point] = miner_damage(cycles, DEL_CURVE)
-                if spot.shear is not None:
-                    cycles = findley_cycles(stress[point], next(shears))
-                for row, scale in enumerate(scales):
-                    own = cycles
-                    if strength is not None:
-                        own = goodman(cycles, strength / scale, symmetric=True)
-                    total = scale * self.points.thickness_factor[point]
-                    rates[row, point] = miner_damage(own, spot.curve, total)
-        return rates / duration
+        normal, shear = np.split(factor * history.stress, [len(self.points.modulus)])
+        for row in normal if self.smooth else ():
+            _restore_peaks(row)
+        damage = count_damage(
+            self.setting.hotspots,
+            normal,
+            shear,
+            strength=self.setting.strength,
+            scales=scales,
+            residue="repeat" if periodic else "half",
+        )
+        return damage / duration
 
 
 @njit(cache=True, error_model="numpy")
@@ -158,8 +149,8 @@ def _restore_peaks(history: Array) -> None:
 
 
 def _seeds(table: pd.DataFrame) -> np.ndarray:
-    if "realisation" in table:
-        return np.array(table["realisation"], dtype=float).view(np.uint64)
+    if REALISATION in table:
+        return np.array(table[REALISATION], dtype=float).view(np.uint64)
     return np.array(table.index, dtype=np.uint64)
 
 

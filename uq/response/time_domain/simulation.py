@@ -33,8 +33,7 @@ class Simulation:
     """A life is `records` simulations of `duration` seconds, in steps of at most `time_step`.
 
     The user's `waves` replace the site's seas, and their `top_loads` the wind and its damping;
-    the first `start` seconds of either are left out. `mean_stress` is the strength [MPa] to which
-    Goodman's or Morrow's line is drawn.
+    the first `start` seconds of either are left out.
     """
 
     records: int = 24
@@ -43,7 +42,6 @@ class Simulation:
     waves: Waves | None = None
     top_loads: TopLoads | None = None
     start: float | None = None
-    mean_stress: float | None = None
 
     @property
     def replays(self) -> bool:

@@ -1,10 +1,10 @@
 """The ratio of a fine model's damage to a coarse one's, fitted to a few runs of both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uq.propagation.reliability.shift import Points
+from uq.propagation.reliability.proposal import WeightedSample
 from uq.propagation.sampling import Design
 
 _PENALTIES = (0.1, 0.5, 2.0, 8.0, 32.0)
@@ -13,20 +13,20 @@ _SCATTER_STREAM = 3
 
 @dataclass(frozen=True)
 class Correction:
-    """The log ratio of each component, linear in the standard normal inputs.
+    """The log ratio of each output, linear in the standard normal inputs.
 
     What the fit leaves over is split in two. Seed `noise` is no property of the structure and
     is dropped. `lack_of_fit` is one, and goes back in as scatter. Both are variances of the log
-    ratio, (components,).
+    ratio, (outputs,).
     """
 
     smooth: np.ndarray
     coefficients: np.ndarray
-    """(1 + smooth inputs, components)"""
+    """(1 + smooth inputs, outputs)"""
     inverse: np.ndarray
     """With `covariance` of the residuals, the covariance of the coefficients."""
     covariance: np.ndarray
-    degrees: float
+    degrees_of_freedom: float
     noise: np.ndarray
     lack_of_fit: np.ndarray
     lack_of_fit_error: np.ndarray
@@ -36,10 +36,21 @@ class Correction:
         return _basis(u, self.smooth)
 
     def ratio(self, u: np.ndarray) -> np.ndarray:
-        """Fine over coarse damage (n, components)."""
+        """Fine over coarse damage (n, outputs)."""
         return np.exp(self.basis(u) @ self.coefficients)
 
-    def __call__(self, points: Points, damage: np.ndarray) -> np.ndarray:
+    def of(self, outputs: np.ndarray) -> "Correction":
+        """The correction of the outputs with these numbers."""
+        return replace(
+            self,
+            coefficients=self.coefficients[:, outputs],
+            covariance=self.covariance[np.ix_(outputs, outputs)],
+            noise=self.noise[outputs],
+            lack_of_fit=self.lack_of_fit[outputs],
+            lack_of_fit_error=self.lack_of_fit_error[outputs],
+        )
+
+    def __call__(self, points: WeightedSample, damage: np.ndarray) -> np.ndarray:
         """The corrected damage of consecutive samples."""
         first = int(points.index[0])
         draws = Design("monte-carlo", 1, self.seed, _SCATTER_STREAM)
@@ -61,8 +72,8 @@ def fit_correction(
 ) -> Correction:
     """Ridge regression, with the penalty that has the least leave-one-out error.
 
-    `coarse` (n, components) and the fine model's `halves` (n, 1 or 2, components) are damages at
-    `u` (n, d). `importance` (components,) weighs the components in the choice of the penalty.
+    `coarse` (n, outputs) and the fine model's `halves` (n, 1 or 2, outputs) are damages at
+    `u` (n, d). `importance` (outputs,) weighs the outputs in the choice of the penalty.
     A pair in which either model finds no damage has no ratio, and counts as agreeing.
     """
     fine = halves.mean(axis=1)
@@ -91,7 +102,7 @@ def fit_correction(
         coefficients=coefficients,
         inverse=inverse,
         covariance=residual.T @ residual / len(u),
-        degrees=max(float(len(u) - leverage(inverse).sum()), 1.0),
+        degrees_of_freedom=max(float(len(u) - leverage(inverse).sum()), 1.0),
         noise=noise.mean(axis=0),
         lack_of_fit=np.maximum(excess.mean(axis=0), 0.0),
         lack_of_fit_error=excess.std(axis=0, ddof=1) / np.sqrt(len(u)),

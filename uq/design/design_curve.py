@@ -1,0 +1,197 @@
+"""One design's reliability as a function of its design fatigue factor (DFF)."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from distributions.errors import InputError
+from distributions.inputs import Inputs
+from uq.propagation.choice import choose_surrogate
+from uq.propagation.model import OFFSET, REALISATION, RESISTANCE, Derived, Model, is_noisy
+from uq.propagation.reliability.accumulator import student
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.tail import LifeModel, TailLives, draw_lives
+from uq.propagation.reliability.timeline import Timeline
+from uq.propagation.runner import Runner
+from uq.propagation.standard import even_normals
+
+STRESS = "stress_factor"
+KNOT_SPACING = 0.9
+"""In ln DFF, between the stress scales at which the model is run."""
+
+_NOMINAL_SCALES = np.linspace(-8.0, 8.0, 129)  # logarithms
+_NOMINAL_SEEDS = 8
+_LOG_DAMAGE = np.linspace(-20.0, 20.0, 8001)
+
+
+@dataclass(frozen=True)
+class Design:
+    """One detail at one site: a `model` of its damage (n,) over `life` years.
+
+    The model multiplies its stress by the column `stress_factor`. One that can do several scales
+    in one solve may offer `at_scales(scales)`, a model of damage (n, scales). `nominal` has the
+    inputs of the design calculation, by default their means with a `stress_factor` of 1.
+    `coarse` is a cheap approximation of a noisy model, for a two-level calibration. Damage that
+    does not grow evenly is given at several `years`, along one more axis; see `Timeline`.
+    """
+
+    name: str
+    model: Model
+    inputs: Inputs
+    life: float = 25.0
+    weight: float = 1.0
+    nominal: Mapping[str, float] | None = None
+    coarse: Model | None = None
+    years: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class DesignCurve:
+    """One design's reliability as a function of its DFF, which is always given as ln DFF.
+
+    `knots` are those at which its `lives` have a damage. `log_scale` gives the logarithm of the
+    factor on stress, and `nominal_error` is the half-width that seed noise leaves in ln DFF.
+    """
+
+    design: Design
+    knots: np.ndarray
+    lives: TailLives
+    log_scale: Callable[[np.ndarray], np.ndarray]
+    nominal_damage: float
+    nominal_error: float
+
+    def probabilities(self, log_dff: np.ndarray) -> np.ndarray:
+        """Annual and cumulative POF at the end of the life: (2, 3, k) for value, low and high."""
+        log_dff = np.clip(log_dff, self.knots[0], self.knots[-1])
+        spline = CubicSpline(self.knots, np.eye(len(self.knots)))(log_dff)
+
+        def failing(
+            limit: LimitState, damage: np.ndarray, years: np.ndarray, u: np.ndarray
+        ) -> np.ndarray:
+            scaled = np.exp(spline @ np.log(damage))
+            if limit is not self.lives.limit or self._tabulated is None:
+                return limit.probabilities(scaled, years, u)[:, 1:]
+            log_damage = np.log(np.maximum(limit.timeline.at(scaled, years), 1e-300))
+            return np.exp(np.interp(log_damage, _LOG_DAMAGE, self._tabulated))
+
+        curves = self.lives.estimator(np.array([self.design.life]), failing).curves()
+        annual, by = (
+            np.vstack([b.value, b.low, b.high]) for b in (curves.annual, curves.cumulative)
+        )
+        annual[0], by[0] = (np.where(curves.upper_bound, 0.0, each[0]) for each in (annual, by))
+        # An unresolved probability is no larger than that of a smaller DFF.
+        by[2] = np.maximum(np.minimum.accumulate(by[2]), by[0])
+        annual[2] = np.where(by[1] > 0, annual[2], np.minimum(annual[2], by[2]))
+        # Where hardly a life survives to the last year, the rate among those is not resolved.
+        return np.array([np.where(by[0] > 0.999, 1.0, annual), by])
+
+    @cached_property
+    def _tabulated(self) -> np.ndarray | None:
+        """The log POF against log damage, where each would take a quadrature."""
+        capacity = self.lives.limit.capacity
+        if capacity.offset is None or capacity.coupling is not None or capacity.offset[1] < 0.1:
+            return None
+        found = capacity.probabilities(np.exp(_LOG_DAMAGE)[:, None], 1.0)[:, 0, 0]
+        return np.log(np.maximum(found, 1e-300))
+
+    def log_partial_factor(self, log_dff: np.ndarray) -> np.ndarray:
+        return self.log_scale(np.zeros(1)) - self.log_scale(log_dff)
+
+    def log_dff(self, log_partial_factor: np.ndarray) -> np.ndarray:
+        fine = np.linspace(self.knots[0], self.knots[-1], 2001)
+        return np.interp(log_partial_factor, self.log_partial_factor(fine), fine)
+
+
+def _at_scales(model: Model, scales: np.ndarray, years: int) -> Model:
+    """The model of damage (n, scales x years), with the stress multiplied by each of `scales`."""
+    own = getattr(model, "at_scales", None)
+    if own is not None:
+        return own(tuple(scales))
+    each = partial(_each_scale, scales=scales, years=years)
+    return Derived(f"scales {scales.tolist()}", each, (model,))
+
+
+def _each_scale(table: pd.DataFrame, model: Model, scales: np.ndarray, years: int) -> np.ndarray:
+    stress = table.get(STRESS, 1.0)
+    outputs = [np.asarray(model(table.assign(**{STRESS: stress * scale}))) for scale in scales]
+    if outputs[0].size != len(table) * years:
+        raise InputError(f"Calibration needs one damage a sample, not shape {outputs[0].shape}.")
+    return np.hstack([output.reshape(len(table), years) for output in outputs])
+
+
+def _nominal_damage(design: Design, timeline: Timeline, runner: Runner, seed: int) -> np.ndarray:
+    """Damage (seeds, scales) of the design calculation over a wide range of stress."""
+    nominal = design.nominal
+    if nominal is None:
+        loads = design.inputs.without(RESISTANCE, OFFSET).marginals
+        nominal = {name: marginal.mean for name, marginal in loads.items()} | {STRESS: 1.0}
+    noisy = is_noisy(design.model)
+    table = pd.DataFrame(dict(nominal), index=range(_NOMINAL_SEEDS if noisy else 1))
+    if noisy:
+        table[REALISATION] = np.random.default_rng([seed, 3]).random(len(table))
+    years = len(timeline.years)
+    damage = runner.evaluate(_at_scales(design.model, np.exp(_NOMINAL_SCALES), years), table)
+    return timeline.at_end(damage.reshape(len(table), -1, years))
+
+
+def design_curve(
+    design: Design,
+    knots: np.ndarray,
+    aim: float,
+    chaos: bool,
+    samples: int | None,
+    seed: int,
+    runner: Runner,
+) -> DesignCurve:
+    """Sampled at the ln DFF of `knots`, most closely where its reliability index is near `aim`."""
+    timeline = Timeline.of(design.life, design.years)
+    limit, years = LimitState.of(design.inputs, timeline), len(timeline.years)
+    seeds = _nominal_damage(design, timeline, runner, seed)
+    nominal = seeds.mean(axis=0)
+    damaged = nominal > 0
+    log_damage, log_scales = np.log(nominal[damaged]), _NOMINAL_SCALES[damaged]
+    spans = damaged.any() and log_damage[0] <= -knots[-1] and log_damage[-1] >= -knots[0]
+    if not (spans and np.all(np.diff(log_damage) > 0)):
+        raise InputError(
+            f"{design.name}: no factor on stress brings the nominal damage "
+            f"({nominal[len(nominal) // 2]:.3g}) through {math.exp(-knots[-1]):g} to "
+            f"{math.exp(-knots[0]):g}. The detail must be loaded, and its damage must rise with "
+            f"{STRESS}."
+        )
+    log_scale = PchipInterpolator(-log_damage[::-1], log_scales[::-1])
+    scales = np.exp(log_scale(knots))
+    error = 0.0
+    if len(seeds) > 1:
+        at_limit = seeds[:, np.argmin(np.abs(nominal - 1 / 3))]
+        scatter = at_limit.std(ddof=1) / at_limit.mean() / math.sqrt(len(seeds))
+        error = float(student(len(seeds) - 1) * scatter)
+
+    coarse = None if design.coarse is None else _at_scales(design.coarse, scales, years)
+    model = _at_scales(design.model, scales, years)
+    surrogate = choose_surrogate(
+        model, design.inputs, runner, chaos=chaos, coarse=coarse, runs=samples, seed=seed
+    )
+    # A pilot finds the design whose failure is about as rare as the target, to search around.
+    points = even_normals(128, limit.dimension + 2, np.random.default_rng([seed, 4]))
+    pilot = timeline.at_end(LifeModel(surrogate, limit)(points))
+    margins = np.array([limit.margin(damage, points) for damage in pilot.T])
+    excess = margins.mean(axis=1) - aim * margins.std(axis=1)
+    knot = int(np.argmin(np.abs(excess)))
+    factor = math.exp(np.clip(excess[knot], -KNOT_SPACING, KNOT_SPACING))
+    own = samples if samples is not None and not chaos and surrogate.exact is None else 4096
+    lives = draw_lives(
+        surrogate,
+        limit,
+        samples=8192 if surrogate.expansion is not None else own,
+        seed=seed,
+        depth=2 * float(margins[knot].std()),
+        decisive=lambda damage: factor * damage[:, knot],
+    )
+    # The search's bound holds for the design that it was aimed at, and not for a weaker one.
+    lives = replace(lives, sample=replace(lives.sample, bound=1.0))
+    return DesignCurve(design, knots, lives, log_scale, float(nominal[len(nominal) // 2]), error)

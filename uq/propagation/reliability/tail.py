@@ -1,0 +1,152 @@
+"""Lives that are drawn where failure is decided, by importance sampling or subset simulation.
+
+The resistance takes part in the search for failure, and is then integrated.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uq.propagation.model import REALISATION, is_noisy
+from uq.propagation.reliability.levels import subset_levels
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.lives import Lives
+from uq.propagation.reliability.proposal import Mixture, defended
+from uq.propagation.reliability.search import search_failure
+from uq.propagation.reliability.validation import Validation
+from uq.propagation.standard import check_count
+from uq.propagation.surrogates.surrogate import Surrogate
+
+Decisive = Callable[[np.ndarray], np.ndarray]
+"""Maps damage over the life (n, components) to the one (n,) whose failure is sought."""
+
+MAX_LIVES = 500_000
+_SUSPECT = math.log(1.25)
+
+
+class LifeModel:
+    """A surrogate's damage at standard normal points, which it numbers in turn."""
+
+    def __init__(self, surrogate: Surrogate, limit: LimitState) -> None:
+        self.surrogate, self.limit, self._runs = surrogate, limit, 0
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        """Damage (n, components, years). Columns past the sampled inputs' are ignored."""
+        limit, index = self.limit, np.arange(len(points)) + self._runs
+        self._runs += len(points)
+        table = limit.sampled.from_normal(points[:, : limit.dimension], index)
+        return limit.damage(self.surrogate.runner, self.surrogate.model, table)[:, 0]
+
+    def lives(
+        self,
+        aim: Mixture,
+        others: list[Mixture],
+        count: int,
+        rng: np.random.Generator,
+        bound: float,
+    ) -> "TailLives":
+        """At least `count` lives round `aim` and the `others`; see `WeightedSample.bound`."""
+        sample = defended(aim, others).sample(count, rng, bound)
+        return TailLives(self.limit, sample, self(sample.u), surrogate=self.surrogate, aim=aim)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TailLives(Lives):
+    """Lives by a `surrogate`, most of them drawn from the mixture `aim`."""
+
+    surrogate: Surrogate
+    aim: Mixture
+
+
+def _worst(damage: np.ndarray) -> np.ndarray:
+    return damage.max(axis=1)
+
+
+def draw_lives(
+    surrogate: Surrogate,
+    limit: LimitState,
+    *,
+    samples: int,
+    seed: int,
+    subset: bool = False,
+    depth: float = 0.0,
+    decisive: Decisive = _worst,
+) -> TailLives:
+    """Lives around the failure of the `decisive` damage, by importance or `subset` sampling.
+
+    They also cover failure under up to exp(`depth`) times less damage, as in the early years.
+    If an expansion fails its validation and has a fallback, that is sampled instead.
+    """
+    check_count("samples", samples, 64, MAX_LIVES)
+    model, rng, size = (
+        LifeModel(surrogate, limit),
+        np.random.default_rng([seed, 1]),
+        limit.dimension,
+    )
+
+    def margin(damage: np.ndarray, points: np.ndarray) -> np.ndarray:
+        return limit.margin(decisive(limit.timeline.at_end(damage)), points)
+
+    def evaluate(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        damage = model(points)
+        return margin(damage, points), damage
+
+    if subset:
+        sample, damage = subset_levels(evaluate, size + 2, samples, rng, -depth)
+        failed = margin(damage, sample.u) < 0
+        sample = replace(sample, u=sample.u[:, :size])
+        rows = np.flatnonzero(failed) if failed.any() else np.argsort(sample.weight)[:64]
+        shares = sample.weight[rows] / sample.weight[rows].sum()
+        aim = Mixture.around(sample.u[rng.choice(rows, 16, p=shares)])
+        lives = TailLives(limit, sample, damage, surrogate=surrogate, aim=aim)
+    else:
+        each = 1024 if surrogate.expansion is not None else 256
+        search = search_failure(lambda u: evaluate(u)[0], size + 2, rng, each, -depth)
+        others = [other.marginal(size) for other in search.others if depth > 0]
+        lives = model.lives(search.main.marginal(size), others, samples, rng, search.bound)
+
+    lives = validated(lives, model, rng, decisive)
+    if lives.surrogate.expansion is surrogate.expansion:
+        return lives
+    return draw_lives(
+        lives.surrogate,
+        limit,
+        samples=samples if subset else min(samples, 4096),
+        seed=seed,
+        subset=subset,
+        depth=depth,
+        decisive=decisive,
+    )
+
+
+def validated(
+    lives: TailLives, model: LifeModel, rng: np.random.Generator, decisive: Decisive = _worst
+) -> TailLives:
+    """The lives with their surrogate held against the exact model, and distrusted if it fails."""
+    limit, surrogate, exact = lives.limit, lives.surrogate, lives.surrogate.exact
+    if exact is None:
+        return lives
+    proposal = defended(lives.aim)
+    u = proposal.draw(surrogate.checks, rng)
+    table = limit.sampled.from_normal(u)
+    if is_noisy(exact.model):
+        table[REALISATION] = rng.random(len(u))
+    damage = limit.damage(exact.runner, exact.model, table)[:, 0]
+    validation = Validation(u, proposal.weights(u), damage, model(u), surrogate.seed_variance)
+
+    def chance(limit: LimitState, damage: np.ndarray, u: np.ndarray) -> np.ndarray:
+        one = decisive(limit.timeline.at_end(damage))[:, None]
+        return limit.capacity.probabilities(one, 1.0, u)[:, 0, 0]
+
+    ratio, spread = map(float, validation.ratio(chance, limit))
+    error = abs(math.log(ratio))
+    # Seed noise widens the ratio without any fault in the fit, and the interval shows that.
+    if error - spread > _SUSPECT or (error + spread > 2 * _SUSPECT and not is_noisy(exact.model)):
+        surrogate = surrogate.distrusted(
+            "The surrogate fits poorly, or cannot be confirmed, where failure is decided: "
+            f"{len(u)} runs of the model there give {ratio:.2g} times its POF, uncertain by a "
+            f"factor of {math.exp(min(spread, 20)):.2g}."
+        )
+    return replace(lives, surrogate=surrogate, validation=validation)
