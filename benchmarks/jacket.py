@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.example_time import COMMAND
 from benchmarks.opensees import opensees
-from studies.examples import example_path, load_example
+from studies.problem.examples import example_path
 from studies.problem.frame import build_frame
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from uq.response.draws import draw, nominal_table
 from uq.response.time_domain.stepping import step_exactly

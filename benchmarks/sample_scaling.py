@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 from studies.analyses.assess.run import assess
-from studies.examples import load_example
+from studies.problem.load import load_example
 
 
 def measure(samples: int) -> tuple[float, float]:

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from studies.examples import load_example
-from studies.problem.load import parse_study
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
 from studies.readers.loads.record import read_record
 from uq.fatigue.damage import equivalent_range

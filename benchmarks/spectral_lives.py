@@ -5,8 +5,7 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from studies.examples import load_example
-from studies.problem.load import parse_study
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import Problem, build_problem
 from uq.fatigue.curves import Curve
 from uq.fatigue.spectral import spectral_damage

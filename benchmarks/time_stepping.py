@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.opensees import sway_of_monopile
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from tests.monopiles import UNIFORM, variant
 from uq.response.draws import draw, nominal_table

@@ -3,7 +3,7 @@
 import time
 
 from studies.analyses.assess.run import assess_problem
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import Problem, build_problem
 from uq.propagation.runner import Runner
 

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from studies.analyses.site.run import describe_site as describe_site
     from studies.analyses.size.run import size as size
     from studies.analyses.update.run import update as update
-    from studies.examples import load_example as load_example
-    from studies.examples import run_example as run_example
     from studies.examples.new import new_study as new_study
+    from studies.examples.run import run_example as run_example
+    from studies.problem.load import load_example as load_example
     from studies.problem.load import load_study as load_study
     from studies.problem.load import parse_study as parse_study
     from studies.report.folder import load_results as load_results
@@ -37,7 +37,7 @@ _HOMES = {
     "check": "studies.analyses.check.run",
     "describe_site": "studies.analyses.site.run",
     "equivalent_load": "studies.analyses.equivalent_load.run",
-    "load_example": "studies.examples",
+    "load_example": "studies.problem.load",
     "load_results": "studies.report.folder",
     "load_study": "studies.problem.load",
     "modes": "studies.analyses.modes.run",
@@ -46,7 +46,7 @@ _HOMES = {
     "rank": "studies.analyses.rank.run",
     "size": "studies.analyses.size.run",
     "recover": "studies.analyses.recover.run",
-    "run_example": "studies.examples",
+    "run_example": "studies.examples.run",
 }
 
 __all__ = list(_HOMES)

@@ -1,26 +1,23 @@
 """A study's models as `rank`, `calibrate` and the rare-event methods take them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import Messages, merged, note, warning
 from studies.problem.messages import model_cautions, unread_tables
+from studies.problem.problem import Problem
 from studies.problem.views import ModelView, study_digest
+from studies.schema.analysis import AnalysisTable
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from uq.propagation.reliability.lives import Lives
 from uq.propagation.surrogates.surrogate import CORRECTION_RUNS, NOISY_RUNS, Source
 from uq.response.screening import Screen
-
-if TYPE_CHECKING:
-    from studies.problem.problem import Problem
-    from studies.schema.analysis import AnalysisTable
 
 SAMPLING_SPELLINGS = (
     "sampling",
@@ -52,7 +49,7 @@ class Picked(ModelView):
     def fingerprint(self) -> str:
         return f"{self.identity} {self.column} {self.scales} {self.moments}"
 
-    def at_scales(self, scales: Sequence[float]) -> Picked:
+    def at_scales(self, scales: Sequence[float]) -> Self:
         return replace(self, scales=tuple(map(float, scales)))
 
     def __call__(self, table: pd.DataFrame) -> np.ndarray:
@@ -108,11 +105,14 @@ def chosen(option: str, value: str, spellings: Mapping[str, Sequence[str]]) -> s
     raise InputError(f"{option} is {value!r}; choose from {', '.join(spellings)}.")
 
 
-def problem_remarks(problem: Problem, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The warnings and assumptions that belong to the study and a model of that kind."""
+def problem_messages(problem: Problem, kind: str) -> Messages:
+    """The messages that belong to the study and a model of that kind."""
     study = problem.study
-    warnings = (*model_cautions(study, kind), *unread_tables(study), *problem.warnings)
-    return warnings, (*problem.notes, *preset_notes(study.random))
+    return merged(
+        (warning("model", text) for text in (*model_cautions(study, kind), *unread_tables(study))),
+        problem.messages,
+        (note("inputs", text) for text in preset_notes(study.random)),
+    )
 
 
 def source_details(source: Source) -> dict[str, Any]:
@@ -131,8 +131,8 @@ def source_details(source: Source) -> dict[str, Any]:
     }
 
 
-def source_notes(source: Source) -> tuple[str, ...]:
-    """How a stand-in was made and checked, in sentences."""
+def source_notes(source: Source) -> Messages:
+    """How a surrogate was made and checked, in sentences."""
     notes = []
     if fit := source.correction:
         notes.append(
@@ -149,7 +149,7 @@ def source_notes(source: Source) -> tuple[str, ...]:
     if source.exact is not None:
         notes.append(
             f"{source.checks:,} further runs of the model, drawn where failure is decided, check "
-            "the stand-in and correct the probabilities. The intervals include their error."
+            "the surrogate and correct the probabilities. The intervals include their error."
         )
     if np.any(source.seed_variance):
         notes.append(
@@ -157,11 +157,11 @@ def source_notes(source: Source) -> tuple[str, ...]:
             f"{100 * np.sqrt(np.max(source.seed_variance)):.2g} %. That is not uncertainty about "
             "the structure, and it is averaged out."
         )
-    return tuple(notes)
+    return tuple(note("surrogate", text) for text in notes)
 
 
 def check_table(lives: Lives, column: int) -> pd.DataFrame:
-    """Damage by the model and by its stand-in in the checking runs; empty without a stand-in."""
+    """Damage by the model and by its surrogate in the checking runs; empty without a surrogate."""
     check = lives.check
     pair = ([], []) if check is None else (check.exact[:, column], check.approximate[:, column])
     return pd.DataFrame({"model": pair[0], "stand_in": pair[1]})

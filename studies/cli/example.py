@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from studies.cli import common
-from studies.examples import list_examples, run_example
+from studies.problem.examples import list_examples
 
 
 def command(
@@ -17,6 +17,8 @@ def command(
     if name is None:
         common.show_examples(list_examples(), as_json)
     else:
+        from studies.examples.run import run_example
+
         common.run(
             lambda progress: run_example(name, progress),
             out=out or common.EXAMPLE_FOLDER,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from studies.cli import common
-from studies.examples import list_examples
+from studies.problem.examples import list_examples
 
 
 def command(

@@ -10,7 +10,7 @@ from studies.cli import common
 from studies.cli.options import analysis_option
 
 if TYPE_CHECKING:
-    from studies.analyses.rank.run import Ranking
+    from studies.analyses.rank.result import Ranking
 
 
 def command(
@@ -90,6 +90,7 @@ def _save(ranking: "Ranking", path: Path) -> None:
     from uq.propagation.chaos_file import save_expansion
 
     if ranking.expansion is None:
-        reason = next((w for w in ranking.warnings if "fits poorly" in w), "Use --method pce.")
+        poor = (m for m in ranking.messages if m.kind == "surrogate" and m.weight != "note")
+        reason = next(poor, "Use --method pce.")
         raise InputError(f"--save-expansion: this ranking used no expansion. {reason}")
     save_expansion(ranking.expansion, path)

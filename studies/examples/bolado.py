@@ -5,30 +5,25 @@ recomputed. Here the S-N curve is shifted to give that damage; everything that f
 then computed.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from distributions.messages import note
 from studies.analyses.assess import plots as assess_plots
+from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess
 from studies.analyses.check.run import check
-from studies.examples import load_example
-from studies.report.figures import BLUE, dots, reference_line
+from studies.report.figures import BLUE, Axes, dots, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 from studies.report.result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.result import Assessment
-    from studies.schema.study import Study
+from studies.schema.study import Study
+from uq.propagation.runner import Progress
 
 PUBLISHED_DAMAGE = 0.1581
 SAMPLES = 4096
@@ -79,53 +74,15 @@ class FourCases(Result):
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("case")
 
     def summary(self) -> dict[str, Any]:
-        return {"cases": self.comparison.to_dict("index"), "notes": _NOTES}
+        return {"cases": self.comparison.to_dict("index"), "notes": self.notes}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         lives = {name: case.samples for name, case in self.cases.items() if CASES[name][0]}
         return {"cases": self.comparison, "samples": pd.concat(lives, names=["case"]).droplevel(1)}
 
-    def page(self) -> Page:
-        table = self.comparison
-        gaps = 100 * (table["pof"] / table["published"] - 1)
-        verdict = Verdict(
-            "Two of the four cases can be repeated from what the thesis prints. From its damage, "
-            f"our POF differs by {gaps['deterministic']:+.1f} % in the deterministic case and by "
-            f"{gaps['damping']:+.1f} % with random damping.",
-            "The other two run on stand-in data, and show the method only.",
-        )
-        first = 2 * math.pi * self.cases["deterministic"].check.frequencies[0]
-        facts = [
-            Fact("Damage", number(PUBLISHED_DAMAGE, ".4f"), "taken from the thesis"),
-            Fact("Damage before the shift", number(self.own_damage), "on the stand-in seas"),
-            Fact("First frequency", f"{first:.3f} rad/s", "the thesis's assumed mode: 1.227"),
-        ]
-        columns = {
-            "case": Column("Case"),
-            "pof": Column("POF"),
-            "low": Column("95 % low"),
-            "high": Column("95 % high"),
-            "published": Column("Thesis"),
-            "comparable": Column("Same data"),
-        }
-        overview: list[Table | Figure] = [
-            Table(table, columns, "The POF over 25 years in each case.", terminal=True),
-            Figure(
-                partial(_pof_against_damage, self.cases["deterministic"]), "POF against damage."
-            ),
-        ]
-        sections = [Section("The four cases", overview)] + [
-            Section(f"Random {name}", _case_figures(self, name))
-            for name in CASES
-            if name != "deterministic"
-        ]
-        subtitle = "Worked example"
-        return Page(self.study.title, subtitle, verdict, facts, sections, notes=_NOTES)
 
-
-def run(progress: Callable[[int, int], None] | None = None) -> FourCases:
+def four_cases(study: Study, progress: Progress | None = None) -> FourCases:
     """Assess the four cases, each with the nominal damage that the thesis published."""
-    study = load_example("bolado")
     damage = float(check(study).hotspots["damage"].iloc[0])
     random = study.to_dict()["random"]
     shared = {
@@ -137,7 +94,44 @@ def run(progress: Callable[[int, int], None] | None = None) -> FourCases:
         own = {} if name is None else {name: random[name]}
         varied = study.with_values({"random": shared | own})
         cases[case] = assess(varied, samples=SAMPLES, progress=progress)
-    return FourCases(study, study.analysis.seed, cases, damage)
+    notes = tuple(note("model", text) for text in _NOTES)
+    return FourCases(study, study.analysis.seed, cases, damage, messages=notes, layout=_page)
+
+
+def _page(result: FourCases) -> Page:
+    table = result.comparison
+    gaps = 100 * (table["pof"] / table["published"] - 1)
+    verdict = Verdict(
+        "Two of the four cases can be repeated from what the thesis prints. From its damage, "
+        f"our POF differs by {gaps['deterministic']:+.1f} % in the deterministic case and by "
+        f"{gaps['damping']:+.1f} % with random damping.",
+        "The other two run on stand-in data, and show the method only.",
+    )
+    first = 2 * math.pi * result.cases["deterministic"].check.frequencies[0]
+    facts = [
+        Fact("Damage", number(PUBLISHED_DAMAGE, ".4f"), "taken from the thesis"),
+        Fact("Damage before the shift", number(result.own_damage), "on the stand-in seas"),
+        Fact("First frequency", f"{first:.3f} rad/s", "the thesis's assumed mode: 1.227"),
+    ]
+    columns = {
+        "case": Column("Case"),
+        "pof": Column("POF"),
+        "low": Column("95 % low"),
+        "high": Column("95 % high"),
+        "published": Column("Thesis"),
+        "comparable": Column("Same data"),
+    }
+    overview: list[Table | Figure] = [
+        Table(table, columns, "The POF over 25 years in each case.", terminal=True),
+        Figure(partial(_pof_against_damage, result.cases["deterministic"]), "POF against damage."),
+    ]
+    sections = [Section("The four cases", overview)] + [
+        Section(f"Random {name}", _case_figures(result, name))
+        for name in CASES
+        if name != "deterministic"
+    ]
+    subtitle = "Worked example"
+    return Page(result.study.title, subtitle, verdict, facts, sections)
 
 
 def _case_figures(result: FourCases, case: str) -> list[Figure]:

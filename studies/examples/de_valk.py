@@ -1,19 +1,19 @@
 """Damage in the OC4 jacket across reduction bases and recovery methods, after de Valk (2013)."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from studies.examples import load_example
+from distributions.messages import note
 from studies.problem.problem import build_problem
+from studies.report.figures import Axes, reference_line
 from studies.report.page import Column, Figure, Page, Section, Table, Text, Verdict
 from studies.report.result import Result
+from studies.schema.study import Study
+from uq.propagation.runner import Progress
 from uq.response.convergence import governing_points, wave_shapes
 from uq.response.draws import draw, nominal_table
 from uq.response.external.recovery_study import (
@@ -23,11 +23,6 @@ from uq.response.external.recovery_study import (
     recovered_stress,
 )
 from uq.structure.substructuring.reduction import substructure_basis, with_tower
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.schema.study import Study
 
 DEFAULT = "modal"
 _HOTSPOTS, _ACCURATE = 12, 0.01
@@ -80,40 +75,8 @@ class Comparison(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"errors": self.errors}
 
-    def page(self) -> Page:
-        crude = self.worst(self.cases[0]).loc["unreduced", "QsFC"]
-        verdict = Verdict(
-            f"The default is within {self.default_error:.2%} of the unreduced model's damage at "
-            "the governing hot spots.",
-            f"Quasi-static recovery from the interface's forces is off by {crude:+.0%}, even when "
-            "those forces are exact.",
-            "good" if self.default_error < _ACCURATE else "bad",
-        )
-        columns = {"basis": Column("Basis")} | {
-            method: Column(f"{method[0].upper()}{method[1:]} [%]", "+.2f", 100)
-            for method in METHODS
-        }
-        sections = [Section("What is compared", [Text(_LEGEND)])]
-        for case in self.cases:
-            caption = f"The largest error in damage among the {_HOTSPOTS} worst hot spots: {case}."
-            table = Table(self.worst(case), columns, caption, terminal=True)
-            figure = Figure(partial(self._draw, case), "The size of those errors.", wide=True)
-            sections.append(Section(case[0].upper() + case[1:], [table, figure]))
-        return Page(self.study.title, "Worked example", verdict, (), sections, (), _NOTES)
 
-    def _draw(self, case: str, axes: Axes) -> None:
-        import seaborn
-
-        from studies.report.figures import reference_line
-
-        sizes = (100 * self.worst(case).abs()).stack().rename("size").reset_index()
-        seaborn.barplot(sizes, x="method", y="size", hue="basis", errorbar=None, ax=axes)
-        axes.set(yscale="log", ylim=(1e-3, None), xlabel="Method", ylabel="Error in damage [%]")
-        reference_line(axes, "1 %", y=100 * _ACCURATE)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-def compare(study: Study, progress: Callable[[int, int], None] | None = None) -> Comparison:
+def compare(study: Study, progress: Progress | None = None) -> Comparison:
     """The comparison for a clamped jacket, in its most damaging load case and its highest sea."""
     study = study.with_values({"structure.gravity": False})
     model = build_problem(study).full
@@ -143,9 +106,37 @@ def compare(study: Study, progress: Callable[[int, int], None] | None = None) ->
         if progress is not None:
             progress(done, len(chosen))
     names = ["case", "basis", "method", "hotspot"]
-    return Comparison(study, pd.concat(errors).rename_axis(names).to_frame("error"))
+    table = pd.concat(errors).rename_axis(names).to_frame("error")
+    notes = tuple(note("model", text) for text in _NOTES)
+    return Comparison(study, table, messages=notes, layout=_page)
 
 
-def run(progress: Callable[[int, int], None] | None = None) -> Comparison:
-    """Compare on the example's own study."""
-    return compare(load_example("de-valk"), progress)
+def _page(result: Comparison) -> Page:
+    crude = result.worst(result.cases[0]).loc["unreduced", "QsFC"]
+    verdict = Verdict(
+        f"The default is within {result.default_error:.2%} of the unreduced model's damage at "
+        "the governing hot spots.",
+        f"Quasi-static recovery from the interface's forces is off by {crude:+.0%}, even when "
+        "those forces are exact.",
+        "good" if result.default_error < _ACCURATE else "bad",
+    )
+    columns = {"basis": Column("Basis")} | {
+        method: Column(f"{method[0].upper()}{method[1:]} [%]", "+.2f", 100) for method in METHODS
+    }
+    sections = [Section("What is compared", [Text(_LEGEND)])]
+    for case in result.cases:
+        caption = f"The largest error in damage among the {_HOTSPOTS} worst hot spots: {case}."
+        table = Table(result.worst(case), columns, caption, terminal=True)
+        figure = Figure(partial(_draw, result, case), "The size of those errors.", wide=True)
+        sections.append(Section(case[0].upper() + case[1:], [table, figure]))
+    return Page(result.study.title, "Worked example", verdict, (), sections)
+
+
+def _draw(result: Comparison, case: str, axes: Axes) -> None:
+    import seaborn
+
+    sizes = (100 * result.worst(case).abs()).stack().rename("size").reset_index()
+    seaborn.barplot(sizes, x="method", y="size", hue="basis", errorbar=None, ax=axes)
+    axes.set(yscale="log", ylim=(1e-3, None), xlabel="Method", ylabel="Error in damage [%]")
+    reference_line(axes, "1 %", y=100 * _ACCURATE)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

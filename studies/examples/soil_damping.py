@@ -1,24 +1,20 @@
 """The 10 MW monopile of Linde and Sæland (2022), assessed with and without soil damping."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from distributions.messages import merged, note
+from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess
-from studies.examples import load_example
-from studies.report.figures import BLUE, ORANGE
+from studies.report.figures import BLUE, ORANGE, Axes
 from studies.report.page import Block, Column, Fact, Figure, Page, Section, Table, Verdict, number
 from studies.report.result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.result import Assessment
-    from studies.schema.study import Study
+from studies.schema.study import Study
+from uq.propagation.runner import Progress
 
 WITHOUT, WITH = "without soil damping", "with soil damping"
 _COLOURS = {WITHOUT: ORANGE, WITH: BLUE}
@@ -62,76 +58,76 @@ class SoilDamping(Result):
         modes = self.cases[WITH].check.modes
         return {"cases": self.comparison, "curves": curves.droplevel(1), "modes": modes}
 
-    def page(self) -> Page:
-        bare, damped = self.cases[WITHOUT], self.cases[WITH]
-        short, long = (case.hotspots.loc[bare.governing, "life"] for case in (bare, damped))
-        verdict = Verdict(
-            f"Soil damping takes the life at the {bare.governing} from {number(short)} to "
-            f"{number(long)} years, and the POF from {number(bare.pof)} to {number(damped.pof)}.",
-            f"The POF is over {self.study.life:g} years, and the life is on the design S-N curve.",
-        )
-        first = damped.check.modes.iloc[0]
-        facts = [
-            Fact("First frequency", f"{first['frequency']:.3f} Hz", "the thesis has 0.252"),
-            Fact(
-                "Its energy in the soil",
-                f"{100 * first['soil_share']:.1f} %",
-                "the thesis has 22.6",
-            ),
-            Fact("Its soil damping", f"{100 * first['soil']:.2f} %", "of critical"),
-        ]
-        lives = {
-            "case": Column("Case"),
-            "hotspot": Column("Hot spot"),
-            "life": Column("Life [years]"),
-            "pof": Column("POF"),
-            "low": Column("95 % low"),
-            "high": Column("95 % high"),
-        }
-        budget = {
-            "frequency": Column("Frequency [Hz]", ".3f"),
-            "kind": Column("Mode"),
-            "soil_share": Column("Energy in the soil [%]", ".1f", 100),
-        } | {
-            part: Column(f"{part.capitalize()} [%]", ".2f", 100)
-            for part in ("structure", "water", "air", "soil", "total")
-        }
-        overview: list[Block] = [
-            Table(self.comparison, lives, "Life on the design S-N curve, and POF.", terminal=True),
-            Figure(self._draw_pof, "POF over the years, with its 95 % interval."),
-            Figure(self._draw_profile, "Nominal damage of a plain weld along the structure."),
-        ]
-        modes = Table(damped.check.modes.head(7), budget, "Each mode's damping, of critical.")
-        sections = [Section("Life and POF", overview), Section("Damping", [modes])]
-        notes = (*_NOTES, *damped.notes)
-        return Page(
-            self.study.title, "Worked example", verdict, facts, sections, damped.warnings, notes
-        )
 
-    def _draw_pof(self, axes: Axes) -> None:
-        for name, case in self.cases.items():
-            curve, colour = case.curve[case.curve["pof"] > 0], _COLOURS[name]
-            axes.semilogy(curve["year"], curve["pof"], color=colour, label=name)
-            axes.fill_between(
-                curve["year"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0
-            )
-        axes.set(xlabel="Time [years]", ylabel="POF [-]", ylim=(1e-4 * self.cases[WITH].pof, None))
-        axes.legend()
-
-    def _draw_profile(self, axes: Axes) -> None:
-        for name, case in self.cases.items():
-            profile = case.check.profile
-            axes.plot(profile["damage"], profile["z"], color=_COLOURS[name], label=name)
-        axes.set(xlabel="Damage over the life [-]", ylabel="Height above still water [m]")
-        axes.legend()
-
-
-def run(progress: Callable[[int, int], None] | None = None) -> SoilDamping:
-    """Assess the example twice, on the same samples."""
-    study = load_example("soil-damping")
+def with_and_without(study: Study, progress: Progress | None = None) -> SoilDamping:
+    """Assess the study twice, on the same samples."""
     studies = {
         WITHOUT: study.with_values({"soil.damping": 0.0, "soil.cyclic_strain": None}),
         WITH: study,
     }
     cases = {name: assess(each, progress=progress) for name, each in studies.items()}
-    return SoilDamping(study, study.analysis.seed, cases)
+    messages = merged((note("soil", text) for text in _NOTES), cases[WITH].messages)
+    return SoilDamping(study, study.analysis.seed, cases, messages=messages, layout=_page)
+
+
+def _page(result: SoilDamping) -> Page:
+    bare, damped = result.cases[WITHOUT], result.cases[WITH]
+    short, long = (case.hotspots.loc[bare.governing, "life"] for case in (bare, damped))
+    verdict = Verdict(
+        f"Soil damping takes the life at the {bare.governing} from {number(short)} to "
+        f"{number(long)} years, and the POF from {number(bare.pof)} to {number(damped.pof)}.",
+        f"The POF is over {result.study.life:g} years, and the life is on the design S-N curve.",
+    )
+    first = damped.check.modes.iloc[0]
+    facts = [
+        Fact("First frequency", f"{first['frequency']:.3f} Hz", "the thesis has 0.252"),
+        Fact(
+            "Its energy in the soil",
+            f"{100 * first['soil_share']:.1f} %",
+            "the thesis has 22.6",
+        ),
+        Fact("Its soil damping", f"{100 * first['soil']:.2f} %", "of critical"),
+    ]
+    lives = {
+        "case": Column("Case"),
+        "hotspot": Column("Hot spot"),
+        "life": Column("Life [years]"),
+        "pof": Column("POF"),
+        "low": Column("95 % low"),
+        "high": Column("95 % high"),
+    }
+    budget = {
+        "frequency": Column("Frequency [Hz]", ".3f"),
+        "kind": Column("Mode"),
+        "soil_share": Column("Energy in the soil [%]", ".1f", 100),
+    } | {
+        part: Column(f"{part.capitalize()} [%]", ".2f", 100)
+        for part in ("structure", "water", "air", "soil", "total")
+    }
+    overview: list[Block] = [
+        Table(result.comparison, lives, "Life on the design S-N curve, and POF.", terminal=True),
+        Figure(partial(_draw_pof, result), "POF over the years, with its 95 % interval."),
+        Figure(
+            partial(_draw_profile, result), "Nominal damage of a plain weld along the structure."
+        ),
+    ]
+    modes = Table(damped.check.modes.head(7), budget, "Each mode's damping, of critical.")
+    sections = [Section("Life and POF", overview), Section("Damping", [modes])]
+    return Page(result.study.title, "Worked example", verdict, facts, sections)
+
+
+def _draw_pof(result: SoilDamping, axes: Axes) -> None:
+    for name, case in result.cases.items():
+        curve, colour = case.curve[case.curve["pof"] > 0], _COLOURS[name]
+        axes.semilogy(curve["year"], curve["pof"], color=colour, label=name)
+        axes.fill_between(curve["year"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
+    axes.set(xlabel="Time [years]", ylabel="POF [-]", ylim=(1e-4 * result.cases[WITH].pof, None))
+    axes.legend()
+
+
+def _draw_profile(result: SoilDamping, axes: Axes) -> None:
+    for name, case in result.cases.items():
+        profile = case.check.profile
+        axes.plot(profile["damage"], profile["z"], color=_COLOURS[name], label=name)
+    axes.set(xlabel="Damage over the life [-]", ylabel="Height above still water [m]")
+    axes.legend()

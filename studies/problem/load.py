@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
+from studies.problem.examples import DEFAULT, example_path
 from studies.readers.toml import read_toml
 from studies.schema.base import File, Table
 from studies.schema.study import Study
@@ -23,6 +24,11 @@ def load_study(path: str | Path) -> Study:
     tables, warnings = read_toml(path, MAX_STUDY_BYTES)
     study = parse_study(tables, Path(path).parent, source=str(path))
     return study.read_from(study.source, study.notes, warnings + study.warnings)
+
+
+def load_example(name: str = DEFAULT) -> Study:
+    """An example as a study; by default the NREL 5 MW turbine on the OC3 monopile."""
+    return load_study(example_path(name))
 
 
 def parse_study(

@@ -4,20 +4,21 @@ Matplotlib and seaborn are imported only when a figure is drawn. Labels are neve
 mathematics, so a name with a dollar sign stays as written: use Unicode for powers and Greek.
 """
 
-from __future__ import annotations
-
 import io
 import math
 import re
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from studies.report.page import Figure
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
     from matplotlib.axis import Axis
-    from numpy.typing import ArrayLike
+else:
+    Axes = Axis = Any  # so that a page can annotate its plots, and still not import matplotlib
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = PALETTE = (
     "#1f5f8b",
@@ -28,6 +29,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY = PALETTE = (
     "#6b7680",
 )
 INK = "#1d2730"
+LEVEL = "Height above still water [m]"
 
 _STYLE: dict[str, Any] = {
     "axes.edgecolor": "#aab3bb",

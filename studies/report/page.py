@@ -12,8 +12,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal
 
+import pandas as pd
+
+from distributions.messages import Messages, Reporting
+
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 MISSING = "\N{EN DASH}"
@@ -156,7 +159,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Page:
+class Page(Reporting):
     """A report: the verdict and headline facts, the sections, then warnings and assumptions."""
 
     title: str
@@ -164,8 +167,7 @@ class Page:
     verdict: Verdict | None = None
     facts: Sequence[Fact] = ()
     sections: Sequence[Section] = ()
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    messages: Messages = ()
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import platform
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -32,6 +32,12 @@ class Result(Reporting, ABC):
     messages: Messages = ()
     layout: Callable[[Any], Page] = field(repr=False)
 
+    @property
+    def method_notes(self) -> tuple[str, ...]:
+        """Those of the notes that say how a surrogate was made and checked."""
+        notes = (each for each in self.messages if each.weight == "note")
+        return tuple(str(each) for each in notes if each.kind == "surrogate")
+
     @abstractmethod
     def summary(self) -> dict[str, Any]:
         """The headline numbers: what `--json` prints. Numpy values are allowed."""
@@ -42,7 +48,7 @@ class Result(Reporting, ABC):
 
     def page(self) -> Page:
         """What the report and the terminal show."""
-        return self.layout(self)
+        return replace(self.layout(self), messages=self.messages)
 
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""

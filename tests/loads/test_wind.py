@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import yaml
 
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.setting import rotor_of
 from studies.readers.loads.record import read_record
 from studies.readers.thrust import read_thrust_table

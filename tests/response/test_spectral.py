@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 
 from distributions.errors import InputError
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from tests.monopiles import OC3, OC3_SPRINGS, UNIFORM, variant
 from uq.fatigue.spectral import spectral_damage

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from distributions.errors import InputError
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from studies.readers.loads.record import read_record
 from studies.readers.loads.wave_components import read_wave_components

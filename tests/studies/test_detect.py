@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from distributions.errors import InputError
 from studies import detect, load_example, parse_study
 from studies.cli.main import app
-from studies.examples import example_path
+from studies.problem.examples import example_path
 from uq.structure.cracks import strip_flexibility
 from uq.structure.frame import tube_inertia
 

@@ -13,13 +13,17 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 
 from studies import InputError, load_results
-from studies.report.folder import check_folder, to_csv, to_json, write_results
+from studies.report.folder import check_folder, to_csv, to_json
 from studies.report.page import Figure, Page, Section
-from studies.report.result import Result
+from studies.report.result import Result, write_results
 
 
 class Site(BaseModel):
     file: Path
+
+
+def made_page(made):
+    return Page(f"Value {made.value}", sections=[Section("Plot", made.blocks)])
 
 
 @dataclass(frozen=True)
@@ -31,15 +35,13 @@ class Made(Result):
     extra: dict = field(default_factory=dict)
     study: Site | None = None
     seed: int = 7
+    layout: object = field(default=made_page, kw_only=True)
 
     def summary(self):
         return {"value": np.float64(self.value)}
 
     def tables(self):
         return {name: pd.DataFrame({"x": [self.value]}) for name in self.names}
-
-    def page(self):
-        return Page(f"Value {self.value}", sections=[Section("Plot", self.blocks)])
 
     def attachments(self):
         return self.extra

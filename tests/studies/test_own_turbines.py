@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from studies.analyses.check.run import check
 from studies.cli.main import app
-from studies.examples import load_example, run_example
-from studies.problem.load import parse_study
+from studies.examples.run import run_example
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
 
 STUDY = """\

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from studies import InputError, load_example, load_study
-from studies.examples import example_path
+from studies.problem.examples import example_path
 
 TEXT = example_path("bolado").read_text("utf-8")
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.families import Constant
+from distributions.messages import Messages, note, warning
 from uq.propagation.failure import Estimate
 from uq.propagation.reliability.curves import FailureCurves, reliability_index
 
@@ -99,17 +100,19 @@ def hotspot_table(
     return nominal.join(table, how="inner").rename_axis(nominal.index.name)
 
 
-def left_out_remarks(
-    count: int, total: int, added: float, pof: float
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Warnings and notes on what `count` hot spots that were screened out could add to the POF."""
+def left_out_messages(count: int, total: int, added: float, pof: float) -> Messages:
+    """What `count` hot spots that were screened out could add to the POF."""
     if count == 0:
-        return (), ()
-    remark = (
+        return ()
+    text = (
         f"{count} of the {total} hot spots were left out of the sampling, as their damage is "
         "low; their POFs are upper bounds, from the greatest share of the worst damage that each "
         f"reached in the screening. They add at most {min(added, 1 - pof):.2g} to the POF."
     )
     if min(added, 1 - pof) > _NOTICEABLE * pof:
-        return (f"{remark} On a jacket, raise joints.sampled to take more of them in.",), ()
-    return (), (remark,)
+        return (
+            warning(
+                "sampling", f"{text} On a jacket, raise joints.sampled to take more of them in."
+            ),
+        )
+    return (note("sampling", text),)

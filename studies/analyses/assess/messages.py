@@ -1,6 +1,7 @@
 """What an assessment says about how it was computed."""
 
 from distributions.families import Constant
+from distributions.messages import Messages, note, warning
 from studies.analyses.assess.result import SolverComparison
 from uq.propagation.failure import Estimate
 from uq.propagation.reliability.curves import FailureCurves
@@ -11,7 +12,7 @@ _POF_RATIO = 1.3
 _LACK_OF_FIT = 0.1
 
 
-def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> tuple[str, ...]:
+def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> Messages:
     """The assumptions behind a sampled probability of failure."""
     capacity = estimate.capacity
     random_resistance = not isinstance(capacity.resistance, Constant)
@@ -38,12 +39,10 @@ def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> tuple[str,
             "Seed noise is kept out of the POF, by extrapolating from the two halves of each "
             "life's records. The plots of damage still hold it."
         )
-    return tuple(notes)
+    return tuple(note("sampling", text) for text in notes)
 
 
-def solver_warnings(
-    solver: SolverComparison, hotspot: str, curves: FailureCurves
-) -> tuple[str, ...]:
+def solver_warnings(solver: SolverComparison, hotspot: str, curves: FailureCurves) -> Messages:
     """Where the spectral surrogate and the time-domain solver part."""
     warnings = []
     pofs = sorted([solver.spectral_pof, curves.pof])
@@ -66,4 +65,4 @@ def solver_warnings(
             f"At {', '.join(missed.unique())} one model finds damage where the other finds "
             "none, which a correction cannot mend. Use the time-domain model."
         )
-    return tuple(warnings)
+    return tuple(warning("surrogate", text) for text in warnings)

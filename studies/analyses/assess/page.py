@@ -1,20 +1,18 @@
 """The report of `assess`: the verdict, then the evidence for it."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
+from studies.analyses.assess.result import Assessment
 from studies.analyses.check.page import (
     DEL_MEANING,
     HOTSPOT_COLUMNS,
     design_sections,
-    frequency_fact,
 )
+from studies.analyses.modes.page import frequency_fact
 from studies.report.page import (
     Block,
     Column,
@@ -27,9 +25,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from studies.analyses.assess.result import Assessment
 
 _METHODS = {
     "sobol": "scrambled Sobol sequences",
@@ -62,8 +57,6 @@ def assess_page(result: Assessment) -> Page:
         verdict(result),
         _facts(result),
         sections,
-        result.warnings,
-        result.notes,
     )
 
 

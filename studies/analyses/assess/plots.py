@@ -1,15 +1,13 @@
 """The plots of an assessment's probabilities and samples."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from distributions.families import Constant
+from studies.analyses.assess.result import Assessment
 from studies.report.figures import (
     BLUE,
     GREEN,
@@ -17,15 +15,11 @@ from studies.report.figures import (
     INK,
     ORANGE,
     PURPLE,
+    Axes,
     dots,
     label,
     reference_line,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.result import Assessment
 
 DAMAGE = "Damage over the life [-]"
 _DECADES = 6  # of probability, below the largest on an axis

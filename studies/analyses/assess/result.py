@@ -1,21 +1,17 @@
 """The result of `assess`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from distributions.inputs import Inputs
+from studies.analyses.check.result import Check
+from studies.report.page import Section
 from studies.report.result import Result
+from studies.schema.study import Study
 from uq.propagation.reliability.curves import FailureCurves, reliability_index
-
-if TYPE_CHECKING:
-    from distributions.inputs import Inputs
-    from studies.analyses.check.run import Check
-    from studies.report.page import Page, Section
-    from studies.schema.study import Study
 
 
 @dataclass(frozen=True)
@@ -65,8 +61,6 @@ class Assessment(Result):
     two_level: SolverComparison | None = None
     survived: float = 0.0
     """Years that the structure is known to have stood; every POF is conditional on them."""
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
     sections: tuple[Section, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     method_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -177,11 +171,6 @@ class Assessment(Result):
         if self.two_level is not None:
             tables["two_level"] = self.two_level.pairs
         return {name: table for name, table in tables.items() if not table.empty}
-
-    def page(self) -> Page:
-        from studies.analyses.assess.page import assess_page
-
-        return assess_page(self)
 
 
 def _hotspot_summary(row: Mapping[Any, Any]) -> dict[str, Any]:

@@ -1,26 +1,28 @@
 """`assess`: the probability of fatigue failure, year by year."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant
+from distributions.messages import Messages, merged, note, warning
 from studies.analyses.assess import hotspots as assess_hotspots
-from studies.analyses.assess import messages as assess_remarks
+from studies.analyses.assess.messages import sampling_notes, solver_warnings
+from studies.analyses.assess.page import assess_page
 from studies.analyses.assess.result import Assessment, SolverComparison
+from studies.analyses.assess.tail import estimate_tail
+from studies.analyses.assess.tail_page import tail_section
 from studies.analyses.check.run import check_problem
-from studies.examples import load_example
-from studies.problem.load import as_study
-from studies.problem.messages import once_each, unread_tables
+from studies.problem.load import as_study, load_example
+from studies.problem.messages import unread_tables
 from studies.problem.problem import Problem, build_problem
 from studies.problem.views import sampling_model, study_digest
+from studies.report.page import Section
 from studies.schema.analysis import AnalysisTable
 from studies.schema.presets import preset_notes
 from studies.schema.study import Study
@@ -30,9 +32,6 @@ from uq.propagation.reliability.curves import FailureCurves
 from uq.propagation.reliability.limit_state import split_inputs
 from uq.propagation.runner import Progress, Runner
 from uq.propagation.two_level import TwoLevel, two_level
-
-if TYPE_CHECKING:
-    from studies.report.page import Section
 
 
 def assess(
@@ -68,7 +67,8 @@ def assess(
     problem = build_problem(study)
     with runner:
         found = assess_problem(problem, settings, runner)
-    return replace(found, warnings=(*unread_tables(study), *found.warnings))
+    unread = (warning("model", text) for text in unread_tables(study))
+    return replace(found, messages=merged(unread, found.messages))
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,7 @@ class _Outcome:
     pof: np.ndarray
     runs: int
     bound: assess_hotspots.Bound
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: Messages
     convergence: pd.DataFrame
     levels: TwoLevel | None = None
     sections: tuple[Section, ...] = ()
@@ -124,16 +123,16 @@ def assess_problem(
     bounds, added = outcome.bound(ratios) if ratios.size else (ratios, 0.0)
     left_out = dict(zip(problem.left_out, bounds, strict=True))
     hotspots = assess_hotspots.hotspot_table(check.hotspots, names, curves, left_out)
-    remarks = [
-        (outcome.warnings, outcome.notes),
-        assess_hotspots.left_out_remarks(len(left_out), len(hotspots), added, curves.pof),
-        (check.warnings, check.notes),
-        ((), preset_notes(study.random)),
-    ]
+    messages = merged(
+        outcome.messages,
+        assess_hotspots.left_out_messages(len(left_out), len(hotspots), added, curves.pof),
+        check.messages,
+        (note("inputs", text) for text in preset_notes(study.random)),
+    )
     comparison = None
     if outcome.levels is not None:
         comparison = _comparison(outcome.levels, names, column)
-        remarks.insert(0, (assess_remarks.solver_warnings(comparison, names[column], curves), ()))
+        messages = merged(solver_warnings(comparison, names[column], curves), messages)
     return Assessment(
         study=study.model_copy(update={"analysis": settings}),
         check=check,
@@ -147,8 +146,8 @@ def assess_problem(
         runs=outcome.runs,
         two_level=comparison,
         survived=survived,
-        warnings=once_each(*(warnings for warnings, _ in remarks)),
-        notes=once_each(*(notes for _, notes in remarks)),
+        messages=messages,
+        layout=assess_page,
         sections=outcome.sections,
         details=outcome.details,
         method_tables=outcome.tables,
@@ -190,15 +189,15 @@ def _from_estimate(estimate: Estimate, names: tuple[str, ...], noisy: bool) -> _
         *estimate.lives(),
         runs=estimate.samples,
         bound=assess_hotspots.bound_from_samples(estimate),
-        warnings=estimate.warnings,
-        notes=assess_remarks.sampling_notes(estimate, len(names), noisy),
+        messages=(
+            *(warning("sampling", text) for text in estimate.warnings),
+            *sampling_notes(estimate, len(names), noisy),
+        ),
         convergence=estimate.convergence,
     )
 
 
 def _by_tail_method(problem: Problem, settings: AnalysisTable, runner: Runner) -> _Outcome:
-    from studies.analyses.assess.tail import estimate_tail
-
     tail = estimate_tail(problem, settings, runner)
     capacity = split_inputs(problem.inputs)[1].without_offset()
     own_resistances = not isinstance(capacity.resistance, Constant)
@@ -213,10 +212,9 @@ def _by_tail_method(problem: Problem, settings: AnalysisTable, runner: Runner) -
         pof,
         runs=tail.runs,
         bound=assess_hotspots.bound_from_curve(tail.curves, own_resistances),
-        warnings=tail.warnings,
-        notes=tail.notes,
+        messages=tail.messages,
         convergence=pd.DataFrame(columns=["samples", "pof", "low", "high"]),
-        sections=(tail.section(),),
+        sections=(tail_section(tail),),
         details=tail.details,
         tables=tail.tables,
     )

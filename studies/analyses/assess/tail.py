@@ -1,15 +1,14 @@
 """`assess` by polynomial chaos, FORM, importance sampling or subset simulation."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from distributions.messages import Messages, Reporting, note, warning
 from studies.analyses.surrogates import (
     check_table,
     picked_models,
@@ -17,17 +16,14 @@ from studies.analyses.surrogates import (
     source_details,
     source_notes,
 )
+from studies.problem.problem import Problem
+from studies.schema.analysis import AnalysisTable
 from uq.propagation.reliability.curves import FailureCurves
 from uq.propagation.reliability.lives import Lives, draw_lives, failure_curves
 from uq.propagation.reliability.planes import FormCurves, form_curves
 from uq.propagation.runner import Runner
 from uq.propagation.standard import check_random
 from uq.propagation.surrogates.surrogate import CHAOS_RUNS, NOISY_RUNS, Source, choose_source
-
-if TYPE_CHECKING:
-    from studies.problem.problem import Problem
-    from studies.report.page import Section
-    from studies.schema.analysis import AnalysisTable
 
 _DEFAULT_SAMPLES = {"pce": CHAOS_RUNS, "form": 1024, "importance": 4096, "subset": 2000}
 _CHEAP_LIVES = 16_384  # drawn from an expansion
@@ -46,7 +42,7 @@ _DESCRIPTIONS = {
 
 
 @dataclass(frozen=True)
-class Tail:
+class Tail(Reporting):
     """The curves, ordinary lives for the plots (`samples`, `damage`), and the evidence."""
 
     method: str
@@ -55,15 +51,9 @@ class Tail:
     samples: pd.DataFrame
     damage: np.ndarray
     runs: int
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: Messages
     details: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
-
-    def section(self) -> Section:
-        from studies.analyses.assess.tail_page import tail_section
-
-        return tail_section(self)
 
 
 def estimate_tail(problem: Problem, settings: AnalysisTable, runner: Runner) -> Tail:
@@ -114,12 +104,13 @@ def estimate_tail(problem: Problem, settings: AnalysisTable, runner: Runner) -> 
         model.names,
         *lives.equally_likely(_SHOWN, settings.seed),
         runs=runner.evaluated + runner.resumed - start,
-        warnings=(
-            *source.warnings,
-            *(form.warnings if form else ()),
+        messages=(
+            *(warning("surrogate", text) for text in source.warnings),
+            *(warning("sampling", text) for text in (form.warnings if form else ())),
             *_precision_warnings(curves, settings.precision),
+            note("sampling", _DESCRIPTIONS["importance" if sampled_instead else method]),
+            *source_notes(source),
         ),
-        notes=(_DESCRIPTIONS["importance" if sampled_instead else method], *source_notes(source)),
         details=details,
         tables=tables,
     )
@@ -162,22 +153,31 @@ def _design_point_table(form: FormCurves, problem: Problem) -> pd.DataFrame:
     return table.sort_values("importance", ascending=False).set_index("input")
 
 
-def _precision_warnings(curves: FailureCurves, precision: float | None) -> tuple[str, ...]:
+def _precision_warnings(curves: FailureCurves, precision: float | None) -> Messages:
     low, high = curves.interval
     if curves.is_bound():
         return (
-            f"The search did not converge: it found no failure, so the POF is given as an upper "
-            f"bound, {high:.2g}. It may be far smaller, or 0.",
+            warning(
+                "sampling",
+                "The search did not converge: it found no failure, so the POF is given as an "
+                f"upper bound, {high:.2g}. It may be far smaller, or 0.",
+            ),
         )
     if low == 0:
         return (
-            f"The method did not converge: too few samples carry the POF, which is known only to "
-            f"lie below about {high:.2g}. Give more samples, or try another method.",
+            warning(
+                "sampling",
+                "The method did not converge: too few samples carry the POF, which is known only "
+                f"to lie below about {high:.2g}. Give more samples, or try another method.",
+            ),
         )
     if curves.precision > (precision or 0.5):
         asked = f", short of the ±{100 * precision:g} % asked for" if precision else ""
         return (
-            f"The POF is known only to ±{100 * curves.precision:.0f} %{asked}. Give more samples "
-            "(solver_samples for a time-domain solver), or try another method.",
+            warning(
+                "sampling",
+                f"The POF is known only to ±{100 * curves.precision:.0f} %{asked}. Give more "
+                "samples (solver_samples for a time-domain solver), or try another method.",
+            ),
         )
     return ()

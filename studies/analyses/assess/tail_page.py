@@ -1,18 +1,12 @@
-"""The part of a report that shows how a stand-in or a design point was found."""
-
-from __future__ import annotations
+"""The part of a report that shows how a surrogate or a design point was found."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from studies.report.figures import BLUE, GREY, label
+import pandas as pd
+
+from studies.analyses.assess.tail import Tail
+from studies.report.figures import BLUE, GREY, Axes, label
 from studies.report.page import Block, Column, Figure, Items, Section, Table
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.tail import Tail
 
 _TITLES = {
     "pce": "Polynomial chaos",
@@ -49,11 +43,11 @@ def tail_section(tail: Tail) -> Section:
 
 
 def check_figure(check: pd.DataFrame, hotspot: str) -> list[Block]:
-    """The stand-in against the model, if there was one."""
+    """The surrogate against the model, if there was one."""
     if check.empty:
         return []
     caption = (
-        f"Damage at {hotspot} by the stand-in and by the model, in runs that the fit never saw. "
+        f"Damage at {hotspot} by the surrogate and by the model, in runs that the fit never saw. "
         "Most were drawn where failure is decided; a few, which weigh little, far beyond."
     )
     return [Figure(partial(_draw_check, check=check), caption)]
@@ -67,7 +61,7 @@ def _draw_check(axes: Axes, check: pd.DataFrame) -> None:
     axes.plot(ends, ends, color=GREY, linewidth=1)
     seaborn.scatterplot(shown, x="model", y="stand_in", color=BLUE, s=16, linewidth=0, ax=axes)
     axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the stand-in [-]")
+    axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the surrogate [-]")
 
 
 def _draw_importance(axes: Axes, point: pd.DataFrame) -> None:

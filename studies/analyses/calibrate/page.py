@@ -1,14 +1,14 @@
 """The report of `calibrate`."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, label
+from studies.analyses.calibrate.result import DesignFactors
+from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, Axes, label
 from studies.report.page import (
     Block,
     Column,
@@ -22,13 +22,7 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from studies.analyses.calibrate.run import DesignFactors
-    from uq.design.calibration import Calibration, Factor
+from uq.design.calibration import Calibration, Factor
 
 _PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
 _MOST_NAMED = 5
@@ -60,7 +54,7 @@ def calibrate_page(result: DesignFactors) -> Page:
         _reliability(result),
         _targets(result),
         _designs(result),
-        Section("Method", [Items([*_METHOD, *averaged, *result.method_notes])]),
+        Section("Method", [Items([*_METHOD, *averaged])]),
     ]
     return Page(
         f"{len(result.studies)} designs" if several else result.study.title,
@@ -68,8 +62,6 @@ def calibrate_page(result: DesignFactors) -> Page:
         _verdict(result),
         facts,
         sections,
-        result.warnings,
-        result.notes,
     )
 
 

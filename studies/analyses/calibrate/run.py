@@ -1,31 +1,26 @@
 """`calibrate`: the design fatigue factor (DFF) that meets a target reliability."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import Messages, merged, warning
 from studies.analyses import surrogates as sources
-from studies.examples import load_example
-from studies.problem.load import as_study
+from studies.analyses.calibrate.page import calibrate_page
+from studies.analyses.calibrate.result import DesignFactors
+from studies.problem.load import as_study, load_example
 from studies.problem.problem import Problem, build_problem
-from studies.report.result import Result
 from studies.schema.study import Study
 from uq.design.calibration import LARGEST_DFF, Calibration, Design, Reference, calibrate_designs
 from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE
 from uq.propagation.runner import Progress, Runner
 from uq.propagation.standard import even_normals
 from uq.propagation.surrogates.surrogate import LEAST_DAMAGE
-
-if TYPE_CHECKING:
-    from studies.report.page import Page
 
 StudyLike = Study | str | Path
 
@@ -40,98 +35,6 @@ COMMON_TARGETS = {
 
 _METHODS = {"importance": sources.SAMPLING_SPELLINGS, "pce": ("chaos",)}
 _REFERENCES = {"annual": (), "cumulative": ("life", "lifetime")}
-
-
-@dataclass(frozen=True, repr=False)
-class DesignFactors(Result):
-    """The DFF and the partial factor on stress for a target reliability.
-
-    Both are NaN when the target is out of reach.
-    """
-
-    command = "calibrate"
-
-    study: Study
-    """The first of `studies`."""
-    studies: tuple[Study, ...]
-    seed: int
-    model: str
-    calibration: Calibration
-    designs: pd.DataFrame
-    """A row a design: its hot spot, weight, own DFF, and reliability at the calibrated one."""
-    targets: pd.DataFrame
-    """The factors for common annual targets."""
-    runs: int
-    method_notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"DesignFactors(dff={self.dff:.3g}, partial_factor={self.partial_factor:.3g})"
-
-    @property
-    def dff(self) -> float:
-        return self.calibration.dff.value
-
-    @property
-    def partial_factor(self) -> float:
-        """The factor on stress that, with a DFF of 1, gives the same reliability."""
-        return self.calibration.partial_factor.value
-
-    @property
-    def reached(self) -> bool:
-        return self.calibration.status != "out of reach"
-
-    @property
-    def rough(self) -> bool:
-        """Whether the factors rest on a poor fit to a solver too slow to sample."""
-        return any(member.lives.source.rough for member in self.calibration.members)
-
-    @property
-    def curve(self) -> pd.DataFrame:
-        """Reliability against `dff`: `annual_beta`, `beta`, their intervals and their POFs."""
-        return self.calibration.curve
-
-    def summary(self) -> dict[str, Any]:
-        found = self.calibration
-        designs = self.designs.to_dict("index")
-        for member in found.members:
-            designs[member.design.name] |= sources.source_details(member.lives.source)
-        summary = {
-            "dff": self.dff,
-            "dff_interval": [found.dff.low, found.dff.high],
-            "partial_factor": self.partial_factor,
-            "partial_factor_interval": [found.partial_factor.low, found.partial_factor.high],
-            "target_beta": found.beta,
-            "reference": found.reference,
-            "reached": self.reached,
-            "status": found.status,
-            "rough": self.rough,
-            "model": self.model,
-            "seed": self.seed,
-            "runs": self.runs,
-            "designs": designs,
-            "targets": self.targets.to_dict("records"),
-            "curve": self.curve.to_dict("list"),
-            "warnings": self.warnings,
-            "notes": (*self.method_notes, *self.notes),
-        }
-        if len(self.studies) > 1:
-            summary["studies"] = [study.to_dict() for study in self.studies]
-        return summary
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {
-            "curve": self.curve,
-            "targets": self.targets,
-            "designs": self.designs,
-            "design_curves": self.calibration.design_curves,
-        }
-
-    def page(self) -> Page:
-        from studies.analyses.calibrate.page import calibrate_page
-
-        return calibrate_page(self)
 
 
 def calibrate(
@@ -195,18 +98,14 @@ def calibrate(
             runner=runner,
         )
 
-    def gathered(texts: Sequence[Sequence[str]]) -> tuple[str, ...]:
-        """Each text once; one that not every design shares is led by its design's name."""
-        return tuple(
-            dict.fromkeys(
-                text if all(text in other for other in texts) else f"{design.name}: {text}"
-                for design, own in zip(designs, texts, strict=True)
-                for text in own
-            )
+    def gathered(groups: Sequence[Messages]) -> Messages:
+        """Each message once; one that not every design shares is led by its design's name."""
+        return merged(
+            each if all(each in other for other in groups) else each.about(design.name)
+            for design, own in zip(designs, groups, strict=True)
+            for each in own
         )
 
-    remarks = [sources.problem_remarks(problem, settings.model) for problem in problems]
-    warnings, notes = zip(*remarks, strict=True)
     studies[0] = studies[0].model_copy(update={"analysis": settings})
     return DesignFactors(
         study=studies[0],
@@ -217,9 +116,12 @@ def calibrate(
         designs=found.designs.assign(hotspot=list(hotspots)),
         targets=_targets(found),
         runs=runner.evaluated + runner.resumed,
-        method_notes=gathered([sources.source_notes(m.lives.source) for m in found.members]),
-        warnings=(*found.warnings, *gathered(warnings)),
-        notes=gathered(notes),
+        messages=merged(
+            (warning("sampling", text) for text in found.warnings),
+            gathered([sources.source_notes(member.lives.source) for member in found.members]),
+            gathered([sources.problem_messages(problem, settings.model) for problem in problems]),
+        ),
+        layout=calibrate_page,
     )
 
 

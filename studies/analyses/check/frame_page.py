@@ -1,22 +1,15 @@
 """Report sections for a frame: where it is weak, its worst joints, and how its basis converged."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from studies.report.figures import GREY, INK, label, reference_line
+from studies.analyses.check.result import Check
+from studies.report.figures import GREY, INK, Axes, label, reference_line
 from studies.report.page import Column, Figure, Section, Table, Text, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.check.run import Check
-    from uq.response.convergence import Convergence
-    from uq.structure.frame import Frame
+from uq.response.convergence import Convergence
+from uq.structure.frame import Frame
 
 _DECADES = 4
 _ROUND_OFF = 1e-9

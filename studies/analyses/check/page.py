@@ -1,16 +1,15 @@
-"""The reports of `check` and `modes`, and the sections that an assessment shares with them."""
-
-from __future__ import annotations
+"""The report of `check`, and the sections that an assessment shares with it."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from studies.analyses.check import plots
 from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.check.result import Check
 from studies.analyses.check.study_page import study_section
+from studies.analyses.modes.page import MODE_COLUMNS, frequency_fact, mass_fact, mode_figures
 from studies.report.page import (
     Block,
     Column,
@@ -23,10 +22,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from studies.analyses.check.run import Check
-    from studies.analyses.modes.run import Modes
 
 # Sections for one kind of structure. Each function gets the check and the table of hot spots,
 # which has `pof` in an assessment, and returns nothing for a structure of another kind.
@@ -41,11 +36,6 @@ HOTSPOT_COLUMNS = {
 }
 DEL_MEANING = "DEL is the bending moment range that, once a second, does the same damage (m = 4)."
 
-_MODE_COLUMNS = {
-    "mode": Column("Mode"),
-    "kind": Column("Motion"),
-    "frequency": Column("f [Hz]", ".4f"),
-}
 _DAMPING = {
     "structure": "Structure",
     "water": "Water",
@@ -75,7 +65,7 @@ def check_page(result: Check) -> Page:
             "to compare with the required DFF",
         ),
         frequency_fact(result),
-        _mass_fact(result),
+        mass_fact(result),
     ]
     columns = HOTSPOT_COLUMNS | {
         "stress_del": Column("DEL as stress [MPa]"),
@@ -93,22 +83,7 @@ def check_page(result: Check) -> Page:
         *design_sections(result, result.hotspots, terminal=True),
     ]
     title = result.study.title
-    return Page(title, "Nominal check", verdict, facts, sections, result.warnings, result.notes)
-
-
-def modes_page(result: Modes) -> Page:
-    """The report of `modes`."""
-    modes = result.modes.assign(period=1 / result.modes["frequency"])
-    columns = _MODE_COLUMNS | {"period": Column("Period [s]")}
-    table = Table(modes, columns, "The lowest modes.", terminal=True)
-    return Page(
-        result.title,
-        "Natural frequencies",
-        facts=[frequency_fact(result), _mass_fact(result)],
-        sections=[Section("Modes", [*_mode_figures(result), table])],
-        warnings=result.warnings,
-        notes=result.notes,
-    )
+    return Page(title, "Nominal check", verdict, facts, sections)
 
 
 def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False) -> list[Section]:
@@ -121,27 +96,6 @@ def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False
         *check.sections,
         study_section(check),
     ]
-
-
-def frequency_fact(result: Check | Modes) -> Fact:
-    """The first frequency, and where it lies among the rotor's bands."""
-    first = result.frequencies[0]
-    inside = [name for name, (low, high) in result.bands.items() if low <= first <= high]
-    below = [name for name, (_, high) in result.bands.items() if high < first]
-    above = [name for name, (low, _) in result.bands.items() if low > first]
-    if inside:
-        place = f"inside the {inside[0]} band"
-    elif below and above:
-        place = f"between {below[-1]} and {above[0]}"
-    elif result.bands:
-        place = f"above {below[-1]}" if below else f"below {above[0]}"
-    else:
-        place = f"a period of {number(1 / first)} s"
-    return Fact("First frequency", f"{first:.3f} Hz", place)
-
-
-def _mass_fact(result: Check | Modes) -> Fact:
-    return Fact("Steel", f"{result.mass / 1e3:,.0f} t", "the modelled tubes")
 
 
 def _weather_sections(check: Check) -> list[Section]:
@@ -196,15 +150,6 @@ def _modes_section(check: Check, terminal: bool) -> Section:
         "The damping budget of each mode, in per cent of critical. Soil is its hysteresis. "
         "Air is the mean for an operating rotor facing along x; an idling one gives almost none."
     )
-    columns = _MODE_COLUMNS | share | budget
+    columns = MODE_COLUMNS | share | budget
     table = Table(check.modes, columns, caption, limit=10, terminal=terminal)
-    return Section("Modes and damping", [*_mode_figures(check), table])
-
-
-def _mode_figures(result: Check | Modes) -> list[Figure]:
-    bands = f" against the rotor's {' and '.join(result.bands)} bands" if result.bands else ""
-    figures = [Figure(partial(plots.frequencies, result), f"Natural frequencies{bands}.")]
-    if len(result.shapes) > 1 and len(result.shapes.columns) > 1:
-        caption = "The first bending shapes, each scaled to a largest sway of one."
-        figures.append(Figure(partial(plots.mode_shapes, result), caption))
-    return figures
+    return Section("Modes and damping", [*mode_figures(check), table])

@@ -1,21 +1,20 @@
 """The plots of a structure's nominal damage and of its modes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from studies.report.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, label, reference_line
+from studies.analyses.check.result import Check
+from studies.report.figures import (
+    BLUE,
+    GREY,
+    INK,
+    LEVEL,
+    ORANGE,
+    Axes,
+    label,
+    reference_line,
+)
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.check.run import Check
-    from studies.analyses.modes.run import Modes
-
-_LEVEL = "Height above still water [m]"
 _MOST_DOTS = 120
 _MOST_BARS = 30
 _NAMED_HOTSPOTS = 6
@@ -71,7 +70,7 @@ def along_structure(check: Check, panels: list[Axes]) -> None:
     spots = spots[on_line & (spots["damage"] > 0)]
     moment, damage = panels
     moment.plot(profile["del"] / 1e6, profile["z"])
-    moment.set(xlabel="DEL [MN m]", ylabel=_LEVEL, xlim=(0, None))
+    moment.set(xlabel="DEL [MN m]", ylabel=LEVEL, xlim=(0, None))
     damage.sharey(moment)
     damage.semilogx(profile["damage"].where(profile["damage"] > 0), profile["z"])
     damage.plot(spots["damage"], spots["z"], "o", color=ORANGE, markersize=5)
@@ -93,32 +92,6 @@ def along_structure(check: Check, panels: list[Axes]) -> None:
                 axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":")
             transform = moment.get_yaxis_transform()
             moment.text(0.01, level, name, color=GREY, size=8, va="bottom", transform=transform)
-
-
-def frequencies(result: Check | Modes, axes: Axes) -> None:
-    """Each mode on its own row, over the bands in which the rotor excites."""
-    modes = result.modes.head(8)
-    for (name, (low, high)), colour in zip(result.bands.items(), (ORANGE, PURPLE), strict=False):
-        text = f"{name}, {low:.3f} to {high:.3f} Hz"
-        axes.axvspan(max(low, high / 20), high, color=colour, alpha=0.3, linewidth=1, label=text)
-    axes.semilogx(modes["frequency"], modes.index, "o", color=BLUE)
-    axes.set_yticks(modes.index, [f"{mode} {kind}" for mode, kind in modes["kind"].items()])
-    axes.set(xlabel="Frequency [Hz]", ylabel="Mode")
-    if result.bands:
-        axes.legend(loc="lower right")
-
-
-def mode_shapes(result: Check | Modes, axes: Axes) -> None:
-    """The first shapes of one direction; the other direction's are much the same."""
-    modes = result.modes[[f"mode {mode}" in result.shapes for mode in result.modes.index]]
-    fore_aft = modes[modes["kind"] == "fore-aft"]
-    shown = (fore_aft if len(fore_aft) > 1 else modes).head(3)
-    for (mode, row), colour in zip(shown.iterrows(), (BLUE, ORANGE, GREEN), strict=False):
-        text = f"Mode {mode}, {row['frequency']:.3f} Hz"
-        axes.plot(result.shapes[f"mode {mode}"], result.shapes["z"], color=colour, label=text)
-    axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.set(xlabel="Relative sway [-]", ylabel=_LEVEL, xlim=(-1.1, 1.1))
-    axes.legend(loc="lower left")
 
 
 def _centres(values: pd.Series, classes: int) -> pd.Series:

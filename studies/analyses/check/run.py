@@ -1,98 +1,23 @@
 """`check`: a study's modes and nominal damage, with no sampling."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from distributions.messages import Messages, merged, note, warning
+from studies.analyses.check.page import check_page
+from studies.analyses.check.result import Check
 from studies.analyses.modes.run import mode_table, shape_table
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
 from studies.problem.messages import model_cautions, rotor_bands, solver_only
 from studies.problem.problem import Problem, build_problem, damage_profile
-from studies.report.result import Result
 from studies.schema.study import Study
 from uq.response.closed_form import ClosedFormModel
-from uq.response.convergence import Convergence
 from uq.response.draws import Draws, draw, nominal_table
 from uq.response.setting import Setting
 from uq.response.wind_loads import damping_ratios
-from uq.structure.frame import Frame
-
-if TYPE_CHECKING:
-    from studies.report.page import Page, Section
-
-
-@dataclass(frozen=True, eq=False)
-class Check(Result):
-    """A study with every random input at its nominal value.
-
-    `hotspots`, by name: `x`, `y`, `z`, `angle` (degrees round the weld, of the worst point),
-    `curve`, `del` (1 Hz moment range of slope 4, N m), `stress_del` (the same as a stress, MPa),
-    `damage` over the life, and `life` (years to a damage of one).
-    `modes`, by number: `frequency` (Hz), `kind`, `soil_share` and the damping ratios `structure`,
-    `water`, `soil`, `radiation`, `air` (an operating rotor, on average) and `total`.
-    `shapes`: the first modes' sway along the pile and tower, by level `z`.
-    `states`: one row a load case, with the governing hot spot's `damage` in it.
-    `profile`: `del` and `damage` of a plain weld at each level `z`.
-    `winds`: the rotor's `thrust` (N) and `aero_damping` at each operating `wind`.
-    The last three are by the spectral model, whichever `model` gave the hot spots' numbers.
-    `joints`, by hot spot: a tubular joint's `kind`, ratios and SCFs; empty for a monopile.
-    `convergence`: the basis against the unreduced model, for a frame or a chosen [reduction].
-    """
-
-    command = "check"
-
-    study: Study
-    model: str
-    hotspots: pd.DataFrame
-    modes: pd.DataFrame
-    shapes: pd.DataFrame
-    states: pd.DataFrame
-    profile: pd.DataFrame
-    winds: pd.DataFrame
-    bands: dict[str, tuple[float, float]]
-    mass: float
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    frame: Frame
-    joints: pd.DataFrame
-    convergence: Convergence | None = None
-    sections: tuple[Section, ...] = ()
-
-    @property
-    def frequencies(self) -> list[float]:
-        """Rising, in Hz."""
-        return self.modes["frequency"].tolist()
-
-    @property
-    def governing(self) -> str:
-        """The hot spot with the most damage."""
-        return str(self.hotspots["damage"].idxmax())
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "title": self.study.title,
-            "model": self.model,
-            "frequencies": self.frequencies,
-            "mass": self.mass,
-            "governing": self.governing,
-            "hotspots": self.hotspots.to_dict(orient="index"),
-            "warnings": list(self.warnings),
-        } | ({"reduction_error": self.convergence.error} if self.convergence else {})
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("hotspots", "modes", "states", "profile", "winds", "joints")
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
-
-    def page(self) -> Page:
-        from studies.analyses.check.page import check_page
-
-        return check_page(self)
 
 
 def check(study: Study | str | Path, *, model: str | None = None, seed: int | None = None) -> Check:
@@ -122,9 +47,7 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
     hotspots["angle"] = np.degrees(np.concatenate([spot.angles for spot in full.hotspots])[worst])
     hotspots["curve"] = [spot.curve.name for spot in full.hotspots]
     hotspots["del"], hotspots["damage"] = full.points.moment(rate)[0], damage[0, 0, worst]
-    notes = problem.notes
-    if kind != "spectral":
-        notes += _overwrite(hotspots, problem, kind, seed, draws)
+    notes = () if kind == "spectral" else _overwrite(hotspots, problem, kind, seed, draws)
     hotspots.insert(6, "stress_del", hotspots["del"] / full.points.modulus[worst] / 1e6)
     hotspots["life"] = problem.study.life / hotspots["damage"]
 
@@ -134,11 +57,15 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
     frame, profile = setting.system.assembly.mesh.frame, damage_profile(problem.solved, setting)
     missed = _missed_weld(profile, float(damage.max())) if problem.study.hotspots else ()
     near_top = _near_the_rotor(setting, hotspots)
-    cautions = model_cautions(problem.study, model)
+    warnings = [warning("model", text) for text in model_cautions(problem.study, model)]
     if model == "two-level" and (ignored := solver_only(problem.study)):
-        cautions.append(
-            f"The nominal damage and DELs, and any DFF held against them, leave out "
-            f"{', '.join(ignored)}: they are the surrogate's. The time-domain model has them all."
+        warnings.append(
+            warning(
+                "model",
+                "The nominal damage and DELs, and any DFF held against them, leave out "
+                f"{', '.join(ignored)}: they are the surrogate's. The time-domain model has them "
+                "all.",
+            )
         )
     return Check(
         study=problem.study,
@@ -151,41 +78,48 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
         winds=_wind_table(setting),
         bands=rotor_bands(setting),
         mass=frame.steel_mass,
-        warnings=(*cautions, *missed, *near_top, *problem.warnings),
-        notes=notes,
         frame=frame,
         joints=joint_table(problem.solved, frame),
         convergence=problem.convergence,
+        messages=merged(warnings, missed, near_top, problem.messages, notes),
+        layout=check_page,
     )
 
 
-def _near_the_rotor(setting: Setting, hotspots: pd.DataFrame) -> tuple[str, ...]:
+def _near_the_rotor(setting: Setting, hotspots: pd.DataFrame) -> Messages:
     """A warning if the worst hot spot is so high that the rotor's own moments load it."""
     rotor, name = setting.rotor, hotspots["damage"].idxmax()
     if rotor is None or hotspots.loc[name, "z"] < rotor.hub_height - rotor.diameter / 4:
         return ()
     return (
-        f'The hot spot with the most nominal damage, "{name}", is close under the rotor. There a '
-        "rigid rotor overstates the moment range by about half, and the damage several times. "
-        "Judge that weld with loads from an aero-elastic code (time_domain.top_loads).",
+        warning(
+            "rotor",
+            f'The hot spot with the most nominal damage, "{name}", is close under the rotor. '
+            "There a rigid rotor overstates the moment range by about half, and the damage "
+            "several times. Judge that weld with loads from an aero-elastic code "
+            "(time_domain.top_loads).",
+        ),
     )
 
 
-def _missed_weld(profile: pd.DataFrame, worst: float) -> tuple[str, ...]:
+def _missed_weld(profile: pd.DataFrame, worst: float) -> Messages:
     """A warning if a plain weld somewhere has clearly more spectral damage than any hot spot."""
     if not profile["damage"].max() > 1.1 * worst:
         return ()
     z, damage = profile.loc[profile["damage"].idxmax(), ["z", "damage"]]
     return (
-        f"A plain weld at z = {z:g} m, on the default S-N curve, would have a damage of "
-        f"{damage:.3g}, more than any hot spot ({worst:.3g}). If there is one, add it to "
-        "[[hotspots]].",
+        warning(
+            "fatigue",
+            f"A plain weld at z = {z:g} m, on the default S-N curve, would have a damage of "
+            f"{damage:.3g}, more than any hot spot ({worst:.3g}). If there is one, add it to "
+            "[[hotspots]].",
+        ),
     )
 
 
 def _overwrite(
     hotspots: pd.DataFrame, problem: Problem, kind: str, seed: int, draws: Draws
-) -> tuple[str, ...]:
+) -> Messages:
     """Put another model's numbers in place of the spectral ones, and say what they rest on."""
     model = problem.model(kind)
     table = pd.DataFrame({"realisation": [np.random.default_rng(seed).random()]})
@@ -195,14 +129,24 @@ def _overwrite(
     hotspots.loc[list(model.names), "damage"] = response.damage[0, 0]
     notes = []
     if problem.left_out:
-        notes.append(f"The {len(problem.left_out)} lesser hot spots keep their spectral numbers.")
+        notes.append(
+            note(
+                "model",
+                f"The {len(problem.left_out)} lesser hot spots keep their spectral numbers.",
+            )
+        )
     if kind == "closed-form":
         angular = ClosedFormModel(problem.setting).mode(draws)[2][0]
-        notes.append(f"The closed form's assumed mode is at {angular / (2 * np.pi):.4f} Hz.")
+        notes.append(
+            note("model", f"The closed form's assumed mode is at {angular / (2 * np.pi):.4f} Hz.")
+        )
     else:
         notes.append(
-            "The nominal damage is of one simulated life, so it carries seed noise: try another "
-            "seed, or more time_domain.records, to see how much."
+            note(
+                "sampling",
+                "The nominal damage is of one simulated life, so it carries seed noise: try "
+                "another seed, or more time_domain.records, to see how much.",
+            )
         )
     return tuple(notes)
 

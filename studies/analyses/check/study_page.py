@@ -1,15 +1,9 @@
 """The section that says what was analysed, so that a report can be reviewed on its own."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from studies.analyses.check.result import Check
 from studies.report.page import Block, Column, Section, Table
-
-if TYPE_CHECKING:
-    from studies.analyses.check.run import Check
 
 
 def study_section(check: Check) -> Section:

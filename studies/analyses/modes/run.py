@@ -1,19 +1,18 @@
 """`modes`: the natural frequencies of a study, or of a structure's file alone."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from distributions.messages import Messages, merged, note, warning
+from studies.analyses.modes.page import modes_page
+from studies.analyses.modes.result import Modes
 from studies.problem.frame import build_frame
 from studies.problem.load import as_study
 from studies.problem.rotor import build_rotor, with_curve
 from studies.problem.setting import build_foundation
-from studies.report.result import Result
+from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
 from studies.schema.study import Study
 from studies.schema.validation import validated
@@ -22,48 +21,8 @@ from uq.structure.frame import Frame, Water
 from uq.structure.modes import modes_below
 from uq.structure.system import System, reduce_structure
 
-if TYPE_CHECKING:
-    from studies.report.page import Page
-
 SHOWN = 12
 _KINDS = ("fore-aft", "side-side", "vertical", "torsion")
-
-
-@dataclass(frozen=True, eq=False)
-class Modes(Result):
-    """`modes`, by number, has each `frequency` (Hz) and `kind`; `shapes` their sway by level."""
-
-    command = "modes"
-
-    title: str
-    modes: pd.DataFrame
-    shapes: pd.DataFrame
-    bands: dict[str, tuple[float, float]]
-    mass: float
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    study: Study | None = None
-
-    @property
-    def frequencies(self) -> list[float]:
-        """Rising, in Hz."""
-        return self.modes["frequency"].tolist()
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "frequencies": self.frequencies,
-            "kinds": self.modes["kind"].tolist(),
-            "mass": self.mass,
-            "warnings": list(self.warnings),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"modes": self.modes, "shapes": self.shapes}
-
-    def page(self) -> Page:
-        from studies.analyses.check.page import modes_page
-
-        return modes_page(self)
 
 
 def modes(source: Study | str | Path) -> Modes:
@@ -80,15 +39,9 @@ def _of_study(study: Study) -> Modes:
     bands = {}
     if study.rotor is not None:
         bands = build_rotor(with_curve(study.rotor)[0], study.site.shear).bands
-    return Modes(
-        study.title,
-        *_tables(foundation.frame),
-        bands=bands,
-        mass=foundation.frame.steel_mass,
-        warnings=study.warnings + foundation.warnings,
-        notes=study.notes + foundation.notes,
-        study=study,
-    )
+    warnings = (warning("structure", text) for text in study.warnings + foundation.warnings)
+    notes = (note("structure", text) for text in study.notes + foundation.notes)
+    return _of_frame(foundation.frame, study.title, bands, merged(warnings, notes), study)
 
 
 def mode_table(system: System) -> pd.DataFrame:
@@ -136,34 +89,45 @@ def _on_column(system: System, motion: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return nodes[column, 2], motion.reshape(len(nodes), 6, -1)[column, :2]
 
 
-def _tables(frame: Frame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _of_frame(
+    frame: Frame,
+    title: str,
+    bands: dict[str, tuple[float, float]],
+    messages: Messages,
+    study: Study | None = None,
+) -> Modes:
     assembly = assemble(frame)
     system = reduce_structure(
         assembly, modes_below(assembly.stiffness, assembly.mass, 0.0, SHOWN).shapes
     )
-    return mode_table(system), shape_table(system)
+    tables = mode_table(system), shape_table(system)
+    return Modes(
+        *tables, bands, frame.steel_mass, title, study, messages=messages, layout=modes_page
+    )
 
 
 def _of_bare_file(path: Path) -> Modes:
-    from studies.readers.turbine import read_turbine
-
     turbine = read_turbine(path, {})
     given = {"gravity": bool(turbine.tables["structure"].get("top_mass")), "marine_growth": []}
     table = validated(StructureTable, turbine.tables["structure"] | given, str(path))
     depth = turbine.tables.get("site", {}).get("depth")
     frame = build_frame(table, None if depth is None else Water(depth, density=0.0))
     top = f"a top mass of {table.top_mass:,.0f} kg" if table.top_mass else "its top free and bare"
-    notes = (f"The structure stands dry and clamped, with {top}.", *turbine.notes)
+    messages = [note("structure", f"The structure stands dry and clamped, with {top}.")]
     lacking = {
         "structure.top_mass": "lacks some or all of the rotor and nacelle's mass",
         "site.depth": "does not say where the mudline is, so the pile is clamped at its tip",
         "soil.model": "has a soil model that is not read",
     }
-    warnings = [
-        f"{path.name} {what}. These are not the turbine's frequencies: for those, write a study "
-        f"that gives {key}."
+    messages += [
+        warning(
+            "file",
+            f"{path.name} {what}. These are not the turbine's frequencies: for those, write a "
+            f"study that gives {key}.",
+        )
         for key, what in lacking.items()
         if key in turbine.missing
     ]
-    warnings += turbine.warnings
-    return Modes(path.name, *_tables(frame), {}, frame.steel_mass, tuple(warnings), notes)
+    messages += [warning("file", text) for text in turbine.warnings]
+    messages += [note("file", text) for text in turbine.notes]
+    return _of_frame(frame, path.name, {}, tuple(messages))

@@ -1,15 +1,13 @@
 """The report of `rank`."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from studies.analyses.assess.tail_page import check_figure
-from studies.report.figures import BLUE, GREY, INK, ORANGE, label
+from studies.analyses.rank.result import Ranking
+from studies.report.figures import BLUE, GREY, INK, ORANGE, Axes, label
 from studies.report.page import (
     Block,
     Column,
@@ -23,11 +21,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.rank.run import Ranking
 
 _OUTPUTS = {
     "margin": "the safety margin",
@@ -57,7 +50,7 @@ def rank_page(ranking: Ranking) -> Page:
     ]
     screening = ranking.method == "morris"
     method = [
-        Items([_method_text(ranking), *ranking.method_notes]),
+        Items([_method_text(ranking)]),
         *check_figure(ranking.stand_in_check, ranking.hotspot),
     ]
     sections = [
@@ -73,8 +66,6 @@ def rank_page(ranking: Ranking) -> Page:
         _verdict(ranking),
         facts,
         sections,
-        ranking.warnings,
-        ranking.notes,
     )
 
 

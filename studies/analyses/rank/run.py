@@ -1,13 +1,11 @@
 """`rank`: which uncertainty is worth reducing."""
 
-from __future__ import annotations
-
 import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,14 +13,14 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.families import Constant
 from distributions.inputs import Inputs
+from distributions.messages import Message, merged, note, warning
 from studies.analyses import surrogates as sources
-from studies.analyses.rank.what_if import CASES, pof_with_interval, what_if
-from studies.examples import load_example
-from studies.problem.load import as_study
+from studies.analyses.rank.page import rank_page
+from studies.analyses.rank.result import Ranking
+from studies.analyses.rank.what_if import pof_with_interval, what_if
+from studies.problem.load import as_study, load_example
 from studies.problem.problem import build_problem
-from studies.report.result import Result
 from studies.schema.study import Study
-from uq.propagation.chaos import Expansion
 from uq.propagation.groups import Groups, independent_groups
 from uq.propagation.model import Model
 from uq.propagation.morris import morris_effects
@@ -33,96 +31,9 @@ from uq.propagation.sobol import SobolIndices, chaos_indices, failure_indices, s
 from uq.propagation.standard import check_count, check_random, even_normals
 from uq.propagation.surrogates.surrogate import Derived, Source, choose_source
 
-if TYPE_CHECKING:
-    from studies.report.page import Page
-
 _METHODS = {"pce": ("chaos",), "sampling": sources.SAMPLING_SPELLINGS, "morris": ()}
 _OUTPUTS = {"margin": ("safety-margin",), "damage": (), "del": (), "failure": ("pof",)}
 _WIDE_INTERVAL = 0.3
-
-
-@dataclass(frozen=True, repr=False)
-class Ranking(Result):
-    """The inputs in falling order of their effect on one `output` at one `hotspot`."""
-
-    command = "rank"
-
-    study: Study
-    seed: int
-    model: str
-    method: str
-    """The one that gave the figures: "sampling" if a chaos fit was too poor to use."""
-    output: str
-    hotspot: str
-    groups: Groups
-    indices: pd.DataFrame
-    """A row an input or group: `first` and `total`, or Morris's `mu_star`, `mu` and `sigma`;
-    with `_low` and `_high` for the 95 % intervals."""
-    pairs: pd.DataFrame
-    """Second-order indices: `input`, `other`, `second`, `second_low`, `second_high`."""
-    pof: float
-    pof_interval: tuple[float, float]
-    upper_bound: bool
-    """No failure was resolved, so `pof` is a bound."""
-    pof_of: str
-    what_if: pd.DataFrame
-    """The POF with each input's uncertainty `halved` or `removed`."""
-    runs: int
-    rough: bool
-    """The figures rest on a poor fit to a solver too slow to sample."""
-    expansion: Expansion | None
-    """Damage at the sampled hot spots, before any `sn_offset`, if chaos was used."""
-    stand_in_check: pd.DataFrame
-    details: dict[str, Any]
-    method_notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"Ranking({self.output} at {self.hotspot}: {', '.join(self.indices.index)})"
-
-    def summary(self) -> dict[str, Any]:
-        plain = ("model", "method", "output", "hotspot", "seed", "runs", "rough", "groups")
-        summary = {name: getattr(self, name) for name in plain}
-        summary["ranking"] = list(self.indices.index)
-        for column in self.indices:
-            if not str(column).endswith(("_low", "_high")):
-                summary[column] = self.indices[column].to_dict()
-            if f"{column}_low" in self.indices:
-                summary[f"{column}_interval"] = _intervals(self.indices, str(column))
-        second: dict[str, dict[str, float]] = {}
-        for one, other, value in self.pairs[["input", "other", "second"]].to_numpy():
-            second.setdefault(one, {})[other] = second.setdefault(other, {})[one] = value
-        cases = {
-            name: {case: row[case] for case in CASES}
-            | {f"{case}_interval": _intervals(self.what_if, case)[name] for case in CASES}
-            | {f"{case}_is_bound": row[f"{case}_is_bound"] for case in CASES}
-            for name, row in self.what_if.to_dict("index").items()
-        }
-        return summary | {
-            "second": second,
-            "pof": self.pof,
-            "pof_interval": self.pof_interval,
-            "upper_bound": self.upper_bound,
-            "what_if": cases,
-            **self.details,
-            "warnings": self.warnings,
-            "notes": (*self.method_notes, *self.notes),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("indices", "pairs", "what_if", "stand_in_check")
-        return {name: getattr(self, name) for name in names if not getattr(self, name).empty}
-
-    def page(self) -> Page:
-        from studies.analyses.rank.page import rank_page
-
-        return rank_page(self)
-
-
-def _intervals(table: pd.DataFrame, column: str) -> dict[Any, list[float]]:
-    ends = table[[f"{column}_low", f"{column}_high"]].to_numpy().tolist()
-    return dict(zip(table.index, ends, strict=True))
 
 
 def rank(
@@ -190,8 +101,6 @@ def rank(
         cases = what_if(lives, groups, column, seed)
 
     pof, low, high, is_bound = pof_with_interval(lives)
-    warnings, notes = sources.problem_remarks(problem, settings.model)
-    own_warnings = (*lives.source.warnings, *source.warnings, *_warnings(indices, is_bound))
     return Ranking(
         study=study.model_copy(update={"analysis": settings}),
         seed=seed,
@@ -212,9 +121,14 @@ def rank(
         expansion=lives.source.expansion,
         stand_in_check=sources.check_table(lives, column),
         details=sources.source_details(source),
-        method_notes=sources.source_notes(lives.source),
-        warnings=tuple(dict.fromkeys((*own_warnings, *warnings))),
-        notes=(*_group_notes(inputs), *notes),
+        messages=merged(
+            (warning("surrogate", text) for text in (*lives.source.warnings, *source.warnings)),
+            _warnings(indices, is_bound),
+            sources.source_notes(lives.source),
+            _group_notes(inputs),
+            sources.problem_messages(problem, settings.model),
+        ),
+        layout=rank_page,
     )
 
 
@@ -304,20 +218,28 @@ def _fit_error(
     )
 
 
-def _warnings(indices: pd.DataFrame, is_bound: bool) -> list[str]:
+def _warnings(indices: pd.DataFrame, is_bound: bool) -> list[Message]:
     warnings = []
     if "total" in indices and (indices["total_high"] - indices["total_low"]).max() > _WIDE_INTERVAL:
         warnings.append(
-            "The indices' intervals are wide, so their order is unsure. Give more samples."
+            warning(
+                "sampling",
+                "The indices' intervals are wide, so their order is unsure. Give more samples.",
+            )
         )
     if is_bound:
-        warnings.append("No failure was resolved, so the POF is given as an upper bound.")
+        warnings.append(
+            warning("sampling", "No failure was resolved, so the POF is given as an upper bound.")
+        )
     return warnings
 
 
-def _group_notes(inputs: Inputs) -> list[str]:
+def _group_notes(inputs: Inputs) -> list[Message]:
     return [
-        f"{' and '.join(names)} are correlated, so they are ranked together: the variance that "
-        "they cause cannot be split between them."
+        note(
+            "inputs",
+            f"{' and '.join(names)} are correlated, so they are ranked together: the variance that "
+            "they cause cannot be split between them.",
+        )
         for names in inputs.correlated_groups
     ]

@@ -97,7 +97,7 @@ def what_if(lives: Lives, groups: Groups, governing: int, seed: int) -> pd.DataF
     pof, _, high, unresolved = pof_with_interval(lives)
     base = draw(source, inputs)
     base_value, base_refits = float(base.mean(failure_chance).value), _refits(base, governing)
-    # The check of a stand-in corrects every case as it corrects the POF itself.
+    # The check of a surrogate corrects every case as it corrects the POF itself.
     correction = 1.0 if unresolved or base_value == 0 else pof / base_value
     own_error = 0.0 if unresolved else math.log(high / pof)
     rows = {}
@@ -136,7 +136,7 @@ def _calmer(table: pd.DataFrame, model: Model, noise: list[str], factor: float) 
 
 
 def _refits(lives: Lives, column: int) -> np.ndarray:
-    """The log POF of one hot spot under each refit of the stand-in; empty without one."""
+    """The log POF of one hot spot under each refit of the surrogate; empty without one."""
     fits = [fit.output(column) for fit in lives.source.fits]
     if not fits:
         return np.empty(0)

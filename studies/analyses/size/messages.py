@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from distributions.messages import Message, note, warning
 from studies.analyses.size import limits as size_limits
 from studies.analyses.size.groups import STOCKIEST
 from studies.analyses.size.search import Found, Search
@@ -12,7 +13,7 @@ _FREQUENCY_SHIFT = 0.15
 _STEP_RATIO = 1.25  # of two walls that meet, from which the step is warned of
 
 
-def sizing_notes(search: Search, found: Found, given: int) -> list[str]:
+def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
     """`given` is the number of hot spots that the study listed."""
     layout = found.bench.layout
     table = layout.study.sizing
@@ -44,10 +45,10 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[str]:
             "The target holds for the whole structure, which fails when any one weld does. The "
             "search drew other samples than the assessment that confirms it."
         )
-    return notes
+    return [note("sizing", text) for text in notes]
 
 
-def sizing_warnings(search: Search, found: Found, first: float) -> list[str]:
+def sizing_warnings(search: Search, found: Found, first: float) -> list[Message]:
     """What the optimum leans on that the model leaves out. `first` [Hz] is as given."""
     bench, frame = found.bench, found.survey.frame
     study = bench.layout.study
@@ -80,4 +81,4 @@ def sizing_warnings(search: Search, found: Found, first: float) -> list[str]:
             )
     if np.any(bench.rates[:, 0]):
         warnings.append("Cones and steps in diameter get no stress concentration of their own.")
-    return warnings
+    return [warning("sizing", text) for text in warnings]

@@ -1,17 +1,16 @@
 """The report of `size`."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from studies.analyses.assess import plots as assess_plots
-from studies.analyses.check import plots as check_plots
+from studies.analyses.assess.result import Assessment
 from studies.analyses.check.page import STRUCTURE_SECTIONS
-from studies.report.figures import BLUE, GREY, ORANGE, label, reference_line
+from studies.analyses.modes.page import draw_frequencies
+from studies.analyses.size.result import Sizing
+from studies.report.figures import BLUE, GREY, ORANGE, Axes, label, reference_line
 from studies.report.page import (
     Block,
     Column,
@@ -24,12 +23,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.result import Assessment
-    from studies.analyses.size.result import Sizing
 
 _BEFORE, _AFTER = "As given", "Sized"
 _MOST_BARS = 40
@@ -50,9 +43,7 @@ def size_page(result: Sizing) -> Page:
     sections = [_sizes(result), _assessment(result), *drawings, _search(result)]
     subtitle = f"Sizing for {result.target}"
     verdict = _verdict(result)
-    return Page(
-        result.study.title, subtitle, verdict, facts, sections, result.warnings, result.notes
-    )
+    return Page(result.study.title, subtitle, verdict, facts, sections)
 
 
 def _tonnes(mass: float) -> str:
@@ -176,7 +167,7 @@ def _assessment(result: Sizing) -> Section:
 def _search(result: Sizing) -> Section:
     blocks = [
         Figure(partial(_draw_history, result), "Steel at each step of the linear programming."),
-        Figure(partial(check_plots.frequencies, result.after.check), "The sized design's modes."),
+        Figure(partial(draw_frequencies, result.after.check), "The sized design's modes."),
     ]
     return Section("The search, and the modes that it ended with", blocks)
 

@@ -1,19 +1,14 @@
 """The result of `size`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from studies.analyses.assess.result import Assessment
+from studies.analyses.size.limits import Band
 from studies.report.result import Result
-
-if TYPE_CHECKING:
-    from studies.analyses.assess.result import Assessment
-    from studies.analyses.size.limits import Band
-    from studies.report.page import Page
-    from studies.schema.study import Study
+from studies.schema.study import Study
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,8 +36,6 @@ class Sizing(Result):
     """By hot spot of the sized study: `z`, and the spectral `damage_before` and `damage`."""
     history: pd.DataFrame
     """By iteration: `mass`, and `usage` of the tightest constraint."""
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"Sizing(mass={self.mass:.0f}, confirmed={self.confirmed})"
@@ -90,11 +83,6 @@ class Sizing(Result):
 
     def attachments(self) -> dict[str, str]:
         return {"study.toml": self.text}
-
-    def page(self) -> Page:
-        from studies.analyses.size.page import size_page
-
-        return size_page(self)
 
 
 def _headline(assessment: Assessment) -> dict[str, Any]:

@@ -13,19 +13,20 @@ import tomli_w
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
+from distributions.messages import merged, note, warning
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.size.groups import lay_out
 from studies.analyses.size.limits import build_region, frequency_band
 from studies.analyses.size.messages import sizing_notes, sizing_warnings
+from studies.analyses.size.page import size_page
 from studies.analyses.size.result import Sizing
 from studies.analyses.size.search import Found, Search, find_design
 from studies.analyses.size.tables import group_table, history_table, weld_table
 from studies.analyses.size.targets import DamageTarget, ReliabilityTarget, Target
 from studies.analyses.size.trials import Bench
 from studies.analyses.size.welds import column_welds
-from studies.examples import load_example
 from studies.problem.hotspots import hotspot_name
-from studies.problem.load import as_study, parse_study
+from studies.problem.load import as_study, load_example, parse_study
 from studies.problem.messages import rotor_bands, unread_tables
 from studies.problem.problem import Problem, build_problem
 from studies.schema.study import FORMAT, Study
@@ -142,13 +143,14 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         groups=group_table(search, found),
         welds=weld_table(found),
         history=history_table(found),
-        warnings=(
-            *sizing_warnings(search, found, first),
-            *unread_tables(given),
-            *given.warnings,
-            *after.warnings,
+        messages=merged(
+            sizing_warnings(search, found, first),
+            sizing_notes(search, found, len(given.hotspots)),
+            (warning("model", text) for text in (*unread_tables(given), *given.warnings)),
+            (note("file", text) for text in given.notes),
+            after.messages,
         ),
-        notes=(*sizing_notes(search, found, len(given.hotspots)), *given.notes, *after.notes),
+        layout=size_page,
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
+from distributions.messages import Message, void, warning
 from studies.analyses.update.predictions import ModalModel
 from studies.problem.problem import Problem
 from studies.schema.measurements import MeasurementsTable
@@ -93,7 +94,7 @@ def recorded_observations(
 
 def weigh(
     problem: Problem, table: MeasurementsTable, observations: Sequence[Observation], seed: int
-) -> tuple[Inference, list[str]]:
+) -> tuple[Inference, list[Message]]:
     """The posterior of the problem's inputs, and warnings about what could not be used."""
     quantities = list(
         dict.fromkeys(o.quantity for o in observations if isinstance(o.quantity, Quantity))
@@ -136,7 +137,7 @@ def _shared_errors(table: MeasurementsTable, observations: Sequence[Observation]
     return np.outer(size, size) * shared
 
 
-def _unheard(observations: Sequence[Observation], inference: Inference) -> list[str]:
+def _unheard(observations: Sequence[Observation], inference: Inference) -> list[Message]:
     """Measurements that no random input can answer to."""
     low, middle, high = inference.before
     fixed = high - low <= 1e-9 * np.abs(middle)
@@ -147,8 +148,11 @@ def _unheard(observations: Sequence[Observation], inference: Inference) -> list[
         if still and isinstance(each.quantity, Quantity)
     }
     return [
-        f"The measured {kind} changes nothing, as the study takes the {kind} to be certain. Add "
-        f"{remedies[kind]} to [random]."
+        warning(
+            "measurements",
+            f"The measured {kind} changes nothing, as the study takes the {kind} to be certain. "
+            f"Add {remedies[kind]} to [random].",
+        )
         for kind in sorted(kinds)
     ]
 
@@ -168,7 +172,7 @@ def observation_table(
     return table.assign(chance=inference.chance, contradicts=inference.chance < SURPRISE)
 
 
-def contradictions(table: pd.DataFrame, inference: Inference) -> list[str]:
+def contradictions(table: pd.DataFrame, inference: Inference) -> list[Message]:
     """Warnings where the measurements and the prior cannot both be right."""
     warnings = []
     for row in (
@@ -191,4 +195,4 @@ def contradictions(table: pd.DataFrame, inference: Inference) -> list[str]:
             "structure that the study allows gives them all. Check which mode each belongs to, "
             "and whether their errors are larger than stated."
         )
-    return warnings
+    return [void("measurements", text) for text in warnings]

@@ -1,14 +1,13 @@
 """The report of `update`: what the measurements changed, and what they were."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from studies.analyses.assess.page import verdict
+from studies.analyses.assess.result import Assessment
 from studies.analyses.update import plots
+from studies.analyses.update.result import Update
 from studies.report.page import (
     Block,
     Column,
@@ -21,10 +20,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from studies.analyses.assess.result import Assessment
-    from studies.analyses.update.result import Update
 
 _MOST_SPECTRA = 6
 
@@ -43,8 +38,6 @@ def update_page(result: Update) -> Page:
         _verdict(result),
         _facts(result),
         sections,
-        result.warnings,
-        result.notes,
     )
 
 

@@ -1,21 +1,14 @@
 """The plots of `update`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from studies.analyses.assess.plots import input_label
-from studies.report.figures import BLUE, GREY, INK, ORANGE, dots, label, reference_line
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.update.result import Identified, Update
+from studies.analyses.update.result import Identified, Update
+from studies.report.figures import BLUE, GREY, INK, ORANGE, Axes, dots, label, reference_line
 
 _DECADES = 6
 _POINTS = 120  # of a spectrum, into which its bins are averaged

@@ -1,22 +1,17 @@
 """The result of `update`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from studies.analyses.assess.result import Assessment
 from studies.report.result import Result
+from studies.schema.study import Study
+from uq.monitoring.first_modes import Finding
 from uq.monitoring.posterior import Posterior
-
-if TYPE_CHECKING:
-    from studies.analyses.assess.result import Assessment
-    from studies.report.page import Page
-    from studies.schema.study import Study
-    from uq.monitoring.first_modes import Finding
-    from uq.monitoring.sensors import Recording
+from uq.monitoring.sensors import Recording
 
 _HEADLINES = ("pof", "pof_interval", "upper_bound", "beta", "annual_pof", "annual_beta")
 _UNITS = {"acceleration": "m/s2", "strain": "-"}
@@ -58,8 +53,6 @@ class Update(Result):
     records: pd.DataFrame
     history: pd.DataFrame
     simulated: tuple[Recording, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"Update(pof={self.pof:.3g}, before={self.before.pof:.3g})"
@@ -162,8 +155,3 @@ class Update(Result):
             table.insert(0, "time [s]", (recording.step * table.index).round(6))
             own[f"simulated_{number}"] = table
         return self.after.tables() | {name: table for name, table in own.items() if not table.empty}
-
-    def page(self) -> Page:
-        from studies.analyses.update.page import update_page
-
-        return update_page(self)

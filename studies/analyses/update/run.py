@@ -12,9 +12,11 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
+from distributions.messages import Message, merged, note, warning
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.update import evidence
 from studies.analyses.update import stress as stresses
+from studies.analyses.update.page import update_page
 from studies.analyses.update.predictions import setting_at
 from studies.analyses.update.result import Identified, Update
 from studies.problem.load import as_study
@@ -89,8 +91,8 @@ def update(
         records=learnt.records,
         history=learnt.history,
         simulated=learnt.simulated,
-        warnings=tuple(dict.fromkeys((*learnt.warnings, *after.warnings))),
-        notes=(*learnt.notes, *after.notes),
+        messages=merged(learnt.messages, after.messages),
+        layout=update_page,
     )
 
 
@@ -122,14 +124,12 @@ class _Learnt:
     records: pd.DataFrame
     history: pd.DataFrame
     simulated: tuple[Recording, ...]
-    warnings: list[str]
-    notes: list[str]
+    messages: list[Message]
 
 
 def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
     observations = evidence.given_observations(table, problem)
-    recordings, truths, warnings = _recordings(problem, table, seed)
-    notes: list[str] = []
+    recordings, truths, messages = _recordings(problem, table, seed)
     identified = []
     if recordings:
         designed = _medians(problem.inputs)
@@ -141,36 +141,44 @@ def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
         air_known = not given.operating if problem.setting.rotor is None else given.wind is not None
         found = evidence.recorded_observations(recording, findings, air_known)
         observations += found
-        (notes if found else warnings).extend(
-            f"{recording.name} gives no {each.mode} frequency: {each.reason}."
+        messages.extend(
+            (note if found else warning)(
+                "measurements", f"{recording.name} gives no {each.mode} frequency: {each.reason}."
+            )
             for each in findings
             if each.resonance is None
         )
         if found and not air_known:
-            warnings.append(
-                f"The damping in {recording.name} is not used, as the air's share of it is "
-                "unknown. That needs a [rotor], and the record's wind and operating."
+            messages.append(
+                warning(
+                    "measurements",
+                    f"The damping in {recording.name} is not used, as the air's share of it is "
+                    "unknown. That needs a [rotor], and the record's wind and operating.",
+                )
             )
 
     inputs, inference = problem.inputs, None
     if observations:
         inference, unheard = evidence.weigh(problem, table, observations, seed)
-        inputs, warnings = inference.inputs, warnings + unheard
+        inputs, messages = inference.inputs, messages + unheard
     measurements = evidence.observation_table(observations, inference)
     contradictions = []
     if inference is not None:
         contradictions = evidence.contradictions(measurements, inference)
-        notes += _posterior_notes(table, inference.effective, observations)
+        messages += _posterior_notes(table, inference.effective, observations)
     stress = records = history = pd.DataFrame()
     if recordings:
-        stress, records, history, doubts = _filter(
+        stress, records, history, warnings = _filter(
             problem, table, inputs, observations, recordings, truths, seed
         )
-        warnings += doubts
+        messages += warnings
     if table.survived:
-        notes.append(
-            f"The structure is taken to have stood {table.survived:g} years with no hot spot "
-            "failed. That needs an inspection: a cracked brace may go unnoticed."
+        messages.append(
+            note(
+                "measurements",
+                f"The structure is taken to have stood {table.survived:g} years with no hot spot "
+                "failed. That needs an inspection: a cracked brace may go unnoticed.",
+            )
         )
     simulated = tuple(recordings) if table.simulation else ()
     return _Learnt(
@@ -182,14 +190,13 @@ def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
         records,
         history,
         simulated,
-        contradictions + warnings,
-        notes,
+        contradictions + messages,
     )
 
 
 def _posterior_notes(
     table: MeasurementsTable, effective: float, observations: Sequence[evidence.Observation]
-) -> list[str]:
+) -> list[Message]:
     notes = []
     if np.isfinite(effective):
         notes.append(
@@ -202,7 +209,7 @@ def _posterior_notes(
             f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
             "% (standard deviations), however many records there are."
         )
-    return notes
+    return [note("measurements", text) for text in notes]
 
 
 def _medians(inputs: Inputs) -> dict[str, float]:
@@ -224,20 +231,20 @@ def _watched(problem: Problem, values: Mapping[str, float]) -> Setting:
 
 def _recordings(
     problem: Problem, table: MeasurementsTable, seed: int
-) -> tuple[list[Recording], list[np.ndarray | None], list[str]]:
+) -> tuple[list[Recording], list[np.ndarray | None], list[Message]]:
     """The records, the true stress in those that are simulated, and warnings."""
     recordings: list[Recording] = []
     simulation = table.simulation
     if simulation is None:
         sensors, warnings = build_sensors(table, problem.setting.system.assembly.mesh.frame), []
         for given in table.records:
-            recording, doubts = read_recording(given, sensors)
+            recording, texts = read_recording(given, sensors)
             if sum(other.file == given.file for other in table.records) > 1:
                 recording = replace(recording, name=f"{recording.name} from {given.start or 0:g} s")
             if any(np.array_equal(recording.values, each.values) for each in recordings):
                 raise InputError(f"measurements.records: {recording.name} is given twice.")
             recordings.append(recording)
-            warnings += doubts
+            warnings += [warning("file", text) for text in texts]
         return recordings, [None] * len(recordings), warnings
 
     known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
@@ -262,11 +269,11 @@ def _recordings(
         recordings.append(recording)
         truths.append(truth)
     stated = ", ".join(f"{name} = {value:g}" for name, value in simulation.truth.items())
-    warning = (
+    text = (
         f"The records are simulated, with {stated or 'the median inputs'}. They show what these "
         "sensors could tell, and say nothing of any real structure."
     )
-    return recordings, [*truths], [warning]
+    return recordings, [*truths], [warning("measurements", text)]
 
 
 def _filter(
@@ -277,7 +284,7 @@ def _filter(
     recordings: Sequence[Recording],
     truths: Sequence[np.ndarray | None],
     seed: int,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Message]]:
     """The tables of stress by hot spot and by record, a piece of history, and warnings."""
     values = _medians(inputs)
     setting, rows = _watched(problem, values), pd.DataFrame([values])
@@ -300,8 +307,11 @@ def _filter(
         rows["frequency_ratio"] = factor * values.get("frequency_ratio", 1.0)
     else:
         warnings.append(
-            "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
-            "off, the DEL below the sensors may be 25 % off."
+            warning(
+                "measurements",
+                "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
+                "off, the DEL below the sensors may be 25 % off.",
+            )
         )
 
     spots, results = setting.hotspots, []
@@ -310,7 +320,7 @@ def _filter(
         placed = replace(recording, sensors=tuple(sensors[s.name] for s in recording.sensors))
         stress = estimate_stress(setting, rows, placed, np.random.default_rng([seed, number, 1]))
         results.append(stresses.filtered(spots, recording, stress, truth, shown))
-        warnings += results[-1].warnings
+        warnings += results[-1].messages
     total = stresses.stress_table(spots, results)
     total["damage_so_far"] = total["damage_a_year"] * table.survived
     each = [stresses.stress_table(spots, [result]).assign(record=result.name) for result in results]

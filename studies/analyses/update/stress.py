@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from distributions.messages import Message, Messages, warning
 from uq.fatigue.damage import equivalent_range, miner_damage
 from uq.fatigue.rainflow import count_cycles
 from uq.monitoring.sensors import Recording
@@ -55,7 +56,7 @@ class Filtered:
     seen: Counted
     true: Counted | None
     history: pd.DataFrame
-    warnings: tuple[str, ...]
+    messages: Messages
 
 
 def filtered(
@@ -82,24 +83,24 @@ def filtered(
         true = count(hotspots, truth, recording.step)
         own = truth[point] - truth[point].mean()
         history["true"] = np.interp(time, recording.step * np.arange(len(own)), own)
-    return Filtered(recording.name, likely, seen, true, history, _doubts(recording, stress))
+    return Filtered(recording.name, likely, seen, true, history, _misfits(recording, stress))
 
 
-def _doubts(recording: Recording, stress: VirtualStress) -> tuple[str, ...]:
-    doubts = [
+def _misfits(recording: Recording, stress: VirtualStress) -> Messages:
+    warnings = [
         f"{recording.name}: the filter cannot follow {sensor.name!r}; it misses by "
         f"{100 * misfit:.0f} %. Unless the sensor is that noisy, check its place, angle, sign and "
         "unit."
         for sensor, misfit in zip(recording.sensors, stress.misfit, strict=True)
         if misfit > _MISFIT
     ]
-    doubts += [
+    warnings += [
         f"{recording.name}: the sensors call for {size:.0f} times the usual load of the {source}. "
         "Unless it was a storm, check the channels' units, and the record's wind and angles."
         for source, size in stress.loads.items()
         if size > _ODD_LOADS and source in ("waves", "wind", "rotor")
     ]
-    return tuple(doubts)
+    return tuple(warning("measurements", text) for text in warnings)
 
 
 def stress_table(hotspots: Sequence[HotSpot], records: Sequence[Filtered]) -> pd.DataFrame:
@@ -121,7 +122,7 @@ def stress_table(hotspots: Sequence[HotSpot], records: Sequence[Filtered]) -> pd
     return table.assign(damage_a_year=table["damage"] * YEAR / duration)
 
 
-def blind_spots(table: pd.DataFrame, recordings: Sequence[Recording]) -> list[str]:
+def blind_spots(table: pd.DataFrame, recordings: Sequence[Recording]) -> list[Message]:
     """Warnings about what the sensors cannot see."""
     warnings = []
     if any(not any(sensor.is_gauge for sensor in each.sensors) for each in recordings):
@@ -138,4 +139,4 @@ def blind_spots(table: pd.DataFrame, recordings: Sequence[Recording]) -> list[st
             f"The sensors see only part of the DEL at {listed}{more}. The rest is drawn from the "
             "study's loads, so the damage there is more a model's than a measurement's."
         )
-    return warnings
+    return [warning("measurements", text) for text in warnings]

@@ -6,7 +6,7 @@ from scipy import special
 
 from studies import rank
 from studies.analyses.check.run import check
-from studies.examples import load_example
+from studies.problem.load import load_example
 from tests.studies.analyses.weld import CODE, command, command_json, saved, weld
 from uq.propagation.chaos_file import load_expansion
 

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from studies.cli.main import app
-from studies.examples import example_path, list_examples
+from studies.problem.examples import example_path, list_examples
 from studies.problem.load import load_study
 
 

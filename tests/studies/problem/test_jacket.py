@@ -8,12 +8,11 @@ from scipy.spatial.distance import cdist
 
 from distributions.errors import InputError
 from studies.analyses.modes.run import modes
-from studies.examples import load_example
 from studies.problem.frame import build_frame
 from studies.problem.hotspots import build_hotspots
 from studies.problem.jacket import jacket_tubes, with_jacket
 from studies.problem.joints import joint_remarks, joint_table
-from studies.problem.load import parse_study
+from studies.problem.load import load_example, parse_study
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
 from tests.jackets import frame_of, small

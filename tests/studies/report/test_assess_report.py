@@ -9,7 +9,7 @@ import pytest
 from studies import assess, load_example, run_example
 from studies.analyses.assess.page import verdict
 from studies.analyses.assess.result import SolverComparison
-from studies.analyses.check.page import frequency_fact
+from studies.analyses.modes.page import frequency_fact
 from studies.report.figures import render_figure
 from studies.report.page import Figure, Section
 from uq.propagation.reliability.curves import Band

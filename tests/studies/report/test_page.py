@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from rich.console import Console
 
+from distributions.messages import note, warning
 from studies.report.figures import label, render_figure
 from studies.report.html import render_html
 from studies.report.page import (
@@ -37,7 +38,14 @@ def named_page():
     figure = Figure(lambda axes: axes.set(xlabel=NAME), NAME)
     section = Section(NAME, [Text(NAME, True), Items([NAME], True), table, figure])
     fact = Fact(NAME, NAME, NAME)
-    return Page(NAME, NAME, Verdict(NAME, NAME), [fact], [section], [NAME], [NAME])
+    return Page(
+        NAME,
+        NAME,
+        Verdict(NAME, NAME),
+        [fact],
+        [section],
+        (warning("file", NAME), note("file", NAME)),
+    )
 
 
 @pytest.mark.parametrize(

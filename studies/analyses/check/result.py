@@ -1,0 +1,64 @@
+"""The result of `check`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from studies.analyses.modes.result import ModalResult
+from studies.report.page import Section
+from studies.schema.study import Study
+from uq.response.convergence import Convergence
+from uq.structure.frame import Frame
+
+
+@dataclass(frozen=True, eq=False)
+class Check(ModalResult):
+    """A study with every random input at its nominal value.
+
+    `hotspots`, by name: `x`, `y`, `z`, `angle` (degrees round the weld, of the worst point),
+    `curve`, `del` (1 Hz moment range of slope 4, N m), `stress_del` (the same as a stress, MPa),
+    `damage` over the life, and `life` (years to a damage of one).
+    `modes`, by number: `frequency` (Hz), `kind`, `soil_share` and the damping ratios `structure`,
+    `water`, `soil`, `radiation`, `air` (an operating rotor, on average) and `total`.
+    `shapes`: the first modes' sway along the pile and tower, by level `z`.
+    `states`: one row a load case, with the governing hot spot's `damage` in it.
+    `profile`: `del` and `damage` of a plain weld at each level `z`.
+    `winds`: the rotor's `thrust` (N) and `aero_damping` at each operating `wind`.
+    The last three are by the spectral model, whichever `model` gave the hot spots' numbers.
+    `joints`, by hot spot: a tubular joint's `kind`, ratios and SCFs; empty for a monopile.
+    `convergence`: the basis against the unreduced model, for a frame or a chosen [reduction].
+    """
+
+    command = "check"
+
+    study: Study
+    model: str
+    hotspots: pd.DataFrame
+    states: pd.DataFrame
+    profile: pd.DataFrame
+    winds: pd.DataFrame
+    frame: Frame
+    joints: pd.DataFrame
+    convergence: Convergence | None = None
+    sections: tuple[Section, ...] = ()
+
+    @property
+    def governing(self) -> str:
+        """The hot spot with the most damage."""
+        return str(self.hotspots["damage"].idxmax())
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "title": self.study.title,
+            "model": self.model,
+            "frequencies": self.frequencies,
+            "mass": self.mass,
+            "governing": self.governing,
+            "hotspots": self.hotspots.to_dict(orient="index"),
+            "warnings": list(self.warnings),
+        } | ({"reduction_error": self.convergence.error} if self.convergence else {})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        names = ("hotspots", "modes", "states", "profile", "winds", "joints")
+        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
