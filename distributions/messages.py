@@ -1,6 +1,6 @@
 """The one way to tell a user what was assumed, and what to beware of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, Self
 
 Weight = Literal["note", "warning", "void"]
@@ -62,10 +62,26 @@ def merged(*groups: Iterable[Message]) -> Messages:
     return tuple(dict.fromkeys(message for group in groups for message in group))
 
 
+class MessageList(list[Message]):
+    """Messages while they are collected. Those that it makes are of its `kind`."""
+
+    def __init__(self, kind: Kind, messages: Iterable[Message] = ()) -> None:
+        super().__init__(messages)
+        self.kind = kind
+
+    def note(self, text: str) -> None:
+        """Add an assumption."""
+        self.append(note(self.kind, text))
+
+    def warn(self, text: str) -> None:
+        """Add a warning."""
+        self.append(warning(self.kind, text))
+
+
 class Reporting:
     """The base of whatever shows its `messages` to a user's program, as two lists of plain text."""
 
-    messages: Messages
+    messages: Sequence[Message]
 
     @property
     def warnings(self) -> tuple[str, ...]:

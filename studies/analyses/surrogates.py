@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from studies.problem.messages import model_cautions, unread_tables
+from studies.problem.messages import model_messages, unread_tables
 from studies.problem.views import ModelView, study_digest
-from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from uq.propagation.reliability.lives import Lives
 from uq.propagation.surrogates.surrogate import CORRECTION_RUNS, NOISY_RUNS, Source
@@ -111,8 +110,8 @@ def chosen(option: str, value: str, spellings: Mapping[str, Sequence[str]]) -> s
 def problem_remarks(problem: Problem, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The warnings and assumptions that belong to the study and a model of that kind."""
     study = problem.study
-    warnings = (*model_cautions(study, kind), *unread_tables(study), *problem.warnings)
-    return warnings, (*problem.notes, *preset_notes(study.random))
+    warnings = (*model_messages(study, kind), *unread_tables(study), *problem.warnings)
+    return warnings, problem.notes
 
 
 def source_details(source: Source) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from distributions import marginals
 from distributions.errors import InputError
 from distributions.families import Marginal, Noise, Truncated
 from distributions.inputs import Inputs
+from distributions.messages import MessageList, Messages
 from studies.schema.random import NAMED_INPUTS, SEA_STATE_MODES, DistributionTable, nearest
 
 if TYPE_CHECKING:
@@ -117,18 +118,18 @@ def _declarations(items: Any) -> Iterator[Any]:
         yield from _declarations(get_args(item) or getattr(item, "metadata", ()))
 
 
-def bounding_remarks(inputs: Inputs) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Warnings and notes that say how inputs were kept physical."""
-    warnings, notes = [], []
+def bounding_messages(inputs: Inputs) -> Messages:
+    """How inputs were kept physical."""
+    messages = MessageList("inputs")
     for name, marginal in inputs.marginals.items():
         if marginal.bounded_note is None:
             continue
-        remark = f"The distribution of {name} is {marginal.bounded_note}."
+        text = f"The distribution of {name} is {marginal.bounded_note}."
         if isinstance(marginal, Truncated) and marginal.removed > _NOTICEABLE_CUT:
-            warnings.append(
-                f"{remark} Values next to the bound may then decide the answer: choose a "
+            messages.warn(
+                f"{text} Values next to the bound may then decide the answer: choose a "
                 "distribution that respects it, such as a lognormal or a beta."
             )
         else:
-            notes.append(remark)
-    return tuple(warnings), tuple(notes)
+            messages.note(text)
+    return tuple(messages)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages
 from distributions.metocean.seastates import SeaStates
 from studies.problem.hotspots import build_hotspots, profile_welds
-from studies.problem.joints import joint_remarks
+from studies.problem.joints import joint_messages
 from studies.problem.setting import build_foundation, hydro_of
 from studies.readers.loads.record import read_record
 from studies.schema.interface import InterfaceTable, RecordTable
@@ -39,7 +40,7 @@ def substructure_setting(study: Study, table: InterfaceTable) -> tuple[Receiver,
 
 def read_interface(
     table: InterfaceTable, given: RecordTable, frame: Frame
-) -> tuple[InterfaceRecord, tuple[str, ...]]:
+) -> tuple[InterfaceRecord, Messages]:
     """One record, moved to the tower's base, and what to beware of in it."""
     record = read_record(given.file)
     if record.duration > MAX_RECORD:
@@ -63,51 +64,48 @@ def read_interface(
     arm = rigid_arm(np.array([0.0, 0.0, rise]))
     signals = (arm.T if table.loads else np.linalg.inv(arm)) @ signals
 
-    waves, warnings = None, list(record.warnings)
+    waves, messages = None, MessageList("loads", record.messages)
     if given.wave_components is not None:
         from studies.readers.loads.wave_components import read_wave_components
 
         waves = read_wave_components(given.wave_components)
     if record.duration - table.start < _SHORT_RECORD:
-        warnings.append(
-            f"A record is under {_SHORT_RECORD:g} s long: too short to stand for a life."
-        )
+        messages.warn(f"A record is under {_SHORT_RECORD:g} s long: too short to stand for a life.")
     if np.median(np.diff(record.time)) > _COARSE_STEP:
-        warnings.append("A record has under 10 samples a second, and may miss the rotor's loads.")
+        messages.warn("A record has under 10 samples a second, and may miss the rotor's loads.")
     direction = float(np.radians(given.wave_heading))
-    return InterfaceRecord(record.time, signals, table.start, waves, direction), tuple(warnings)
+    return InterfaceRecord(record.time, signals, table.start, waves, direction), tuple(messages)
 
 
-def interface_remarks(
-    study: Study, table: InterfaceTable, frame: Frame
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def interface_messages(study: Study, table: InterfaceTable, frame: Frame) -> Messages:
     """Notes and warnings on a recovery."""
     channels = table.loads or table.motions
     assert channels is not None
-    notes = [
+    messages = MessageList("loads")
+    messages.note(
         f"The substructure is all that lies under the tower's base at z = "
         f"{frame.joints[frame.top, 2]:g} m, transition piece included. Its modes up to "
         f"{DETAILED:g} Hz have {study.structure.damping + study.hydro.damping:.1%} damping, with "
-        "none from the soil, and the rest respond statically.",
+        "none from the soil, and the rest respond statically."
+    )
+    messages.note(
         "Waves act up to still water, with no stretching or relative velocity. The study's sea "
-        "states, rotor and random inputs play no part.",
-    ]
-    warnings = []
+        "states, rotor and random inputs play no part."
+    )
     if absent := [key for key, name in channels.model_dump().items() if name is None]:
         effect = "taken as zero" if table.loads else "held at zero, which adds false stress if not"
-        warnings.append(f"No channel is given for {', '.join(absent)}: {effect}.")
+        messages.warn(f"No channel is given for {', '.join(absent)}: {effect}.")
     if table.motions:
-        notes.append(
+        messages.note(
             "Motions give the right stress only on a substructure as stiff as the turbine maker's, "
             "soil included."
         )
     if calm := sum(record.wave_components is None for record in table.records):
-        warnings.append(
+        messages.warn(
             f"There are no wave_components for {calm} of {len(table.records)} records, so no waves "
             "load the members there. If the simulation had waves, the damage is wrong."
         )
     shares = sum(record.share or 0.0 for record in table.records)
     if 0 < shares < 0.99:
-        warnings.append(f"The records stand for {shares:.0%} of the life; the rest does no damage.")
-    joint_notes, joint_warnings = joint_remarks(study, frame)
-    return (*notes, *joint_notes, *study.notes), (*warnings, *joint_warnings, *study.warnings)
+        messages.warn(f"The records stand for {shares:.0%} of the life; the rest does no damage.")
+    return (*messages, *joint_messages(study, frame), *study.messages)

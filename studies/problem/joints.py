@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import Message, MessageList, Messages, warning
 from studies.schema.curve import CurveSpec, build_curve
 from studies.schema.study import Study
 from uq.fatigue.curves import Curve
@@ -78,13 +79,13 @@ def joint_table(study: Study, frame: Frame) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
 
-def joint_remarks(study: Study, frame: Frame) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def joint_messages(study: Study, frame: Frame) -> Messages:
     """Notes and warnings on the tubular joints."""
     if not _checked(study, frame):
         unchecked = "joints.check is false: only the other hot spots count, not the frame's joints."
-        return (), () if frame.is_monopile else (unchecked,)
+        return () if frame.is_monopile else (warning("fatigue", unchecked),)
     table, toes = study.joints, _toes(study, frame)
-    doubts: dict[str, dict[str, str]] = defaultdict(dict)
+    outside: dict[str, dict[str, str]] = defaultdict(dict)
     for toe in toes:
         brace = toe.weld.brace
         lines = () if toe.own else weld_factors(toe.weld, _rules(study)).warnings
@@ -92,11 +93,11 @@ def joint_remarks(study: Study, frame: Frame) -> tuple[tuple[str, ...], tuple[st
             lines += ("the chord ends at the joint, but the SCF formulas take it to run on",)
         for line in lines:
             kind = re.split(" is | = ", line)[0]
-            doubts[kind].setdefault(joint_name(frame, brace.end.joint), line)
-    warnings = tuple(_doubt(lines) for lines in doubts.values())
-    notes = [f"Girth welds of legs and piles have an SCF of {table.girth_scf:g}."]
+            outside[kind].setdefault(joint_name(frame, brace.end.joint), line)
+    messages = MessageList("fatigue", map(_out_of_range, outside.values()))
+    messages.note(f"Girth welds of legs and piles have an SCF of {table.girth_scf:g}.")
     if toes:
-        notes.append(
+        messages.note(
             f"Tubular joints: {len(toes) // 2} welds, each at eight points on the chord and eight "
             f"on the brace. SCFs are Efthymiou's, at least {table.min_scf:g}, and follow the load "
             "path between Y, K and X action by influence functions; braces in other planes have no "
@@ -104,15 +105,15 @@ def joint_remarks(study: Study, frame: Frame) -> tuple[tuple[str, ...], tuple[st
             "crowns. Where equal tubes cross, each is checked as the one that is cut."
         )
     if toes and table.can > 1:
-        notes.append(
+        messages.note(
             f"Joint cans have {table.can:g} times their chord's wall. That counts in the hot-spot "
             "stress, but not in the frame's mass or stiffness."
         )
     if skipped := dict.fromkeys(weld.joint for weld in table.welds if not weld.check):
-        notes.append(
+        messages.note(
             f"As the study asks, welds at these joints go unchecked: {', '.join(skipped)}."
         )
-    return tuple(notes), warnings
+    return tuple(messages)
 
 
 def joint_name(frame: Frame, joint: int) -> str:
@@ -131,13 +132,14 @@ def _rules(study: Study) -> Rules:
     return Rules(study.joints.fixity, study.joints.min_scf, study.joints.chord_scf)
 
 
-def _doubt(lines: dict[str, str]) -> str:
+def _out_of_range(lines: dict[str, str]) -> Message:
     """One warning for the joints that are out of range in one way."""
     (first, line), *others = lines.items()
     names = ", ".join(name for name, _ in others[:_NAMED])
     more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
     likewise = f"; likewise at {names}{more}" if others else ""
-    return f"At joint {first}, {line}{likewise}. Give the SCFs in [[joints.welds]]."
+    text = f"At joint {first}, {line}{likewise}. Give the SCFs in [[joints.welds]]."
+    return warning("fatigue", text)
 
 
 def _toes(study: Study, frame: Frame) -> list[_Toe]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
+from distributions.messages import Messages
 from studies.readers.toml import read_toml
 from studies.schema.base import File, Table
 from studies.schema.study import Study
@@ -20,9 +21,9 @@ class _Files(Table):
 
 def load_study(path: str | Path) -> Study:
     """Read and validate a study file. Paths in it are relative to the file."""
-    tables, warnings = read_toml(path, MAX_STUDY_BYTES)
+    tables, messages = read_toml(path, MAX_STUDY_BYTES)
     study = parse_study(tables, Path(path).parent, source=str(path))
-    return study.read_from(study.source, study.notes, warnings + study.warnings)
+    return study.read_from(study.source, messages + study.messages)
 
 
 def parse_study(
@@ -30,11 +31,11 @@ def parse_study(
 ) -> Study:
     """Validate a study given as nested dictionaries, with the keys of a study file."""
     merged = dict(tables)
-    remarks: tuple[tuple[str, ...], ...] = ()
+    messages: Messages = ()
     structure = merged.get("structure")
     if isinstance(structure, Mapping) and "file" in structure:
-        merged, remarks = _over_turbine_file(merged, Path(folder), source)
-    return validated(Study, merged, source, Path(folder)).read_from(source, *remarks)
+        merged, messages = _over_turbine_file(merged, Path(folder), source)
+    return validated(Study, merged, source, Path(folder)).read_from(source, messages)
 
 
 def as_study(study: Study | str | Path) -> Study:
@@ -44,10 +45,10 @@ def as_study(study: Study | str | Path) -> Study:
 
 def _over_turbine_file(
     tables: dict[str, Any], folder: Path, source: str
-) -> tuple[dict[str, Any], tuple[tuple[str, ...], ...]]:
+) -> tuple[dict[str, Any], Messages]:
     """Lay the study's own keys over those that the structure's file gives.
 
-    Also returns the reader's notes and its warnings.
+    Also returns the reader's messages.
     """
     from studies.readers.turbine import read_turbine
 
@@ -70,7 +71,6 @@ def _over_turbine_file(
             continue
         elif name != "rotor" or name in tables:
             merged[name] = {**read, **own}
-    notes = list(turbine.notes)
     if turbine.ignored:
-        notes.append(f"Ignored in {files.file.name}: {'; '.join(turbine.ignored)}.")
-    return merged, (tuple(notes), tuple(turbine.warnings))
+        turbine.messages.note(f"Ignored in {files.file.name}: {'; '.join(turbine.ignored)}.")
+    return merged, tuple(turbine.messages)

@@ -10,7 +10,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
-from distributions.messages import Messages, note, warning
+from distributions.messages import Messages, Reporting, merged
 from studies.problem.hotspots import (
     Stretch,
     build_hotspots,
@@ -18,14 +18,15 @@ from studies.problem.hotspots import (
     following_base,
     profile_welds,
 )
-from studies.problem.inputs import bounding_remarks, build_inputs
-from studies.problem.joints import joint_remarks
-from studies.problem.messages import assumptions, cautions, once_each
+from studies.problem.inputs import bounding_messages, build_inputs
+from studies.problem.joints import joint_messages
+from studies.problem.messages import assumptions, setting_messages
 from studies.problem.models import RebuildingModel, Recipe
 from studies.problem.reduction import converged
 from studies.problem.rotor import with_curve
 from studies.problem.setting import build_setting, site_of
 from studies.problem.simulation import build_simulation
+from studies.schema.presets import preset_notes
 from studies.schema.reduction import ReductionTable
 from studies.schema.study import Study
 from uq.response.convergence import Convergence
@@ -41,7 +42,7 @@ _PILOTS, _KEY_PILOTS, _PILOT_REACH = 24, 8, 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(Reporting):
     """`full` is the spectral model of every hot spot, and `model` gives those worth sampling.
 
     `solved` is the study with its thrust file read in; `chosen` are the hot spots that were not
@@ -54,16 +55,9 @@ class Problem:
     inputs: Inputs
     full: SpectralModel
     chosen: tuple[Stretch, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: Messages
     convergence: Convergence | None = None
     fixed: Screen | None = None
-
-    @property
-    def messages(self) -> Messages:
-        """What the study assumes, and where its numbers cannot be trusted."""
-        notes = (note("model", text) for text in self.notes)
-        return (*(warning("model", text) for text in self.warnings), *notes)
 
     @property
     def setting(self) -> Setting:
@@ -133,11 +127,11 @@ def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
 
 def _build(study: Study) -> Problem:
     inputs = build_inputs(study)
-    solved, notes, warnings = study, study.notes, study.warnings
+    solved, messages = study, study.messages
     if study.rotor is not None:
-        rotor, read_notes, read_warnings = with_curve(study.rotor)
+        rotor, read = with_curve(study.rotor)
         solved = study.model_copy(update={"rotor": rotor})
-        notes, warnings = notes + read_notes, warnings + read_warnings
+        messages += read
     site = site_of(solved)
     built = build_setting(solved, site.states)
     chosen: tuple[Stretch, ...] = ()
@@ -158,22 +152,18 @@ def _build(study: Study) -> Problem:
         reduced = converged(setting, study.reduction)
         full, convergence, setting = reduced.model, reduced.convergence, reduced.model.setting
         solved = solved.model_copy(update={"reduction": reduced.table})
-        notes, warnings = reduced.remarks[0] + notes, reduced.remarks[1] + warnings
-    bounded_warnings, bounded_notes = bounding_remarks(inputs)
-    joint_notes, joint_warnings = joint_remarks(solved, built.frame)
-    notes, warnings = notes + joint_notes, warnings + joint_warnings
-    return Problem(
-        study=study,
-        solved=solved,
-        inputs=inputs,
-        full=full,
-        convergence=convergence,
-        chosen=chosen,
-        notes=once_each(assumptions(study, setting), built.notes, site.notes, notes, bounded_notes),
-        warnings=once_each(
-            cautions(study, setting), built.warnings, site.warnings, warnings, bounded_warnings
-        ),
+        messages = (reduced.message, *messages)
+    messages = merged(
+        assumptions(study, setting),
+        setting_messages(study, setting),
+        built.messages,
+        site.messages,
+        messages,
+        joint_messages(solved, built.frame),
+        bounding_messages(inputs),
+        preset_notes(study.random),
     )
+    return Problem(study, solved, inputs, full, chosen, messages, convergence)
 
 
 def _require_room(setting: Setting) -> None:

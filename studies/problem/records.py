@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages
 from studies.problem.hotspots import section_at
 from studies.schema.measurements import LONGEST_RECORD, MeasurementsTable, Place, RecordTable
 from studies.schema.random import nearest
@@ -59,7 +60,7 @@ def conditions_of(table: RecordTable) -> Conditions:
     )
 
 
-def read_recording(table: RecordTable, sensors: Sequence[Sensor]) -> tuple[Recording, list[str]]:
+def read_recording(table: RecordTable, sensors: Sequence[Sensor]) -> tuple[Recording, Messages]:
     """The channels of a record's file that belong to sensors, and warnings about them."""
     from studies.readers.loads.record import read_record
 
@@ -78,12 +79,11 @@ def read_recording(table: RecordTable, sensors: Sequence[Sensor]) -> tuple[Recor
             f"{LONGEST_STEP:g} s. Check the unit of its time; start and end pick a part."
         )
     present = [sensor for sensor in sensors if record.has(sensor.name)] or sensors
-    warnings = list(record.warnings)
-    warnings += [
-        f"{source} has no channel {sensor.name!r}, so that sensor is left out of this record."
-        for sensor in sensors
-        if sensor not in present
-    ]
+    messages = MessageList("measurements", record.messages)
+    for name in (sensor.name for sensor in sensors if sensor not in present):
+        messages.warn(
+            f"{source} has no channel {name!r}, so that sensor is left out of this record."
+        )
     values = np.array([record.si(sensor.name, sensor.kind) for sensor in present])
     for sensor, row in zip(present, values, strict=True):
         low, high = _PLAUSIBLE[sensor.kind]
@@ -94,8 +94,9 @@ def read_recording(table: RecordTable, sensors: Sequence[Sensor]) -> tuple[Recor
                 f"as {_UNITS[sensor.kind]}; if the sensor is dead, remove it."
             )
         if (peak := np.abs(row - row.mean()).max() / row.std()) > 12:
-            warnings.append(
+            messages.warn(
                 f"{source}: {sensor.name!r} has a peak of {peak:.0f} standard deviations. If that "
                 "is a fault of the sensor, it spoils the damage: cut it out with start or end."
             )
-    return Recording(table.file.name, tuple(present), values, step, conditions_of(table)), warnings
+    recording = Recording(table.file.name, tuple(present), values, step, conditions_of(table))
+    return recording, tuple(messages)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from distributions.messages import Message, note, warning
 from studies.schema.reduction import MOST_MODES, ReductionTable
 from uq.response.convergence import Convergence, check_convergence, wave_shapes
 from uq.response.draws import nominal_table
@@ -28,17 +29,18 @@ class Reduced:
     convergence: Convergence
 
     @property
-    def remarks(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """Notes and warnings."""
+    def message(self) -> Message:
+        """What the basis is, and whether it serves."""
         table, error = self.table, self.convergence.error
-        remark = (
+        text = (
             f"The basis is {BASES[table.method]}, with{'' if table.corrected else 'out'} the "
             f"static remainder. At the governing hot spots its damage is within {error:.2%} of the "
             "unreduced model's."
         )
         if error <= table.tolerance:
-            return (remark,), ()
-        return (), (f"{remark} It has not converged: take more modes, or leave out [reduction].",)
+            return note("structure", text)
+        text += " It has not converged: take more modes, or leave out [reduction]."
+        return warning("structure", text)
 
 
 def on_basis(setting: Setting, table: ReductionTable) -> Setting:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages
 from studies.schema.rotor import OperatingPoint, RotorTable
 from uq.loads.rotor import Rotor, fixed_pitch_slope
 from uq.loads.wind import REFERENCE_INTENSITY
@@ -11,14 +12,14 @@ _IMBALANCE = 0.001
 """Times the cube of the diameter, in kg m: one blade about half a per cent too heavy."""
 
 
-def with_curve(table: RotorTable) -> tuple[RotorTable, tuple[str, ...], tuple[str, ...]]:
-    """The table with its file read into `curve`, and the reader's notes and warnings."""
+def with_curve(table: RotorTable) -> tuple[RotorTable, Messages]:
+    """The table with its file read into `curve`, and the reader's messages."""
     if table.file is None:
-        return table, (), ()
+        return table, ()
     from studies.readers.thrust import read_thrust_table
 
     read = read_thrust_table(table.file, table.diameter, table.air_density)
-    notes = read.notes
+    messages = MessageList("rotor", read.messages)
     if read.rotor_speed is not None:
         rpm = read.rotor_speed * 30 / np.pi
     elif table.rated_rpm is None or table.min_rpm is None:
@@ -29,12 +30,12 @@ def with_curve(table: RotorTable) -> tuple[RotorTable, tuple[str, ...], tuple[st
     else:
         rated = read.wind[np.argmax(read.thrust)]
         rpm = np.clip(table.rated_rpm * read.wind / rated, table.min_rpm, table.rated_rpm)
-        notes += (f"Rotor speed rises in proportion to the wind, up to {rated:g} m/s.",)
+        messages.note(f"Rotor speed rises in proportion to the wind, up to {rated:g} m/s.")
     curve = tuple(
         OperatingPoint.model_construct(wind=float(wind), thrust=float(thrust), rpm=float(speed))
         for wind, thrust, speed in zip(read.wind, read.thrust, rpm, strict=True)
     )
-    return table.model_copy(update={"file": None, "curve": curve}), notes, read.warnings
+    return table.model_copy(update={"file": None, "curve": curve}), tuple(messages)
 
 
 def build_rotor(table: RotorTable, shear: float) -> Rotor:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from distributions.errors import InputError
+from distributions.messages import Messages
 from distributions.metocean.seastates import SeaStates
 from studies.problem.frame import build_frame
 from studies.problem.jacket import with_jacket
@@ -27,8 +28,7 @@ class Built:
     """A setting that has no hot spots yet, with what was assumed and what to beware of."""
 
     setting: Setting
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: Messages
 
     @property
     def frame(self) -> Frame:
@@ -96,7 +96,7 @@ def build_setting(study: Study, states: SeaStates, bare_top: bool = False) -> Bu
     )
     if lives is not None:
         setting = replace(setting, lives=lives.dist)
-    return Built(on_basis(setting, study.reduction), foundation.notes, foundation.warnings)
+    return Built(on_basis(setting, study.reduction), foundation.messages)
 
 
 def _require_on_top(rotor: Rotor, frame: Frame) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import Message, MessageList, Messages, Reporting, merged, note
 from studies.schema.soil import Layer, SoilTable
 from uq.structure.damping import FoundationDamping, seed_idriss
 from uq.structure.frame import Frame, Support, tube_inertia
@@ -18,13 +19,12 @@ _LARGE_PILE = 3.0
 
 
 @dataclass(frozen=True)
-class Foundation:
+class Foundation(Reporting):
     """A frame on its soil. `damping` is the foundation's own, not yet weighted for each mode."""
 
     frame: Frame
     damping: FoundationDamping
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: Messages
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,7 @@ class _Footing:
 
     frame: Frame
     support: Support
-    note: str
-    warnings: tuple[str, ...] = ()
+    messages: Sequence[Message]
     damping: float = 0.0  # from the strain that the load level causes
 
 
@@ -67,25 +66,20 @@ def found(
         frame = footing.frame
         footings.append(footing)
     at_load = min((footing.damping for footing in footings), default=0.0)
-    damping, damping_notes = _damping(table, at_load)
-    notes = [footing.note for footing in footings]
+    messages = MessageList("soil", merged(*(footing.messages for footing in footings)))
     if table.scour > 0:
-        notes.append(
+        messages.note(
             f"Scour bares {table.scour:.3g} m of pile, which takes no wave load; the soil starts "
             "below it, with none of the lost soil's weight."
         )
-    warnings = [line for footing in footings for line in footing.warnings]
     if table.model in ("p-y", "elastic") and (gap := np.abs(levels + depth).max()) > 0.5:
-        warnings.append(
+        messages.warn(
             f"A foot of the structure is {gap:.3g} m from the mudline, but the soil is taken to "
             "start at it. End the structure at z = -site.depth."
         )
-    return Foundation(
-        frame=replace(frame, supports=tuple(footing.support for footing in footings)),
-        damping=damping,
-        notes=(*dict.fromkeys(notes), *damping_notes),
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
+    damping = _damping(table, at_load, messages)
+    frame = replace(frame, supports=tuple(footing.support for footing in footings))
+    return Foundation(frame, damping, tuple(messages))
 
 
 def _pile(
@@ -140,21 +134,21 @@ def _bared(frame: Frame, foot: int, pile: Pile, scour: float) -> tuple[Frame, in
 
 def _clamped(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
     frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = "The seabed is rigid: the soil adds neither flexibility nor damping."
-    return _Footing(frame, replace(support, joint=joint), note)
+    rigid = note("soil", "The seabed is rigid: the soil adds neither flexibility nor damping.")
+    return _Footing(frame, replace(support, joint=joint), [rigid])
 
 
 def _on_springs(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
     head = PileHead(**table.model_dump(include=set(PileHead.__dataclass_fields__)))
-    warnings: tuple[str, ...] = ()
+    messages = MessageList("soil")
     if head.vertical is None and len(frame.supports) > 1:
-        warnings = (
+        messages.warn(
             "The feet are rigid vertically, though that is how a jacket mostly rocks on its "
-            "piles. Give soil.vertical.",
+            "piles. Give soil.vertical."
         )
     frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = f"The soil is a set of pile-head springs: {_describe(head)}."
-    return _Footing(frame, _sprung(joint, head, table), note, warnings)
+    messages.note(f"The soil is a set of pile-head springs: {_describe(head)}.")
+    return _Footing(frame, _sprung(joint, head, table), messages)
 
 
 def _on_elastic(
@@ -169,19 +163,19 @@ def _on_elastic(
         shear_modulus=table.shear_modulus,
         poisson_ratio=0.3 if table.poisson_ratio is None else table.poisson_ratio,
     )
-    warnings: tuple[str, ...] = ()
+    messages = MessageList("soil")
     if elastic.length < elastic.critical_length:
-        warnings = (
+        messages.warn(
             f"The elastic springs hold for a flexible pile, here one with at least "
             f"{elastic.critical_length:.3g} m in the soil. This one has {elastic.length:.3g} m, so "
-            'they may be too stiff: use soil.model = "springs" or "p-y".',
+            'they may be too stiff: use soil.model = "springs" or "p-y".'
         )
     frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = (
+    messages.note(
         "The soil is uniform and elastic, with pile-head springs after Carter and Kulhawy (1992) "
         f"and Randolph and Wroth (1978): {_describe(elastic.head)}."
     )
-    return _Footing(frame, _sprung(joint, elastic.head, table), note, warnings)
+    return _Footing(frame, _sprung(joint, elastic.head, table), messages)
 
 
 def _on_curves(
@@ -206,40 +200,41 @@ def _on_curves(
         solved[pile] = linearise(frame, pile, length, strata, table.scour, load)
     settled = solved[pile]
     frame, tip = hang(frame, support.joint, settled.depths, settled.members)
-    note = f"The pile stands {length:.4g} m deep on lateral springs, and its tip holds it up."
+    text = f"The pile stands {length:.4g} m deep on lateral springs, and its tip holds it up."
     if table.load:
-        note += (
+        text += (
             f" The springs are secants of the p-y curves under {load[0] / 1e6:.3g} MN and "
             f"{load[1] / 1e6:.3g} MN m, which move the head {1e3 * settled.head_deflection:.3g} mm."
         )
     held = _sprung(tip, PileHead(vertical=table.vertical, torsion=table.torsion), table)
-    return _Footing(frame, held, note, _curve_warnings(table, pile, settled), settled.damping)
+    messages = [note("soil", text), *_curve_messages(table, pile, settled)]
+    return _Footing(frame, held, messages, settled.damping)
 
 
-def _curve_warnings(table: SoilTable, pile: Pile, settled: Linearised) -> tuple[str, ...]:
+def _curve_messages(table: SoilTable, pile: Pile, settled: Linearised) -> MessageList:
     diameter, _ = pile.tube_at(0.0)
-    warnings = []
+    messages = MessageList("soil")
     if diameter > _LARGE_PILE and any(layer.kind in ("sand", "clay") for layer in table.layers):
-        warnings.append(
+        messages.warn(
             f"The API p-y curves come from slender piles, and are too soft for one of "
             f"{diameter:.3g} m at small strain. Where you have better ones, enter them as layers "
             'of kind "curve" or "linear".'
         )
     if settled.head_deflection > 0.02 * diameter:
-        warnings.append(
+        messages.warn(
             f"soil.load moves the pile's head by {100 * settled.head_deflection / diameter:.2g} % "
             "of its diameter. Fatigue needs the springs at an everyday load, not an extreme one."
         )
     lowest, *_, highest = SAND_ANGLES
-    warnings += [
-        f"soil.layers.{index}: the sand's initial modulus is tabulated from {lowest:g} to "
-        f"{highest:g} degrees, and the nearest value stands in for {layer.friction_angle:.3g}. "
-        "Give subgrade_modulus."
-        for index, layer in enumerate(table.layers)
-        if layer.friction_angle
-        and not (layer.subgrade_modulus or lowest <= layer.friction_angle <= highest)
-    ]
-    return tuple(warnings)
+    for index, layer in enumerate(table.layers):
+        angle = layer.friction_angle
+        if angle and not (layer.subgrade_modulus or lowest <= angle <= highest):
+            messages.warn(
+                f"soil.layers.{index}: the sand's initial modulus is tabulated from {lowest:g} to "
+                f"{highest:g} degrees, and the nearest value stands in for {angle:.3g}. "
+                "Give subgrade_modulus."
+            )
+    return messages
 
 
 def _soil(layer: Layer, cyclic: bool) -> Soil:
@@ -266,7 +261,7 @@ def _describe(head: PileHead) -> str:
     )
 
 
-def _damping(table: SoilTable, at_load: float) -> tuple[FoundationDamping, list[str]]:
+def _damping(table: SoilTable, at_load: float, messages: MessageList) -> FoundationDamping:
     if table.damping != "seed-idriss":
         ratio, source = table.damping or 0.0, "as given"
     elif table.cyclic_strain is not None:
@@ -275,16 +270,15 @@ def _damping(table: SoilTable, at_load: float) -> tuple[FoundationDamping, list[
     else:
         ratio = at_load
         source = "from the Seed-Idriss sand curve, with soil.load as the amplitude of the cycles"
-    notes = []
     if table.damping is not None:
-        notes.append(
+        messages.note(
             f"The foundation's hysteretic damping is {100 * ratio:.3g} %, {source}. Each mode "
             "gets the share of it that the foundation holds of that mode's strain energy."
         )
     elif table.model != "clamped" and not (table.radiation or table.dashpots):
-        notes.append("The soil adds no damping, since soil.damping is not given.")
+        messages.note("The soil adds no damping, since soil.damping is not given.")
     if not table.radiation:
-        return FoundationDamping(ratio), notes
-    notes.append("Radiation damping is read from soil.radiation at each mode's frequency.")
+        return FoundationDamping(ratio)
+    messages.note("Radiation damping is read from soil.radiation at each mode's frequency.")
     frequencies = tuple(point.frequency for point in table.radiation)
-    return FoundationDamping(ratio, frequencies, tuple(p.damping for p in table.radiation)), notes
+    return FoundationDamping(ratio, frequencies, tuple(p.damping for p in table.radiation))

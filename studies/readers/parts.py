@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Reporting
 
 MAX_TURBINE_BYTES = 20_000_000
 # Files write a step in the wall as two levels a millimetre apart. Levels this near [m] are one.
@@ -20,7 +21,7 @@ Keys = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class TurbineFile:
+class TurbineFile(Reporting):
     """What a turbine file says, as the tables of a partial study. A reader fills it in.
 
     `missing` maps each study key that must make up for the file to the sentence that asks for it.
@@ -32,8 +33,7 @@ class TurbineFile:
     )
     missing: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    messages: MessageList = field(default_factory=lambda: MessageList("file"))
 
 
 def parse_number(text: str) -> float | None:

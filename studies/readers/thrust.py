@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages, Reporting, warning
 from studies.readers.tables.table import Table, read_table
 
 MAX_POINTS = 5_000
@@ -25,14 +26,13 @@ _TOLERANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class ThrustTable:
+class ThrustTable(Reporting):
     """Rising wind speeds [m/s], with thrust [N] and, if the file has it, rotor speed [rad/s]."""
 
     wind: np.ndarray
     thrust: np.ndarray
     rotor_speed: np.ndarray | None
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: Messages
 
 
 def read_thrust_table(
@@ -55,32 +55,34 @@ def read_thrust_table(
     order = np.argsort(wind, kind="stable")
     if (repeats := np.flatnonzero(np.diff(wind[order]) == 0)).size:
         raise table.refusal(int(order[repeats[0] + 1]), column, "is there twice; keep one row")
-    thrust, source, warnings = _thrust(table, 0.5 * air_density * wind**2, diameter)
+    messages = MessageList("rotor")
+    thrust, source = _thrust(table, 0.5 * air_density * wind**2, diameter, messages)
     speed = None
     if (column := table.find(*_SPEED)) is not None:
         named = {"": _SPEED_UNITS["rpm"]} if table.names[column].lower() == "rpm" else {}
         speed = _values(table, column, _SPEED_UNITS | named, 20.0)[order]
-    note = f"The rotor's thrust comes from {source} in {Path(path).name}."
-    return ThrustTable(wind[order], thrust[order], speed, (note,), warnings)
+    messages.note(f"The rotor's thrust comes from {source} in {Path(path).name}.")
+    return ThrustTable(wind[order], thrust[order], speed, tuple(messages))
 
 
 def _thrust(
-    table: Table, pressure: np.ndarray, diameter: float | None
-) -> tuple[np.ndarray, str, tuple[str, ...]]:
-    """The thrust, the column that it came from, and what is doubtful about it."""
+    table: Table, pressure: np.ndarray, diameter: float | None, messages: MessageList
+) -> tuple[np.ndarray, str]:
+    """The thrust, and the column that it came from."""
     force, coefficient = table.find(*_AERODYNAMIC, *_THRUST, *_ON_SHAFT), table.find(*_COEFFICIENT)
     area = None if diameter is None else np.pi / 4 * diameter**2
     if coefficient is None:
         if force is None:
             raise _lacking(table, "thrust or thrust coefficient", "Thrust [kN]")
         thrust = _values(table, force, _FORCE_UNITS, 1e8)
-        return thrust, table.names[force], _doubts(table, force, thrust, pressure, area)
+        messages += _check_force(table, force, thrust, pressure, area)
+        return thrust, table.names[force]
 
     per_area = pressure * _values(table, coefficient, {"": 1.0, "-": 1.0, "1": 1.0}, 5.0)
     if force is None:
         if area is None:
             raise InputError(f"{table.source} has only a thrust coefficient; set rotor.diameter.")
-        return area * per_area, table.names[coefficient], ()
+        return area * per_area, table.names[coefficient]
 
     thrust = _values(table, force, _FORCE_UNITS, 1e8)
     names = f"{table.source}: {table.names[force]} and {table.names[coefficient]}"
@@ -94,26 +96,26 @@ def _thrust(
         if area is None:
             raise InputError(f"{names} disagree. Remove the wrong one, or set rotor.diameter.")
         worst = int(np.argmax(np.abs(thrust - area * per_area)))
-        warning = (
+        messages.warn(
             f"{names} disagree: {thrust[worst] / 1e3:,.0f} against "
             f"{area * per_area[worst] / 1e3:,.0f} kN on line {table.lines[worst]}. The coefficient "
             "is used, as a thrust column often includes the rotor's weight; remove it if it is the "
             "wrong one."
         )
-        return area * per_area, table.names[coefficient], (warning,)
-    warnings = _doubts(table, force, thrust, pressure, area)
+        return area * per_area, table.names[coefficient]
+    messages += _check_force(table, force, thrust, pressure, area)
     if area is not None and abs(implied / area - 1) > _TOLERANCE:
-        warnings += (
+        messages.warn(
             f"{names} belong to a rotor of {np.sqrt(4 * implied / np.pi):.4g} m, but "
             f"rotor.diameter is {diameter:g} m. The thrust is used as it stands; check the file, "
-            "the diameter and rotor.air_density.",
+            "the diameter and rotor.air_density."
         )
-    return thrust, table.names[force], warnings
+    return thrust, table.names[force]
 
 
-def _doubts(
+def _check_force(
     table: Table, column: int, thrust: np.ndarray, pressure: np.ndarray, area: float | None
-) -> tuple[str, ...]:
+) -> Messages:
     name = f"{table.source}: {table.names[column]}"
     if area is not None:
         peak = int(np.argmax(thrust))
@@ -123,7 +125,8 @@ def _doubts(
                 "gives at that wind. Check the unit in its heading, and rotor.diameter."
             )
     if table.find(*_ON_SHAFT) == column:
-        return (f"{name} includes the rotor's weight along the shaft; RtAeroFxh does not.",)
+        text = f"{name} includes the rotor's weight along the shaft; RtAeroFxh does not."
+        return (warning("rotor", text),)
     return ()
 
 

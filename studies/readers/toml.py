@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
+from distributions.messages import Messages, warning
 from studies.readers.text import decode, read_bytes
 
 _BACKSLASH = "A backslash in double quotes starts an escape: use single quotes, or /."
@@ -31,7 +32,7 @@ _SLIPS = (
 _ESCAPED_PATH = re.compile(r'^[^#\n]*file\s*=\s*"(?:[^"\\\n]|\\\\)*\\[btnfr]', re.MULTILINE)
 
 
-def read_toml(path: str | Path, limit: int) -> tuple[dict[str, Any], tuple[str, ...]]:
+def read_toml(path: str | Path, limit: int) -> tuple[dict[str, Any], Messages]:
     """The tables of a file of at most `limit` bytes, and warnings about its text."""
     content = read_bytes(path, limit)
     text = decode(content, str(path))
@@ -40,11 +41,11 @@ def read_toml(path: str | Path, limit: int) -> tuple[dict[str, Any], tuple[str, 
     if escaped := _ESCAPED_PATH.search(text):
         line = text.count("\n", 0, escaped.end()) + 1
         raise InputError(f"{path}, line {line}: this path is misread. {_BACKSLASH}")
-    warnings = _encoding_warnings(path, content, text)
+    messages = _encoding_messages(path, content, text)
     try:
-        return tomllib.loads(text), warnings
+        return tomllib.loads(text), messages
     except (ValueError, RecursionError) as error:
-        cause = f" {warnings[0]}" if warnings else _slip(text, str(error))
+        cause = f" {messages[0]}" if messages else _slip(text, str(error))
         if ".toml" not in Path(path).name.lower():
             cause += f" {_OTHER_KIND}"
         raise InputError(f"{path} is not valid TOML: {error}.{cause}") from None
@@ -58,12 +59,13 @@ def _slip(text: str, error: str) -> str:
     return next((f" {advice}" for pattern, advice in _SLIPS if re.search(pattern, line)), "")
 
 
-def _encoding_warnings(path: str | Path, content: bytes, text: str) -> tuple[str, ...]:
+def _encoding_messages(path: str | Path, content: bytes, text: str) -> Messages:
     """A legacy code page cannot be told from its bytes, so letters beyond ASCII are a guess."""
     if text.isascii() or b"\0" in content or "\ufffd" not in content.decode(errors="replace"):
         return ()
     line = next(n for n, row in enumerate(text.split("\n"), 1) if not row.isascii())
-    return (
+    text = (
         f"{Path(path).name} is not UTF-8, and was read as Western European text. Numbers are not "
-        f"affected, but names may be garbled, as on line {line}. Save it as UTF-8.",
+        f"affected, but names may be garbled, as on line {line}. Save it as UTF-8."
     )
+    return (warning("file", text),)

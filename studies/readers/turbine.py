@@ -24,14 +24,14 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
     structure = turbine.tables["structure"]
     share_material(structure)
     if "top_mass" in structure and "top_mass" not in given:
-        turbine.notes.append(
+        turbine.messages.note(
             f"The rotor and nacelle in {path.name} come to {structure['top_mass'] / 1e3:,.1f} t, "
             "and move as one rigid body."
         )
     tubes = [*structure.get("stations", ()), *structure.get("members", ())]
     for key in ("youngs_modulus", "density"):
         if key in given and (others := sum(key in tube for tube in tubes)):
-            turbine.warnings.append(
+            turbine.messages.warn(
                 f"structure.{key} replaces the file's {structure[key]:g} only; {others} of its "
                 f"{len(tubes)} stations and members have other values, which they keep."
             )

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from distributions.messages import Messages, note
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -63,7 +65,7 @@ def with_preset(table: dict[str, Any]) -> dict[str, Any]:
     return {key: dict(value) for key, value in PRESETS[name].inputs.items()} | own
 
 
-def preset_notes(random: Mapping[str, Any]) -> tuple[str, ...]:
+def preset_notes(random: Mapping[str, Any]) -> Messages:
     """The citation for those inputs of a validated [random] table that are a preset's."""
 
     def shared(preset: Preset) -> list[str]:
@@ -78,4 +80,5 @@ def preset_notes(random: Mapping[str, Any]) -> tuple[str, ...]:
     # Anyone may write a CoV of 0.3 or 0.1; the long decimals come from a preset alone.
     if "sn_offset" not in inputs and (name != "jcss" or "stress_factor" not in inputs):
         return ()
-    return (f"From the stochastic model {name}: {', '.join(inputs)}. {PRESETS[name].source}",)
+    text = f"From the stochastic model {name}: {', '.join(inputs)}. {PRESETS[name].source}"
+    return (note("inputs", text),)

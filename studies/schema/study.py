@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, field_validator
 
 from distributions.errors import InputError
+from distributions.messages import Messages, Reporting
 from studies.schema.analysis import AnalysisTable
 from studies.schema.base import Count, Number, Table
 from studies.schema.hotspots import FatigueTable, HotSpotTable
@@ -23,6 +24,7 @@ from studies.schema.sizing import SizingTable
 from studies.schema.soil import SoilTable
 from studies.schema.solver import TimeDomainTable
 from studies.schema.structure import StructureTable
+from studies.schema.validation import validated
 
 FORMAT = 1
 MAX_HOTSPOTS = 2_000
@@ -53,8 +55,7 @@ class Study(Table):
     sizing: SizingTable = Field(default_factory=SizingTable)
 
     _source: str = PrivateAttr("study")
-    _notes: tuple[str, ...] = PrivateAttr(())
-    _warnings: tuple[str, ...] = PrivateAttr(())
+    _messages: Messages = PrivateAttr(())
 
     @field_validator("format")
     @classmethod
@@ -69,14 +70,12 @@ class Study(Table):
         return self._source
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed or ignored in reading the structure's file."""
-        return self._notes
+    def messages(self) -> Messages:
+        """What was assumed, ignored or suspect in reading the study and its structure's file."""
+        return self._messages
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What to beware of in the structure's file."""
-        return self._warnings
+    # As a base, Reporting would make `messages` a key of the study file.
+    notes, warnings = Reporting.notes, Reporting.warnings
 
     @contextmanager
     def naming_errors(self) -> Iterator[None]:
@@ -93,8 +92,6 @@ class Study(Table):
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
         """A validated copy with other values at dotted keys, such as "soil.layers.0.bottom"."""
-        from studies.schema.validation import validated
-
         tables = self.to_dict()
         for key, value in values.items():
             *parents, last = key.split(".")
@@ -108,12 +105,10 @@ class Study(Table):
                     f"{self._source}, {key}: the study has no such entry. Lists count from 0."
                 ) from None
         study = validated(Study, tables, self._source)
-        return study.read_from(self._source, self._notes, self._warnings)
+        return study.read_from(self._source, self._messages)
 
-    def read_from(
-        self, source: str, notes: tuple[str, ...] = (), warnings: tuple[str, ...] = ()
-    ) -> "Study":
-        """A copy that remembers its file, and what its reader remarked."""
+    def read_from(self, source: str, messages: Messages = ()) -> "Study":
+        """A copy that remembers its file, and its reader's messages."""
         copy = self.model_copy()
-        copy._source, copy._notes, copy._warnings = source, notes, warnings
+        copy._source, copy._messages = source, messages
         return copy

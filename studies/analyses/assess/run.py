@@ -12,17 +12,17 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant
+from distributions.messages import merged
 from studies.analyses.assess import hotspots as assess_hotspots
 from studies.analyses.assess import messages as assess_remarks
 from studies.analyses.assess.result import Assessment, SolverComparison
 from studies.analyses.check.run import check_problem
 from studies.examples import load_example
 from studies.problem.load import as_study
-from studies.problem.messages import once_each, unread_tables
+from studies.problem.messages import unread_tables
 from studies.problem.problem import Problem, build_problem
 from studies.problem.views import sampling_model, study_digest
 from studies.schema.analysis import AnalysisTable
-from studies.schema.presets import preset_notes
 from studies.schema.study import Study
 from uq.propagation import sampling
 from uq.propagation.failure import Estimate, estimate_failure
@@ -128,7 +128,6 @@ def assess_problem(
         (outcome.warnings, outcome.notes),
         assess_hotspots.left_out_remarks(len(left_out), len(hotspots), added, curves.pof),
         (check.warnings, check.notes),
-        ((), preset_notes(study.random)),
     ]
     comparison = None
     if outcome.levels is not None:
@@ -147,8 +146,8 @@ def assess_problem(
         runs=outcome.runs,
         two_level=comparison,
         survived=survived,
-        warnings=once_each(*(warnings for warnings, _ in remarks)),
-        notes=once_each(*(notes for _, notes in remarks)),
+        warnings=merged(*(warnings for warnings, _ in remarks)),
+        notes=merged(*(notes for _, notes in remarks)),
         sections=outcome.sections,
         details=outcome.details,
         method_tables=outcome.tables,

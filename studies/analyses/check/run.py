@@ -12,7 +12,7 @@ import pandas as pd
 from studies.analyses.modes.run import mode_table, shape_table
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
-from studies.problem.messages import model_cautions, rotor_bands, solver_only
+from studies.problem.messages import model_messages, rotor_bands, solver_only
 from studies.problem.problem import Problem, build_problem, damage_profile
 from studies.report.result import Result
 from studies.schema.study import Study
@@ -134,7 +134,7 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
     frame, profile = setting.system.assembly.mesh.frame, damage_profile(problem.solved, setting)
     missed = _missed_weld(profile, float(damage.max())) if problem.study.hotspots else ()
     near_top = _near_the_rotor(setting, hotspots)
-    cautions = model_cautions(problem.study, model)
+    cautions = list(model_messages(problem.study, model))
     if model == "two-level" and (ignored := solver_only(problem.study)):
         cautions.append(
             f"The nominal damage and DELs, and any DFF held against them, leave out "

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from studies.analyses.detect.result import Detectability
 from studies.report.figures import BLUE, GREY, ORANGE, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 from uq.monitoring.detection import NEEDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from studies.analyses.detect.run import Detectability
 
 _FLOOR = 1e-9  # relative shifts below this are round-off
 
@@ -34,15 +33,7 @@ def detect_page(result: Detectability) -> Page:
     ]
     sections = [_depth_section(result), _mode_section(result)]
     subtitle = "Detectability of a crack"
-    return Page(
-        result.study.title,
-        subtitle,
-        _verdict(result),
-        facts,
-        sections,
-        result.warnings,
-        result.notes,
-    )
+    return Page(result.study.title, subtitle, _verdict(result), facts, sections)
 
 
 def _smallest(result: Detectability) -> str:

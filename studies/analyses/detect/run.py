@@ -1,20 +1,19 @@
 """`detect`: whether a set of sensors would notice a crack in the structure's modes."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import MessageList
+from studies.analyses.detect.page import detect_page
+from studies.analyses.detect.result import Detectability
 from studies.problem.hotspots import column
 from studies.problem.load import as_study
 from studies.problem.records import build_sensors, section_of
 from studies.problem.setting import build_foundation
-from studies.report.result import Result
 from studies.schema.measurements import DetectionTable
 from studies.schema.study import Study
 from uq.monitoring.detection import NEEDED, Scatter, Survey
@@ -22,75 +21,7 @@ from uq.structure.assembly import assemble
 from uq.structure.cracks import THINNEST, Crack
 from uq.structure.frame import Frame
 
-if TYPE_CHECKING:
-    from studies.report.page import Page
-
 _DEPTHS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)  # in diameters
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Detectability(Result):
-    """How far a crack stands out from the scatter of the modes, in deviations: its `distance`.
-
-    `probability` is that of detection, at 1 % of false alarms. `depths` has both for other cracks
-    in the same place, the last of them `severed` if the structure would stand that. `modes`, by
-    number: the `frequency` (Hz), its relative `shift`, and its relative scatter from the `soil` and
-    from all `other` causes; the `shape_change` at the sensors and its `shape_scatter`; and the
-    mode's `visibility`, which decides whether it is `seen`.
-    """
-
-    command = "detect"
-
-    study: Study
-    place: str
-    depth: float
-    thickness: float
-    distance: float
-    probability: float
-    modes: pd.DataFrame
-    depths: pd.DataFrame
-    brace_from_tower: bool
-    """Whether the crack is in a jacket and every sensor on the tower, as in Brauer (2014)."""
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"Detectability(detectable={self.detectable}, distance={self.distance:.3g})"
-
-    @property
-    def detectable(self) -> bool:
-        """Whether the crack would be found nine times in ten."""
-        return self.distance >= NEEDED
-
-    @property
-    def smallest(self) -> float | None:
-        """The least of the `depths` [m] that is detectable, if any is."""
-        found = self.depths.loc[self.depths["detectable"], "depth"]
-        return float(found.min()) if len(found) else None
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "place": self.place,
-            "depth": self.depth,
-            "detectable": self.detectable,
-            "distance": self.distance,
-            "needed": NEEDED,
-            "probability": self.probability,
-            "smallest": self.smallest,
-            "frequencies": self.modes["frequency"].tolist(),
-            "shifts": self.modes["shift"].tolist(),
-            "depths": self.depths.to_dict("list"),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"modes": self.modes, "depths": self.depths}
-
-    def page(self) -> Page:
-        from studies.analyses.detect.page import detect_page
-
-        return detect_page(self)
 
 
 def detect(study: Study | str | Path, *, depth: float | None = None) -> Detectability:
@@ -171,49 +102,50 @@ def _detect(study: Study) -> Detectability:
         modes=modes,
         depths=depths.assign(detectable=depths["distance"] >= NEEDED),
         brace_from_tower=on_tower and section.member not in tower,
-        warnings=(*_warnings(table, frame, crack, survey), *study.warnings, *foundation.warnings),
-        notes=(*_notes(table), *study.notes, *foundation.notes),
+        messages=(*_messages(table, frame, crack, survey), *study.messages, *foundation.messages),
+        layout=detect_page,
     )
 
 
-def _warnings(table: DetectionTable, frame: Frame, crack: Crack, survey: Survey) -> list[str]:
+def _messages(table: DetectionTable, frame: Frame, crack: Crack, survey: Survey) -> MessageList:
     diameter, thickness = crack.section.tube(frame)
-    warnings = []
+    messages = MessageList("measurements")
     if not survey.visible.any():
-        warnings.append(f"The sensors see none of the modes up to {table.highest:g} Hz.")
+        messages.warn(f"The sensors see none of the modes up to {table.highest:g} Hz.")
     if not survey.assembly.soil.count_nonzero():
-        warnings.append(
+        messages.warn(
             "The feet are clamped, so the soil adds no scatter, and a crack looks easier to find "
             "than it is. Give the study a [soil]."
         )
     if table.model == "strips" and table.depth > thickness:
-        warnings.append(
+        messages.warn(
             "The strips make a crack through the wall many times too stiff, and give it no axial "
             'opening. They serve to repeat Brauer (2014); otherwise use model = "shell".'
         )
     elif (diameter - thickness) / 2 > THINNEST * thickness:
-        warnings.append(
+        messages.warn(
             f"The tube's radius is {(diameter - thickness) / 2 / thickness:.0f} walls, and the "
             f"crack's formulas end at {THINNEST:g}. A crack through so thin a wall is softer, and "
             "easier to find, than shown."
         )
     if table.model != "strips" and thickness < table.depth < diameter:
-        warnings.append(
+        messages.warn(
             "The coefficients for a crack through the wall are unverified but for the limit of a "
             "short crack. Take the size of its effect as an estimate."
         )
-    return warnings
-
-
-def _notes(table: DetectionTable) -> list[str]:
-    return [
+    messages.note(
         f"Two surveys of {table.duration:,.0f} s are compared, one before the crack and one after, "
         f"with {100 * table.noise:g} % of noise. Between them the soil's stiffness scatters by "
         f"{100 * table.soil_scatter:g} %, and from other causes each frequency by "
-        f"{100 * table.frequency_scatter:g} % and each shape by {100 * table.shape_scatter:g} %.",
+        f"{100 * table.frequency_scatter:g} % and each shape by {100 * table.shape_scatter:g} %."
+    )
+    messages.note(
         f"Every mode up to {table.highest:g} Hz that the sensors see is taken to be excited and "
         "identified, the crack to stay open, and the test to look for this very crack. All three "
-        "favour detection, so a yes is the best that can be hoped for.",
+        "favour detection, so a yes is the best that can be hoped for."
+    )
+    messages.note(
         "Only the modes are watched. Flooding of a cracked member, or the strain next to the "
-        "crack, may reveal it sooner.",
-    ]
+        "crack, may reveal it sooner."
+    )
+    return messages

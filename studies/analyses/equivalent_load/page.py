@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from studies.analyses.equivalent_load.result import EquivalentLoad
 from studies.report.figures import label, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from studies.analyses.equivalent_load.run import EquivalentLoad
 
 _DRAWN_POINTS = 3000
 
@@ -49,8 +48,6 @@ def equivalent_load_page(result: EquivalentLoad) -> Page:
             Fact("Peak to peak", number(np.ptp(channel.values)), channel.unit),
         ],
         sections,
-        result.warnings,
-        result.notes,
     )
 
 

@@ -1,16 +1,15 @@
 """The damage-equivalent load of a recorded history."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from studies.readers.loads.record import Channel, read_record
-from studies.report.page import Page
-from studies.report.result import Result
+from distributions.messages import MessageList
+from studies.analyses.equivalent_load.page import equivalent_load_page
+from studies.analyses.equivalent_load.result import EquivalentLoad
+from studies.readers.loads.record import read_record
 from uq.fatigue import damage
 from uq.fatigue.curves import FLATTEST, STEEPEST
 from uq.fatigue.rainflow import Residue, count_cycles
@@ -22,54 +21,6 @@ _RESIDUE_NOTES = {
     "full": "Each step of the residue counts as a whole cycle.",
     "discard": "The residue, which holds the largest range, is not counted.",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class EquivalentLoad(Result):
-    """The 1 Hz equivalent range `value` of a channel, in that channel's own unit.
-
-    `cycles` has one row a cycle, largest first: its range, mean and count, its range after any
-    mean-stress correction, and its share of the damage.
-    """
-
-    command = "del"
-
-    value: float
-    slope: float
-    residue: str
-    source: str
-    time: np.ndarray
-    channel: Channel
-    cycles: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def summary(self) -> dict[str, Any]:
-        values = self.channel.values
-        return {
-            "del": self.value,
-            "unit": self.channel.unit,
-            "channel": self.channel.name,
-            "m": self.slope,
-            "residue": self.residue,
-            "start": self.time[0],
-            "end": self.time[-1],
-            "samples": values.size,
-            "cycles": self.cycles["count"].sum(),
-            "minimum": values.min(),
-            "mean": values.mean(),
-            "maximum": values.max(),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"cycles": self.cycles}
-
-    def page(self) -> Page:
-        from studies.analyses.equivalent_load.page import equivalent_load_page
-
-        return equivalent_load_page(self)
 
 
 def equivalent_load(
@@ -105,14 +56,16 @@ def equivalent_load(
     history = record.channel(record.names[0] if channel is None else channel)
 
     counted = corrected = count_cycles(history.values, residue)
-    notes = ["Ranges are counted exactly, with no bins.", _RESIDUE_NOTES[residue]]
+    messages = MessageList("fatigue", record.messages)
+    messages.note("Ranges are counted exactly, with no bins.")
+    messages.note(_RESIDUE_NOTES[residue])
     if strength is None:
-        notes.append("There is no mean-stress correction, as is usual for welds.")
+        messages.note("There is no mean-stress correction, as is usual for welds.")
     else:
         correct = damage.morrow if goodman is None else damage.goodman
         corrected = correct(counted, strength, symmetric=symmetric)
         means = "means of either sign" if symmetric else "positive means"
-        notes.append(
+        messages.note(
             f"{correct.__name__.title()}'s correction is applied to {means}, "
             f"for a strength of {strength:g} {history.unit}".rstrip()
             + "."
@@ -128,16 +81,15 @@ def equivalent_load(
         }
     ).sort_values("corrected_range", ascending=False, kind="stable", ignore_index=True)
 
-    warnings = list(record.warnings)
     if np.ptp(history.values) == 0:
-        warnings.append(f"{history.name} is constant, so it does no damage.")
+        messages.warn(f"{history.name} is constant, so it does no damage.")
     elif counted.counts.sum() < _FEWEST_CYCLES:
-        warnings.append(
+        messages.warn(
             f"Only {counted.counts.sum():g} cycles were counted: too few to stand for a longer "
             "time, and the treatment of the residue matters."
         )
     if record.step is None:
-        notes.append("The time step is uneven. Counting needs only the order of the samples.")
+        messages.note("The time step is uneven. Counting needs only the order of the samples.")
     return EquivalentLoad(
         damage.equivalent_range(corrected, slope, record.duration),
         slope,
@@ -146,6 +98,6 @@ def equivalent_load(
         record.time,
         history,
         cycles,
-        tuple(warnings),
-        tuple(notes),
+        messages=tuple(messages),
+        layout=equivalent_load_page,
     )

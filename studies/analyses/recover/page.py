@@ -1,15 +1,9 @@
 """The report of `recover`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from studies.analyses.check.frame_page import frame_sections
 from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS
+from studies.analyses.recover.result import Recovered
 from studies.report.page import Column, Fact, Page, Section, Table, Verdict, number
-
-if TYPE_CHECKING:
-    from studies.analyses.recover.run import Recovered
 
 
 def recover_page(result: Recovered) -> Page:
@@ -46,6 +40,4 @@ def recover_page(result: Recovered) -> Page:
         Section("Records", [Table(result.records, records, "Damage at the governing hot spot.")]),
     ]
     subtitle = "Recovery from the interface"
-    return Page(
-        result.study.title, subtitle, verdict, facts, sections, result.warnings, result.notes
-    )
+    return Page(result.study.title, subtitle, verdict, facts, sections)

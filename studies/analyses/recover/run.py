@@ -1,79 +1,26 @@
 """`recover`: a substructure's fatigue, from a turbine maker's loads or motions at its interface."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from studies.problem.interface import interface_remarks, read_interface, substructure_setting
+from distributions.messages import Messages, merged, warning
+from studies.analyses.recover.page import recover_page
+from studies.analyses.recover.result import Recovered
+from studies.problem.interface import interface_messages, read_interface, substructure_setting
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
-from studies.report.result import Result
 from studies.schema.study import Study
 from uq.response.external.interface import METHODS, damage_rates
 from uq.response.model import PASCAL, Points
 from uq.response.setting import YEAR
-from uq.structure.frame import Frame
-
-if TYPE_CHECKING:
-    from studies.report.page import Page
 
 ACCURATE = 0.02
 """A quasi-static damage that is further than this from the dynamic one is warned of."""
 _MATTERS = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Recovered(Result):
-    """`hotspots`, by name, has the columns of `Check.hotspots` by the chosen `method`, and the
-    `dynamic` and `quasi_static` damage side by side. `records` has each file's `share` of the life,
-    its counted `duration` [s] and its `damage` at the governing hot spot. `frequency` [Hz] is the
-    substructure's first: with its top free under loads, and clamped under motions.
-    """
-
-    command = "recover"
-
-    study: Study
-    method: str
-    control: str
-    frequency: float
-    hotspots: pd.DataFrame
-    records: pd.DataFrame
-    frame: Frame
-    joints: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    @property
-    def governing(self) -> str:
-        """The hot spot with the most damage."""
-        return str(self.hotspots["damage"].idxmax())
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "title": self.study.title,
-            "method": self.method,
-            "control": self.control,
-            "frequency": self.frequency,
-            "governing": self.governing,
-            "hotspots": self.hotspots.to_dict(orient="index"),
-            "warnings": list(self.warnings),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("hotspots", "records", "joints")
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
-
-    def page(self) -> Page:
-        from studies.analyses.recover.page import recover_page
-
-        return recover_page(self)
 
 
 def recover(
@@ -99,15 +46,15 @@ def recover(
     receiver, setting = substructure_setting(study, table)
     frame, points = setting.system.assembly.mesh.frame, Points.of(setting.hotspots)
     strength = study.fatigue.strength and study.fatigue.strength * PASCAL
-    notes, warnings = interface_remarks(study, table, frame)
+    messages = interface_messages(study, table, frame)
 
     chosen, damages, rows = METHODS.index(method), [], []
     rates = np.zeros((len(METHODS), 2, len(points.modulus)))
     for index, given in enumerate(table.records):
-        record, doubts = read_interface(table, given, frame)
+        record, read = read_interface(table, given, frame)
         share = given.share or 1 / len(table.records)
         own = share * damage_rates(receiver, setting, record, strength)
-        rates, warnings = rates + own, warnings + doubts
+        rates, messages = rates + own, messages + read
         damages.append(own[chosen, 0])
         rows.append((given.file.name, share, np.ptp(record.time) - record.start))
         if progress is not None:
@@ -133,7 +80,7 @@ def recover(
     control = "force" if table.motions is None else "displacement"
     frequency = float(receiver.system.angular[0] / (2 * np.pi))
     if method != "dynamic":
-        warnings = _unsafe(hotspots, control, frequency) + warnings
+        messages = _unsafe(hotspots, control, frequency) + messages
     return Recovered(
         study=study,
         method=method,
@@ -143,12 +90,12 @@ def recover(
         records=records,
         frame=frame,
         joints=joint_table(study, frame),
-        warnings=tuple(dict.fromkeys(warnings)),
-        notes=notes,
+        messages=merged(messages),
+        layout=recover_page,
     )
 
 
-def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> tuple[str, ...]:
+def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> Messages:
     """Judge the quasi-static method by the dynamic one, at the hot spots that matter to either."""
     larger = hotspots[["dynamic", "quasi_static"]].max(axis=1)
     matter = hotspots[larger >= _MATTERS * larger.max()]
@@ -156,10 +103,11 @@ def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> tuple[str
     name = errors.abs().idxmax()
     if abs(errors[name]) <= ACCURATE:
         return ()
-    return (
+    text = (
         f"The quasi-static method is unsafe for this structure: at {name} its damage is "
         f"{abs(errors[name]):.0%} {'below' if errors[name] < 0 else 'above'} the dynamic one. With "
         f"its top {'free' if control == 'force' else 'clamped'} the substructure's first frequency "
         f"is {frequency:.3g} Hz, so the method holds only for loads below about "
-        f'{frequency / 10:.2g} Hz. Use method = "dynamic".',
+        f'{frequency / 10:.2g} Hz. Use method = "dynamic".'
     )
+    return (warning("model", text),)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from studies.analyses.site.result import HS_CLASS, TP_CLASS, SiteDescription
 from studies.report.figures import BLUE, ORANGE
 from studies.report.page import (
     Block,
@@ -27,8 +28,6 @@ from studies.report.page import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from studies.analyses.site.run import SiteDescription
 
 _QUANTITIES = {
     "time": "Time",
@@ -112,8 +111,6 @@ def site_page(result: SiteDescription) -> Page:
 def _scatter(result: SiteDescription, axes: Axes) -> None:
     import seaborn
     from matplotlib.colors import LogNorm
-
-    from studies.analyses.site.run import HS_CLASS, TP_CLASS
 
     table, states = 100 * result.scatter, result.site.states
     across = np.append(table.columns - TP_CLASS / 2, table.columns[-1] + TP_CLASS / 2)

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages, Reporting
 from distributions.metocean.seas import Seas, as_seas, pair_by_rank, spread
 from distributions.metocean.seastates import MAX_STATES, SeaStates
 from studies.problem.site.weights import weibull_classes, weigh_record
@@ -24,8 +25,8 @@ _WORST_ERROR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
-    """The sea states, with what was assumed (`notes`) and what to beware of (`warnings`).
+class Site(Reporting):
+    """The sea states, with what was assumed and what to beware of.
 
     `reading` is what the source held and `seas` its weighted rows. `binning_error` is the error in
     damage that 19 in 20 test structures stay within, or None where every row is a state.
@@ -35,8 +36,7 @@ class Site:
     reading: Reading
     seas: Seas
     binning_error: float | None
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    messages: Messages
 
 
 def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[float] = ()) -> Site:
@@ -65,18 +65,18 @@ def _build(
         reading = read_site(climate.file, climate, hub_height)
     else:
         reading = _listed(climate, hub_height)
-    notes, warnings = list(reading.notes), list(reading.warnings)
-    seas = _weighted(reading, climate, notes, warnings)
+    messages = MessageList("site", reading.messages)
+    seas = _weighted(reading, climate, messages)
     if hub_height is None:
         seas = replace(seas, wind=None, wind_direction=None)
     elif seas.wind is None:
-        seas = _with_wind(seas, reading.source, climate, hub_height, notes, warnings)
+        seas = _with_wind(seas, reading.source, climate, hub_height, messages)
     elif climate.wind_weibull and reading.weight is not None:
         raise InputError(
             f"{reading.source} has its own winds and their probabilities. Remove site.wind_weibull"
             ", or leave out the file's wind with site.columns.wind = false."
         )
-    seas = _with_own_directions(seas, climate, hub_height is not None, notes)
+    seas = _with_own_directions(seas, climate, hub_height is not None, messages)
 
     most = _SHORTEST_BINNED if reading.kind == "record" else LONGEST_TABLE
     if climate.file is None:
@@ -84,18 +84,18 @@ def _build(
     elif seas.direction is not None and len(np.unique(seas.direction)) > _MOST_DIRECTIONS:
         most = 0
     states, error = _reduced(seas, climate, breaks, most)
-    turned = _with_roses(states, climate, notes)
+    turned = _with_roses(states, climate, messages)
     if turned is not None:
         states, further = _reduced(turned, climate, breaks, max(most, LONGEST_TABLE))
         error = error if further is None else further + (error or 0.0)
     if error is not None:
-        notes.append(
+        messages.note(
             f"The site's {len(reading.hs):,} rows are represented by {len(states)} weighted sea "
             f"states, which keep the damage of 19 in 20 test structures within {error:.1%}."
         )
         if error > _WORST_ERROR:
-            warnings.append(f"{notes.pop()} With site.binning = false, every row is used.")
-    return Site(states, reading, seas, error, tuple(warnings), tuple(notes))
+            messages.warn(f"{messages.pop()} With site.binning = false, every row is used.")
+    return Site(states, reading, seas, error, tuple(messages))
 
 
 def _listed(climate: Climate, hub_height: float | None) -> Reading:
@@ -128,10 +128,10 @@ def _listed(climate: Climate, hub_height: float | None) -> Reading:
         weight = np.ones(1)
     if weight is None and (wind is None or climate.wind_weibull is None):
         raise InputError("site.states: give each state a probability.")
-    factor, notes = 1.0, []
+    factor, messages = 1.0, () if weight is None else check_total("site.states", weight)
     if wind is not None and hub_height is not None and climate.wind_height is not None:
-        factor, note = shear_factor(climate, hub_height, hub_height, "site.states")
-        wind, notes = wind * factor, [note]
+        factor, message = shear_factor(climate, hub_height, hub_height, "site.states")
+        wind, messages = wind * factor, (*messages, message)
     return Reading(
         "site.states",
         "state list",
@@ -143,8 +143,7 @@ def _listed(climate: Climate, hub_height: float | None) -> Reading:
         column("direction"),
         column("wind_direction"),
         shear=factor,
-        warnings=() if weight is None else check_total("site.states", weight),
-        notes=tuple(notes),
+        messages=messages,
     )
 
 
@@ -158,28 +157,26 @@ def _peak_period(hs: np.ndarray, tz: np.ndarray, gamma: float | None) -> np.ndar
     return tz / np.interp(tz / np.sqrt(np.maximum(hs, 1e-12)), peaks * ratios, ratios)
 
 
-def _weighted(reading: Reading, climate: Climate, notes: list[str], warnings: list[str]) -> Seas:
+def _weighted(reading: Reading, climate: Climate, messages: MessageList) -> Seas:
     weight, year, tp = reading.weight, None, reading.period
     if reading.times is not None:
-        weight, year = weigh_record(
-            reading.times, reading.hs, climate.balance_seasons, notes, warnings
-        )
+        weight, year = weigh_record(reading.times, reading.hs, climate.balance_seasons, messages)
     elif weight is None:
         assert reading.wind is not None and climate.wind_weibull is not None
         weibull = climate.wind_weibull
         weight = weibull_classes(reading.wind / reading.shear, weibull)
-        notes.append(
+        messages.note(
             f"The states' probabilities follow a Weibull wind of scale {weibull.scale:g} m/s and "
             f"shape {weibull.shape:g}; the first and last states take its tails."
         )
-        warnings.append(
+        messages.warn(
             "One sea for each wind speed leaves out the scatter of heights and periods, and does "
             "too little damage unless those seas were chosen to be damage-equivalent."
         )
     if reading.period_kind == "tz":
         tp = _peak_period(reading.hs, reading.period, climate.gamma)
         ratio = np.average(tp / reading.period, weights=weight)
-        notes.append(
+        messages.note(
             "The periods are zero-crossing periods Tz. Each was converted to the peak period of "
             f"its JONSWAP spectrum (Tp/Tz is {ratio:.2f} on average)."
         )
@@ -192,12 +189,7 @@ def _weighted(reading: Reading, climate: Climate, notes: list[str], warnings: li
 
 
 def _with_wind(
-    seas: Seas,
-    source: str,
-    climate: Climate,
-    hub_height: float,
-    notes: list[str],
-    warnings: list[str],
+    seas: Seas, source: str, climate: Climate, hub_height: float, messages: MessageList
 ) -> Seas:
     weibull = climate.wind_weibull
     if weibull is None:
@@ -206,11 +198,11 @@ def _with_wind(
             "(site.columns.wind names a column); or set site.wind_weibull = { scale = ..., shape = "
             "... } to pair a wind distribution with the waves; or remove [rotor] for waves alone."
         )
-    factor, note = shear_factor(climate, hub_height, hub_height, "site.wind_weibull")
+    factor, message = shear_factor(climate, hub_height, hub_height, "site.wind_weibull")
     speeds = np.arange(0.5, 40.0)
     paired, kind = pair_by_rank(seas, weibull_classes(speeds / factor, weibull))
-    notes.append(note)
-    warnings.append(
+    messages.append(message)
+    messages.warn(
         f"The site has no wind of its own. A Weibull wind (scale {weibull.scale:g} m/s, shape "
         f"{weibull.shape:g}) was paired with the waves by rank, the strongest wind with the "
         "highest sea. Real sites also have swell in light wind, when the rotor damps little; a "
@@ -219,7 +211,7 @@ def _with_wind(
     return replace(paired, wind=speeds[kind])
 
 
-def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, notes: list[str]) -> Seas:
+def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, messages: MessageList) -> Seas:
     own = sum(values is not None for values in (seas.direction, seas.wind_direction))
     for key, clash in (("rose", own > 0), ("misalignment", own == 2)):
         if getattr(climate, key) and clash:
@@ -229,13 +221,13 @@ def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, notes: list[
                 "site.columns.wind_direction = false."
             )
     if rotor and own < 2 and not climate.misalignment:
-        notes.append("Wind and waves are taken as aligned; site.misalignment spreads them.")
+        messages.note("Wind and waves are taken as aligned; site.misalignment spreads them.")
     if not own and not climate.rose:
-        notes.append("The weather always comes from one direction; site.rose spreads it.")
+        messages.note("The weather always comes from one direction; site.rose spreads it.")
     if seas.direction is None:
         seas = replace(seas, direction=seas.wind_direction)
     if own and climate.file is not None:
-        notes.append(
+        messages.note(
             "The file's directions are taken as compass bearings, and opposite ones as the same, "
             'so it does not matter whether they mean "from" or "towards".'
         )
@@ -251,7 +243,7 @@ def _folded(seas: Seas) -> Seas:
     return replace(seas, direction=waves, wind_direction=wind)
 
 
-def _with_roses(states: SeaStates, climate: Climate, notes: list[str]) -> Seas | None:
+def _with_roses(states: SeaStates, climate: Climate, messages: MessageList) -> Seas | None:
     """Every state from every direction of the rose, and at every misalignment."""
     misalignment = climate.misalignment if states.wind is not None else ()
     if not climate.rose and not misalignment:
@@ -274,7 +266,7 @@ def _with_roses(states: SeaStates, climate: Climate, notes: list[str]) -> Seas |
             seas = replace(seas, wind_direction=given - angle)
         else:
             seas = replace(seas, direction=given + angle, wind_direction=given)
-    notes.append(
+    messages.note(
         "The site's rose and misalignment are taken as independent of the sea state, and opposite "
         "directions as the same."
     )
@@ -285,8 +277,8 @@ def _spread(
     seas: Seas, key: str, entries: Sequence[Sector | Misalignment], degrees: np.ndarray
 ) -> tuple[Seas, np.ndarray]:
     shares = np.array([entry.probability for entry in entries])
-    if warning := check_total(f"site.{key}", shares):
-        raise InputError(warning[0].partition(". They")[0] + ".")
+    if messages := check_total(f"site.{key}", shares):
+        raise InputError(messages[0].partition(". They")[0] + ".")
     angles, kind = np.unique((degrees[shares > 0] % 180).round(6), return_inverse=True)
     seas, kind = spread(seas, np.bincount(kind, shares[shares > 0]))
     return seas, np.radians(angles)[kind]

@@ -5,6 +5,7 @@ import calendar
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList
 from distributions.metocean import records
 from studies.schema.site import WindWeibull
 
@@ -14,28 +15,28 @@ _SEASONAL_BIAS = 0.03  # in the mean of Hs^3
 
 
 def weigh_record(
-    times: np.ndarray, hs: np.ndarray, balance: bool, notes: list[str], warnings: list[str]
+    times: np.ndarray, hs: np.ndarray, balance: bool, messages: MessageList
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's weight and its whole year. What the user should know is added to the lists."""
+    """Each row's weight and its whole year. What the user should know is added to `messages`."""
     seconds = records.durations(times)
     years = float(seconds.sum() / records.YEAR)
     first, last = (np.datetime_as_string(time, "D") for time in (times.min(), times.max()))
-    notes.append(f"The record runs from {first} to {last}, and holds {_span(years)} of data.")
+    messages.note(f"The record runs from {first} to {last}, and holds {_span(years)} of data.")
     usual = float(np.median(seconds))
     if np.abs(seconds - usual).sum() > 0.02 * seconds.sum():
-        notes.append("The sampling is uneven, so each row is weighted by the time it stands for.")
+        messages.note("The sampling is uneven, so each row is weighted by the time it stands for.")
     if (shared := records.repeats(times)) > 0.001 * len(times):
-        warnings.append(
+        messages.warn(
             f"{shared:,} rows have the time of another row but other values; they share its "
             "weight. Check that the file holds one place only."
         )
     if usual > 6.5 * 3600:
-        warnings.append(
+        messages.warn(
             f"The rows are {usual / 3600:.0f} hours apart. If they are means over that time, "
             "storms are smoothed away and damage is too low."
         )
     if years < SHORT_RECORD:
-        warnings.append(
+        messages.warn(
             f"The site record holds only {_span(years)} of data. Damage differs much from year to "
             f"year, so {SHORT_RECORD:g} years or more are needed for a lifetime mean."
         )
@@ -46,16 +47,16 @@ def weigh_record(
     if thin and balance:
         raise InputError(f"site.balance_seasons: the record has too little data in {thin}.")
     if thin:
-        warnings.append(f"The record has little or no data in {thin}, so it is biased by season.")
+        messages.warn(f"The record has little or no data in {thin}, so it is biased by season.")
         return seconds, year
     balanced = seconds * factors[month]
     change = float(balanced @ hs**3 / max(seconds @ hs**3, 1e-300)) - 1
     effect = f"changes the mean of Hs\N{SUPERSCRIPT THREE}, a measure of damage, by {change:+.1%}"
     if balance:
-        notes.append(f"Each month is given its share of the year, which {effect}.")
+        messages.note(f"Each month is given its share of the year, which {effect}.")
         return balanced, year
     if abs(change) > _SEASONAL_BIAS:
-        warnings.append(
+        messages.warn(
             f"The record covers the seasons unevenly. Giving each month its share of the year "
             f"{effect}; set site.balance_seasons = true to do so."
         )

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages, warning
 from studies.readers.loads.binary import is_binary_output, unpack_output
 from studies.readers.tables.cells import is_date, plain_name, shown
 from studies.readers.tables.table import Table, read_table
@@ -53,15 +54,16 @@ class Record:
     """Named channels against a `time` (n,) in seconds that rises strictly.
 
     A channel is checked when it is asked for, and only over the record's times, so a fault
-    elsewhere in the file does no harm. `remarks` say what was done to read the file.
+    elsewhere in the file does no harm.
     """
 
     source: str
     time: np.ndarray
     names: tuple[str, ...]
     units: tuple[str, ...]
-    remarks: tuple[str, ...]
-    # The rows of the file in order of time, a whole column by its index, and a row's place.
+    # What was done to read the file; its rows in order of time; a whole column by its index; and
+    # a row's place.
+    _messages: Messages
     _rows: np.ndarray = field(repr=False)
     _column: Callable[[int], np.ndarray] = field(repr=False)
     _where: Callable[[int], str] = field(repr=False)
@@ -77,18 +79,18 @@ class Record:
         return self.duration / (self.time.size - 1) if _is_even(self.time) else None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The remarks, and any gaps in time."""
+    def messages(self) -> Messages:
+        """What was done to read the file, and any gaps in time."""
         steps = np.diff(self.time)
         gaps = steps > _GAP_STEPS * np.median(steps)
         if not gaps.any():
-            return self.remarks
-        return (
-            *self.remarks,
+            return self._messages
+        text = (
             f"{self.source}: {steps[gaps].sum() / self.duration:.1%} of the time lies in gaps of "
             f"over {_GAP_STEPS} usual steps, the longest {steps.max():g} s from "
-            f"{self.time[steps.argmax()]:g} s. Whatever happened in them is missing.",
+            f"{self.time[steps.argmax()]:g} s. Whatever happened in them is missing."
         )
+        return (*self._messages, warning("file", text))
 
     def between(self, start: float | None = None, end: float | None = None) -> "Record":
         """The part from `start` to `end` seconds, both included."""
@@ -180,15 +182,15 @@ def _from_binary(content: bytes, source: str) -> Record:
     def where(row: int) -> str:
         return f"{source}, step {row + 1}"
 
-    rows, remarks = _order(output.time, source, where)
+    rows, messages = _order(output.time, source, where)
     if output.surplus:
-        remarks.append(
+        messages.warn(
             f"{source} has {output.surplus:,} bytes after the {rows.size:,} steps that it "
             "declares; they were not read."
         )
     time = output.time[rows]
     return Record(
-        source, time, output.names, output.units, tuple(remarks), rows, output.values, where
+        source, time, output.names, output.units, tuple(messages), rows, output.values, where
     )
 
 
@@ -203,9 +205,9 @@ def _from_table(table: Table) -> Record:
     if not columns:
         raise InputError(f"{table.source} holds times, but no named channel beside them.")
     time = _seconds(table, clock)
-    rows, remarks = _order(time, table.source, table.where)
+    rows, messages = _order(time, table.source, table.where)
     if table.skipped:
-        remarks.append(
+        messages.warn(
             f"{table.grid.at_line(table.skipped[0])}: not read as data "
             f"({len(table.skipped):,} such in all)."
         )
@@ -214,7 +216,7 @@ def _from_table(table: Table) -> Record:
         time[rows],
         tuple(table.names[index] for index in columns),
         tuple(table.units[index] for index in columns),
-        tuple(remarks),
+        tuple(messages),
         rows,
         lambda index: table.numbers(columns[index], gaps=True),
         table.where,
@@ -237,7 +239,7 @@ def _seconds(table: Table, column: int) -> np.ndarray:
 
 def _order(
     time: np.ndarray, source: str, where: Callable[[int], str]
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, MessageList]:
     """The rows in order of time. They are sorted only where they cannot be two records."""
     if time.size < 2:
         raise InputError(f"{source} has only one time; a history needs at least two.")
@@ -249,12 +251,13 @@ def _order(
         )
     if 0 < np.ptp(time) < _SHORTEST_STEP * time.size:
         raise InputError(f"{source} lasts only {np.ptp(time):g} s. Check its times and their unit.")
-    steps = np.diff(time)
+    steps, messages = np.diff(time), MessageList("file")
     if (steps > 0).all():
-        return np.arange(time.size), []
+        return np.arange(time.size), messages
     rows = np.argsort(time, kind="stable")
     if (steps < 0).all() or _is_even(time[rows]):
-        return rows, [f"{source}: the rows were not in order of time, and were sorted."]
+        messages.warn(f"{source}: the rows were not in order of time, and were sorted.")
+        return rows, messages
     forwards = (steps > 0).sum() >= (steps < 0).sum()
     row = int((steps <= 0 if forwards else steps >= 0).argmax()) + 1
     raise InputError(

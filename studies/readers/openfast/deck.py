@@ -41,7 +41,7 @@ def _read_alone(file: InputFile) -> TurbineFile:
     if damping := file.entry("JDampings").non_negative(0):
         turbine.tables["structure"]["damping"] = damping / 100
     _depth_from_feet(frame, turbine)
-    turbine.warnings.append(
+    turbine.messages.warn(
         f"{file.path.name} holds the substructure alone, with no tower. For the whole turbine, "
         "give the deck's main file."
     )
@@ -55,9 +55,11 @@ def _read_deck(main: InputFile, given: Mapping[str, Any]) -> TurbineFile:
         raise main.entry("CompSub").error("CompSub must be 1: the substructure comes from SubDyn.")
     if main.number("NRotors", 1.0) != 1:
         raise main.entry("NRotors").error("only turbines with one rotor are modelled.")
-    elastodyn, subdyn = (main.follow(main.entry(n), turbine.notes) for n in ("EDFile", "SubFile"))
+    elastodyn, subdyn = (
+        main.follow(main.entry(n), turbine.messages) for n in ("EDFile", "SubFile")
+    )
     hydrodyn, seastate = (
-        main.follow(main.entry(name), turbine.notes) if main.number(switch, 0.0) else None
+        main.follow(main.entry(name), turbine.messages) if main.number(switch, 0.0) else None
         for switch, name in (("CompHydro", "HydroFile"), ("CompSeaSt", "SeaStFile"))
     )
     aerodyn = main.locate(main.entry("AeroFile")) if main.number("CompAero", 0.0) == 2 else None
@@ -97,7 +99,7 @@ def _read_sea(files: list[InputFile], turbine: TurbineFile) -> float:
     if density:
         turbine.tables["site"]["water_density"] = density
     if still_water:
-        turbine.notes.append(
+        turbine.messages.note(
             f"Levels are from still water, which is {still_water:g} m above the deck's zero."
         )
     return still_water
@@ -107,7 +109,7 @@ def _depth_from_feet(frame: Substructure, turbine: TurbineFile) -> None:
     depth = round(-frame.level(*(support["joint"] for support in frame.supports)), 6)
     if depth > 0:
         turbine.tables["site"]["depth"] = depth
-        turbine.notes.append(f"The file has no water depth; its feet are {depth:g} m down.")
+        turbine.messages.note(f"The file has no water depth; its feet are {depth:g} m down.")
 
 
 def _join(

@@ -23,7 +23,7 @@ def read_tower(
     ElastoDyn holds no diameter. It comes from AeroDyn's tower if there is one, and is otherwise
     that at which a tube of `material` has both the mass and the stiffness.
     """
-    tower = file.follow(file.entry("TwrFile"), turbine.notes)
+    tower = file.follow(file.entry("TwrFile"), turbine.messages)
     base, top = file.number("TowerBsHt"), file.number("TowerHt")
     if top - base < 1:
         raise file.entry("TowerHt").error("the tower's top must lie above TowerBsHt.")
@@ -46,7 +46,7 @@ def read_tower(
         )
     wall = (diameter - bore**0.25) / 2
     if inferred:
-        turbine.warnings.append(
+        turbine.messages.warn(
             f"ElastoDyn gives no tower diameter. That of a tube of {material['density']:g} kg/m3 "
             f"with the same mass and stiffness is used: {diameter[0]:.3g} m at the base and "
             f"{diameter[-1]:.3g} m at the top. Stress in the tower is off in proportion if the "
@@ -57,7 +57,7 @@ def read_tower(
         area = tube_area(diameter, wall)
         density[:-1] = (mass[:-1] + mass[1:]) / (area[:-1] + area[1:])
         density[-1] = density[-2]
-        turbine.notes.append(
+        turbine.messages.note(
             "The tower has AeroDyn's diameters and ElastoDyn's mass and stiffness."
         )
     if not np.allclose(sideways, fore_aft, rtol=0.01):
@@ -137,7 +137,7 @@ def read_top(
     if isinstance(own := given.get("blade_file"), str | Path):
         blade = InputFile(Path(own))
     elif file.locate(named):
-        blade = file.follow(named, turbine.notes)
+        blade = file.follow(named, turbine.messages)
     else:
         turbine.missing["structure.top_mass"] = (
             f'{file.path}, line {named.line}: there is no blade file "{named.text(0)}". Set '
@@ -147,7 +147,7 @@ def read_top(
         if top := complete_top(known, given, shaft.apex, "nacelle and hub"):
             structure.update(top.keys("top_"))
             if "top_inertia" not in given:
-                turbine.warnings.append(
+                turbine.messages.warn(
                     "Without the blade file the blades are a point at the hub, with no inertia of "
                     "their own, so the second modes come out too high. Set structure.blade_file "
                     "or structure.top_inertia."

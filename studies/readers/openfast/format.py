@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from distributions.errors import InputError
+from distributions.messages import MessageList
 from studies.readers.parts import MAX_TURBINE_BYTES, parse_number
 from studies.readers.text import read_text
 
@@ -162,7 +163,7 @@ class InputFile:
             return None
         return None
 
-    def follow(self, row: Row, notes: list[str], column: int = 0) -> "InputFile":
+    def follow(self, row: Row, messages: MessageList, column: int = 0) -> "InputFile":
         """Read the file that a row names, and note it if it was found somewhere else."""
         named, path = row.text(column), self.locate(row, column)
         if path is None:
@@ -170,7 +171,7 @@ class InputFile:
                 f'there is no file "{named}". Mend the name, or put the file beside this one.'
             )
         if path != self.path.parent / named.replace("\\", "/"):
-            notes.append(f'"{named}" is not where {self.path.name} says; {path} was read for it.')
+            messages.note(f'"{named}" is not where {self.path.name} says; {path} was read for it.')
         return InputFile(path)
 
     def _place(self, *names: str) -> int:

@@ -43,11 +43,13 @@ def _coefficients(row: Row, overgrown: bool, turbine: TurbineFile) -> None:
     pressure = 1.0 if diffraction else row.non_negative(4 + overgrown)
     turbine.tables["hydro"].update(cd=drag, cm=pressure + added, diffraction=diffraction)
     if overgrown and (row.number(0), row.number(2)) != (drag, added):
-        turbine.notes.append("HydroDyn's coefficients with marine growth are used on every member.")
+        turbine.messages.note(
+            "HydroDyn's coefficients with marine growth are used on every member."
+        )
     if pressure != 1:
-        turbine.notes.append(f"HydroDyn's Cp is {pressure:g}; the added mass is Cp + Ca - 1.")
+        turbine.messages.note(f"HydroDyn's Cp is {pressure:g}; the added mass is Cp + Ca - 1.")
     if not diffraction:
-        turbine.notes.append(
+        turbine.messages.note(
             "The deck has no MacCamy-Fuchs diffraction; hydro.diffraction = true adds it."
         )
 
@@ -70,7 +72,7 @@ def _growth(file: InputFile, still_water: float, turbine: TurbineFile) -> list[K
                 }
             )
             if ends[0, 0] != ends[1, 0]:
-                turbine.notes.append(
+                turbine.messages.note(
                     f"Marine growth from z = {bottom:g} to {top:g} m has its mean thickness."
                 )
     return bands
@@ -100,7 +102,7 @@ def _flooded(
         if abs(level - still_water) > 0.5 or (
             density != "default" and abs(group.number(count + 2) - sea) > 0.02 * sea
         ):
-            turbine.warnings.append(
+            turbine.messages.warn(
                 f"{file.path.name}, line {group.line}: these members are filled to z = {level:g} m "
                 f"at a density of {density}, but are taken as full of sea water to still water. "
                 "Make up the difference with structure.point_masses."

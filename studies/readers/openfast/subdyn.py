@@ -132,7 +132,7 @@ def _supports(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> 
         named = len(row.words) > 7 and row.text(7).strip()
         if named and not free:
             turbine.ignored.append(f"{named}, as in SubDyn: its joint is fixed in all freedoms")
-        soil = _springs(file.follow(row, turbine.notes, 7), row, free) if named and free else {}
+        soil = _springs(file.follow(row, turbine.messages, 7), row, free) if named and free else {}
         soils.append(soil)
         supports.append({"joint": _joint(row, 0, joints), "free": [] if soil else free})
         if soil != soils[0]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import Message, note
 from studies.readers.site.headings import Heading, interpret, unit_factor
 from studies.readers.site.reading import shear_factor
 from studies.readers.tables.cells import class_bounds, is_gap, shown
@@ -59,7 +60,7 @@ class Found:
 
     values: np.ndarray
     heading: str
-    note: str = ""
+    message: Message | None = None
     shear: float = 1.0
 
 
@@ -147,11 +148,11 @@ class SiteColumns:
         above = min((z for z in heights if z >= hub_height), default=None)
         if below and above and above != hub_height and self.climate.wind_height is None:
             part = math.log(hub_height / below) / math.log(above / below)
+            between = f"between {below:g} m and {above:g} m"
             return Found(
                 known[below].values ** (1 - part) * known[above].values ** part,
                 f"{known[below].heading} and {known[above].heading}",
-                f"Wind was interpolated between {below:g} m and {above:g} m to the hub at "
-                f"{hub_height:g} m.",
+                note("site", f"Wind was interpolated {between} to the hub at {hub_height:g} m."),
             )
         height = above or below
         if (given := self.climate.wind_height) is not None:
@@ -164,8 +165,8 @@ class SiteColumns:
                     "heading is wrong, also name the column in site.columns.wind."
                 )
         subject = f"{self.table.source}: the wind speed {known[height].heading}"
-        factor, note = shear_factor(self.climate, height, hub_height, subject)
-        return Found(known[height].values * factor, known[height].heading, note, factor)
+        factor, message = shear_factor(self.climate, height, hub_height, subject)
+        return Found(known[height].values * factor, known[height].heading, message, factor)
 
     def wind_direction(self, hub_height: float) -> Found | None:
         """The wind's direction at the height nearest the hub."""

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList
 from studies.readers.site import headings
 from studies.readers.site.columns import class_middles
 from studies.readers.site.reading import Dropped, Reading, breaking_share, check_total
@@ -76,7 +77,7 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
     across, first = _labels_across(grid, frame)
     down, rows, margin = _labels_down(grid, frame, first)
     weight, unread = _weights(grid, frame, rows, climate)
-    warnings = list(check_total(grid.source, weight))
+    messages = MessageList("site", check_total(grid.source, weight))
     titles = [" ".join(grid.cells(row)) for row in range(frame.row)]
     corner = " ".join(cell for cell in grid.cells(frame.row) if not _label(cell, grid))
     # From the words nearest the labels to those farthest from them.
@@ -102,19 +103,18 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
             "labels, site.rows and site.labels."
         )
     if (steep := breaking_share(hs, period, weight[occurs])) > 0.01:
-        warnings.append(
-            f"{steep:.0%} of the seas are steeper than breaking waves; check site.rows."
-        )
-    notes = ["Each class of the matrix stands at its middle."]
+        messages.warn(f"{steep:.0%} of the seas are steeper than breaking waves; check site.rows.")
+    middles = "Each class of the matrix stands at its middle."
     if climate.labels is None and any(low == high for low, high in down + across):
-        notes[0] = (
+        middles = (
             "The matrix's labels were taken as the middles of their classes; if they are edges, "
             'set site.labels to "lower" or "upper".'
         )
         if hs.min() == 0:
-            warnings.append(f"A class of Hs is labelled zero, as a lower edge would be. {notes[0]}")
+            messages.warn(f"A class of Hs is labelled zero, as a lower edge would be. {middles}")
+    messages.note(middles)
     if unread:
-        warnings.append(
+        messages.warn(
             f"{len(unread)} cells marked as missing were taken as zero, first on line {unread[0]}."
         )
     places = ("down the rows", "across the columns")[:: 1 if side == "hs" else -1]
@@ -127,8 +127,7 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
         weight[occurs],
         columns={"hs": places[0], kind: places[1]},
         dropped=(Dropped("missing cell", len(unread), tuple(unread[:5])),) if unread else (),
-        warnings=tuple(warnings),
-        notes=tuple(notes),
+        messages=tuple(messages),
     )
 
 
@@ -268,9 +267,9 @@ def _weights(
             "cannot be placed. Write 0 in the empty ones."
         )
     every = [cell for line in lines for cell in _inside(line, frame)]
-    if not grid.settled and (doubt := cells.doubtful_point(every)) is not None:
-        where = grid.where(rows[doubt // frame.count])
-        raise InputError(f"{where}: {cells.shown(every[doubt])} {cells.AMBIGUOUS}.")
+    if not grid.settled and (unclear := cells.doubtful_point(every)) is not None:
+        where = grid.where(rows[unclear // frame.count])
+        raise InputError(f"{where}: {cells.shown(every[unclear])} {cells.AMBIGUOUS}.")
     above = grid.cells(frame.row - 1)[end:] if frame.row and not grid.spaced else []
     for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
         inside = _inside(line, frame)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import Message, Messages, Reporting, note, warning
 from studies.schema.site import Climate
 
 STEEPEST = 1 / 7  # height over length, at which a wave breaks
@@ -22,7 +23,7 @@ class Dropped:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Reading(Reporting):
     """The usable rows of a site, as arrays of shape (rows,).
 
     `hs` is in metres, `period` in seconds, and `wind` in m/s at hub height. Directions are compass
@@ -44,8 +45,7 @@ class Reading:
     shear: float = 1.0
     columns: Mapping[str, str] = field(default_factory=dict)
     dropped: tuple[Dropped, ...] = ()
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    messages: Messages = ()
 
 
 def breaking_share(hs: np.ndarray, period: np.ndarray, weight: np.ndarray) -> float:
@@ -53,7 +53,7 @@ def breaking_share(hs: np.ndarray, period: np.ndarray, weight: np.ndarray) -> fl
     return float(weight @ (hs > STEEPEST * 1.56 * period**2) / weight.sum())
 
 
-def check_total(source: str, weight: np.ndarray) -> tuple[str, ...]:
+def check_total(source: str, weight: np.ndarray) -> Messages:
     """A warning unless the weights are fractions, per cent, parts per thousand or counts."""
     if not 0 < weight.max() < 1e15:
         raise InputError(f"{source}: the probabilities are all zero, or absurdly large.")
@@ -61,15 +61,16 @@ def check_total(source: str, weight: np.ndarray) -> tuple[str, ...]:
     counts = bool((weight == weight.round()).all())
     if counts or any(abs(total / whole - 1) < 0.02 for whole in (1, 100, 1000, 8766, 100_000)):
         return ()
-    return (
+    text = (
         f"{source}: the probabilities add up to {total:.4g}, not to 1, 100 or 1000. They were "
-        "scaled to fill the whole life; check that no sea states are missing.",
+        "scaled to fill the whole life; check that no sea states are missing."
     )
+    return (warning("site", text),)
 
 
 def shear_factor(
     climate: Climate, stated: float | None, hub_height: float, subject: str
-) -> tuple[float, str]:
+) -> tuple[float, Message]:
     """The factor from a wind at height `stated` to the hub's, and a note that says so.
 
     `wind_height` overrides `stated`. One of them must be known.
@@ -81,9 +82,10 @@ def shear_factor(
             'still water (buoys measure at about 4 m), or to "hub".'
         )
     if height == hub_height:
-        return 1.0, "The wind speeds are taken as those at hub height."
+        return 1.0, note("site", "The wind speeds are taken as those at hub height.")
     factor = float((hub_height / height) ** climate.shear)
-    return factor, (
+    return factor, note(
+        "site",
         f"Wind at {height:g} m was scaled by {factor:.3f} to the hub at {hub_height:g} m, with a "
-        f"shear exponent of {climate.shear:g}."
+        f"shear exponent of {climate.shear:g}.",
     )

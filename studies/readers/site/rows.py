@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, note
 from distributions.metocean import records
 from studies.readers.site.columns import Found, SiteColumns, site_columns
 from studies.readers.site.reading import Dropped, Reading, breaking_share, check_total
@@ -42,35 +43,33 @@ def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Readi
     if hub_height is not None and found["direction"] is None:
         found |= _misaligned(columns, found["wind_direction"])
 
-    warnings: list[str] = []
+    messages = MessageList("site")
     usable = np.isfinite(heights.values) & np.isfinite(periods.values)
     for name in ("direction", "wind_direction"):
         if (one := found.get(name)) is not None and usable.any():
             share = float(np.isnan(one.values[usable]).mean())
             if share > _MOST_WITHOUT_DIRECTION:
                 found[name] = None
-                warnings.append(
-                    f"{one.heading} is missing in {share:.0%} of rows, and is not used."
-                )
+                messages.warn(f"{one.heading} is missing in {share:.0%} of rows, and is not used.")
     held = {name: one for name, one in found.items() if one is not None}
     keep, dropped = _screen(table, {name: one.values for name, one in held.items()}, kind)
     values = {name: one.values[keep] for name, one in held.items()}
 
     weight = values.get("probability")
     if weight is not None:
-        warnings += check_total(table.source, weight)
+        messages += check_total(table.source, weight)
     elif times is None and not by_wind and keep.sum() > 1:
         _refuse_unnamed_probability(columns)
-        warnings.append(
+        messages.warn(
             f"{table.source} has neither dates nor probabilities, so every row is taken as equally "
             "likely. If a column holds them, name it in site.columns.time or "
             "site.columns.probability."
         )
-    warnings += _doubts(table, values["hs"], values[kind], weight, dropped, times is not None)
-    notes = [one.note for one in held.values() if one.note]
+    messages += _check_seas(table, values["hs"], values[kind], weight, dropped, times is not None)
+    messages += [one.message for one in held.values() if one.message]
     if table.skipped:
         lines = ", ".join(map(str, table.skipped))
-        notes.append(f"Totals or remarks below the table were passed over (line {lines}).")
+        messages.note(f"Totals or remarks below the table were passed over (line {lines}).")
     return Reading(
         table.source,
         "record" if times or (weight is None and not by_wind) else "state list",
@@ -85,8 +84,7 @@ def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Readi
         held["wind"].shear if "wind" in held else 1.0,
         {name: one.heading for name, one in held.items()},
         dropped,
-        tuple(warnings),
-        tuple(notes),
+        tuple(messages),
     )
 
 
@@ -106,10 +104,10 @@ def _misaligned(columns: SiteColumns, wind: Found | None) -> dict[str, Found]:
         return {}
     faced = np.full(len(angle.values), columns.climate.orientation)
     wind = wind or Found(faced, "none: along the x axis")
-    note = f"{angle.heading} is taken as the waves' bearing, clockwise from the wind's."
+    text = f"{angle.heading} is taken as the waves' bearing, clockwise from the wind's."
     return {
         "wind_direction": wind,
-        "direction": Found(wind.values + angle.values, angle.heading, note),
+        "direction": Found(wind.values + angle.values, angle.heading, note("site", text)),
     }
 
 
@@ -154,15 +152,15 @@ def _is_blank(values: dict[str, np.ndarray]) -> np.ndarray:
     return np.logical_and.reduce(np.isnan(list(values.values())))
 
 
-def _doubts(
+def _check_seas(
     table: Table,
     hs: np.ndarray,
     period: np.ndarray,
     weight: np.ndarray | None,
     dropped: tuple[Dropped, ...],
     timed: bool,
-) -> list[str]:
-    doubts = []
+) -> MessageList:
+    messages = MessageList("site")
     share = breaking_share(hs, period, np.ones(len(hs)) if weight is None else weight)
     if share > 0.5:
         raise InputError(
@@ -170,11 +168,11 @@ def _doubts(
             "units, and that the headings of height and period stand over the right columns."
         )
     if share > 0.01:
-        doubts.append(
+        messages.warn(
             f"{share:.0%} of the seas are steeper than breaking waves; check the periods."
         )
     if timed and (calm := float((hs == 0).mean())) > 0.005:
-        doubts.append(
+        messages.warn(
             f"Hs is exactly zero in {calm:.1%} of rows, which count as calm. If zero marks missing "
             "data, set site.missing = 0."
         )
@@ -183,8 +181,8 @@ def _doubts(
         reasons = "; ".join(
             f"{one.reason}: {one.count:,}, first on line {one.lines[0]}" for one in dropped
         )
-        doubts.append(f"{count:,} of {len(table):,} rows were dropped ({reasons}).")
-    return doubts
+        messages.warn(f"{count:,} of {len(table):,} rows were dropped ({reasons}).")
+    return messages
 
 
 def _is_by_wind(columns: SiteColumns) -> bool:

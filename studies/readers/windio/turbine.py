@@ -84,7 +84,7 @@ def _read_column(root: Node, second: bool, turbine: TurbineFile) -> None:
             grid, values = node.distribution()
             turbine.tables[table][key] = offset + float(np.trapezoid(values, grid))
             if np.ptp(values) > 0:
-                turbine.notes.append(f"{table}.{key} is the mean of {'.'.join(node.keys)}.")
+                turbine.messages.note(f"{table}.{key} is the mean of {'.'.join(node.keys)}.")
 
 
 def _stations(part: Node, materials: Node, second: bool, turbine: TurbineFile) -> list[Keys]:
@@ -99,7 +99,7 @@ def _stations(part: Node, materials: Node, second: bool, turbine: TurbineFile) -
     material = _material(layers[0]["material"], materials)
     if (outfitting := wall["outfitting_factor"].positive(1.0)) != 1:
         material["density"] *= outfitting
-        turbine.notes.append(
+        turbine.messages.note(
             f"The {part.keys[-1]}'s density includes its outfitting factor of {outfitting:g}."
         )
 
@@ -150,7 +150,7 @@ def _read_top(root: Node, second: bool, given: Mapping[str, Any], turbine: Turbi
     if top := complete_top(known, given, np.array([0.0, 0.0, height]), "parts on the tower"):
         turbine.tables["structure"].update(top.keys("top_"))
         if not {"top_offset", "top_inertia"} <= set(given):
-            turbine.notes.append(
+            turbine.messages.note(
                 f"The file does not place the {names}, so their part of the top mass is a point "
                 f"{height:g} m above the tower. structure.top_offset and top_inertia replace this."
             )

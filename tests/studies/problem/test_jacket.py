@@ -12,7 +12,7 @@ from studies.examples import load_example
 from studies.problem.frame import build_frame
 from studies.problem.hotspots import build_hotspots
 from studies.problem.jacket import jacket_tubes, with_jacket
-from studies.problem.joints import joint_remarks, joint_table
+from studies.problem.joints import joint_messages, joint_table
 from studies.problem.load import parse_study
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
@@ -29,6 +29,10 @@ def written_out(**changes):
     """The small jacket as joints and members."""
     structure = with_jacket(small().structure).model_dump(mode="json", exclude_none=True)
     return small(structure=structure, **changes)
+
+
+def joint_warnings(study):
+    return [each for each in joint_messages(study, frame_of(study)) if each.weight == "warning"]
 
 
 def test_the_oc4_example_has_the_joints_and_steel_of_the_subdyn_deck(data):
@@ -159,12 +163,12 @@ def test_the_study_overrules_a_welds_factors_and_curve():
 
 def test_a_joint_out_of_range_is_warned_of_until_it_has_its_own_factors():
     sound = small(structure__jacket__brace=tube(0.7, 0.02))
-    assert joint_remarks(sound, frame_of(sound))[1] == ()
+    assert joint_warnings(sound) == []
     thin = sound.with_values({"structure.jacket.leg": tube(1.6, 0.02)})
-    (warning,) = joint_remarks(thin, frame_of(thin))[1]
+    (warning,) = joint_warnings(thin)
     assert "At joint A1, D/2T is 40" in warning and "A2, A3, B1 and 8 more" in warning
     own = thin.with_values({"joints.welds": [{"joint": "A1", "chord": 5.0, "brace": 4.0}]})
-    assert "At joint A2" in joint_remarks(own, frame_of(own))[1][0]
+    assert "At joint A2" in joint_warnings(own)[0]
     skipped = thin.with_values({"joints.welds": [{"joint": "A1", "check": False}]})
     assert "A1" not in set(joint_table(skipped, frame_of(skipped))["joint"])
 

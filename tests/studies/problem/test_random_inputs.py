@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from distributions.errors import InputError
-from studies.problem.inputs import bounding_remarks, build_inputs
+from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.load import load_study
 
 PILE = (Path(__file__).parents[1] / "drag_pile.toml").read_text().partition("[random]")[0]
@@ -75,9 +75,10 @@ def test_inputs_stay_physical_and_the_result_says_how(study):
     least, most = (inputs.from_normal(np.full((1, 6), u)).iloc[0] for u in (-30.0, 30.0))
     assert least["sn_offset"] < 0 < least.drop("sn_offset").min()
     assert most["damping"] < 1 < most["resistance"]
-    warnings, notes = bounding_remarks(inputs)
-    assert len(warnings) == 4 and "truncated at 0 and 1" in warnings[0]
-    assert len(notes) == 1 and "hs_factor" in notes[0]
+    *warnings, note = bounding_messages(inputs)
+    assert [each.weight for each in warnings] == ["warning"] * 4
+    assert "truncated at 0 and 1" in warnings[0]
+    assert note.weight == "note" and "hs_factor" in note
 
 
 def test_correlations_reach_the_inputs(study):

@@ -46,7 +46,7 @@ def test_each_binary_format_is_unpacked(saved, file_format):
     assert record.time.tolist() == [1, 1.5, 2]
     assert record.si("a", "force").tolist() == [1000, -2000, 3000]
     assert record.si("B", "length").tolist() == [4, 5, 6]
-    assert record.warnings == ()
+    assert record.messages == ()
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_a_gap_matters_only_in_the_channel_and_times_that_are_used(saved):
 def test_uneven_time_is_known_and_a_long_gap_is_warned_of(saved):
     record = read_record(saved(CSV + "10,0,0\n"))
     assert record.step is None
-    assert "85.0% of the time" in record.warnings[0]
+    assert "85.0% of the time" in record.messages[0]
 
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
