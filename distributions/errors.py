@@ -1,8 +1,20 @@
 """The one error that a user can mend."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. The message says where, what is wrong and what to do.
 
     The command line prints it without a traceback and exits with status 2.
     """
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place, with its punctuation, in front of any refusal from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None

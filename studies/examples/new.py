@@ -1,21 +1,17 @@
 """Starting a study: a copy of an example, or a short file that points at the user's turbine."""
 
-from __future__ import annotations
-
 import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import tomli_w
 
 from distributions.errors import InputError
 from studies.examples import DEFAULT, example_path, list_examples
-
-if TYPE_CHECKING:
-    from studies.readers.turbine import TurbineFile
+from studies.readers.parts import TurbineFile
+from studies.readers.turbine import read_turbine
 
 _OPENING = """\
 # A study of the turbine in structure.file. Keys given here override that file's.
@@ -69,8 +65,6 @@ def new_study(
         example = example or (path.stem if path.stem in list_examples() else DEFAULT)
         _create(path, example_path(example).read_text("utf-8"))
         return NewStudy(path, f"the example {example}")
-
-    from studies.readers.turbine import read_turbine
 
     read = read_turbine(turbine)
     if site is not None and not os.path.isfile(site):

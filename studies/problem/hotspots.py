@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from distributions.errors import InputError
+from distributions.errors import InputError, located
 from studies.problem.joints import default_curve, frame_welds
 from studies.schema.curve import build_curve
 from studies.schema.hotspots import HotSpotTable
+from studies.schema.measurements import Place
+from studies.schema.random import nearest
 from studies.schema.study import Study
 from uq.structure.frame import Frame
 from uq.structure.hotspots import HotSpot, girth_weld, worst_of
@@ -80,6 +82,18 @@ def section_at(frame: Frame, z: float) -> Section:
     return min(reversed(found), key=lambda section: round(section.modulus(frame), 9))
 
 
+def section_of(frame: Frame, place: Place | HotSpotTable, key: str) -> Section:
+    """The section at a place, which a refusal names by its `key`."""
+    with located(f"{key}:"):
+        if place.z is not None:
+            return section_at(frame, place.z)
+        names = [member.name for member in frame.members]
+        if place.member not in names:
+            hint = nearest(str(place.member), [name for name in names if name][:2000])
+            raise InputError(f"there is no member {place.member!r}. {hint[:300]}")
+        return Section(names.index(place.member), place.at)
+
+
 def profile_welds(study: Study, frame: Frame) -> tuple[HotSpot, ...]:
     """Plain welds, with the default curve and no SCF, at close levels all along the column."""
     levels = column_levels(frame)
@@ -135,18 +149,8 @@ def hotspot_name(table: HotSpotTable) -> str:
 def _given(study: Study, frame: Frame, index: int) -> HotSpot:
     table = study.hotspots[index]
     name = hotspot_name(table)
-    try:
-        section = _on_member(frame, table) if table.z is None else section_at(frame, table.z)
-    except InputError as error:
-        raise InputError(f"hotspots.{index} ({name}): {error}") from None
+    section = section_of(frame, table, f"hotspots.{index} ({name})")
     level = section.position(frame)[2]
     curve = default_curve(study, level) if table.curve is None else build_curve(table.curve)
     angle = None if table.angle is None else np.radians(table.angle)
     return girth_weld(frame, section, name, curve, table.scf, angle, table.multiaxial)
-
-
-def _on_member(frame: Frame, table: HotSpotTable) -> Section:
-    names = [member.name for member in frame.members]
-    if table.member not in names:
-        raise InputError(f"there is no member {table.member!r}; the first is {names[0]!r}.")
-    return Section(names.index(table.member), table.at)

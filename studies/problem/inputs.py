@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
 from distributions import marginals
-from distributions.errors import InputError
+from distributions.errors import InputError, located
 from distributions.families import Marginal, Noise, Truncated
 from distributions.inputs import Inputs
 from distributions.messages import MessageList, Messages
+from studies.readers.measured import read_measured
 from studies.schema.random import NAMED_INPUTS, SEA_STATE_MODES, DistributionTable, nearest
-
-if TYPE_CHECKING:
-    from studies.schema.study import Study
+from studies.schema.study import Study
 
 _NOTICEABLE_CUT = 1e-3
 _NOT_PHYSICAL = (
@@ -30,14 +29,12 @@ _NOT_PHYSICAL = (
 )
 
 
-def build_inputs(study: "Study") -> Inputs:
+def build_inputs(study: Study) -> Inputs:
     """Every random input of the study, the resistance included."""
     built = {}
     for name, table in study.random.items():
-        try:
+        with located(f"random.{name}:"):
             built[name] = _bounded(name, build_marginal(name, table), study)
-        except InputError as error:
-            raise InputError(f"random.{name}: {error}") from None
     pairs = {row.inputs: row.coefficient for row in study.correlations}
     if len(pairs) < len(study.correlations):
         raise InputError("correlations: a pair of inputs is given twice. Keep one entry.")
@@ -67,8 +64,6 @@ def _kernel(table: DistributionTable) -> Marginal:
         return marginals.kernel_density(table.values, table.bandwidth, table.weights)
     if table.file is None or table.values is not None:
         raise InputError("a kernel density needs either values, or a file and its column.")
-    from studies.readers.measured import read_measured
-
     values = read_measured(table.file, table.column)
     return marginals.kernel_density(values, table.bandwidth, table.weights)
 

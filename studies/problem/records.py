@@ -6,12 +6,11 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages
-from studies.problem.hotspots import section_at
-from studies.schema.measurements import LONGEST_RECORD, MeasurementsTable, Place, RecordTable
-from studies.schema.random import nearest
+from studies.problem.hotspots import section_of
+from studies.readers.loads.record import read_record
+from studies.schema.measurements import LONGEST_RECORD, MeasurementsTable, RecordTable
 from uq.monitoring.sensors import Conditions, Recording, Sensor
 from uq.structure.frame import Frame
-from uq.structure.sections import Section
 
 SHORTEST_RECORD = 60.0
 LONGEST_STEP = 1.0
@@ -19,20 +18,6 @@ LONGEST_STEP = 1.0
 # A deviation outside these is no vibration of a support structure in SI units.
 _PLAUSIBLE = {"acceleration": (1e-6, 5.0), "strain": (1e-9, 2e-3)}
 _UNITS = {"acceleration": "[m/s2], [g] or [mg]", "strain": "[microstrain] or [-]"}
-
-
-def section_of(frame: Frame, place: Place, key: str) -> Section:
-    """The section at a place, which a refusal names by its `key`."""
-    try:
-        if place.z is not None:
-            return section_at(frame, place.z)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
-    names = [member.name for member in frame.members]
-    if place.member not in names:
-        hint = nearest(str(place.member), [name for name in names if name][:2000])
-        raise InputError(f"{key}: there is no member {place.member!r}. {hint[:300]}")
-    return Section(names.index(place.member), place.at)
 
 
 def build_sensors(table: MeasurementsTable, frame: Frame) -> tuple[Sensor, ...]:
@@ -62,8 +47,6 @@ def conditions_of(table: RecordTable) -> Conditions:
 
 def read_recording(table: RecordTable, sensors: Sequence[Sensor]) -> tuple[Recording, Messages]:
     """The channels of a record's file that belong to sensors, and warnings about them."""
-    from studies.readers.loads.record import read_record
-
     assert table.file is not None
     record = read_record(table.file).between(table.start, table.end)
     source, step = record.source, record.step

@@ -4,6 +4,7 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages
+from studies.readers.thrust import read_thrust_table
 from studies.schema.rotor import OperatingPoint, RotorTable
 from uq.loads.rotor import Rotor, fixed_pitch_slope
 from uq.loads.wind import REFERENCE_INTENSITY
@@ -16,8 +17,6 @@ def with_curve(table: RotorTable) -> tuple[RotorTable, Messages]:
     """The table with its file read into `curve`, and the reader's messages."""
     if table.file is None:
         return table, ()
-    from studies.readers.thrust import read_thrust_table
-
     read = read_thrust_table(table.file, table.diameter, table.air_density)
     messages = MessageList("rotor", read.messages)
     if read.rotor_speed is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from distributions.errors import InputError
-from distributions.messages import Message, MessageList, Messages, Reporting, merged, note
+from distributions.messages import MessageList, Messages, Reporting, merged
 from studies.schema.soil import Layer, SoilTable
 from uq.structure.damping import FoundationDamping, seed_idriss
 from uq.structure.frame import Frame, Support, tube_inertia
@@ -27,16 +27,6 @@ class Foundation(Reporting):
     messages: Messages
 
 
-@dataclass(frozen=True)
-class _Footing:
-    """What one foot came to: the frame with its pile, if it has one, and the support below."""
-
-    frame: Frame
-    support: Support
-    messages: Sequence[Message]
-    damping: float = 0.0  # from the strain that the load level causes
-
-
 def found(
     frame: Frame,
     table: SoilTable,
@@ -50,23 +40,29 @@ def found(
     numbers.
     """
     levels = frame.joints[[support.joint for support in frame.supports], 2]
-    footings: list[_Footing] = []
+    messages, supports = MessageList("soil"), []
     solved: dict[Pile, Linearised] = {}
     length = table.embedment or (-depth - embedded[0][0] if embedded else None)
     for support in frame.supports:
         pile = _pile(frame, support.joint, table, depth, embedded)
+        joint, head = support.joint, None
         if table.model == "p-y":
-            footing = _on_curves(frame, support, table, pile, _length(table, length), solved)
+            if pile not in solved:
+                solved[pile] = _on_curves(frame, table, pile, _length(table, length), messages)
+            frame, joint = hang(frame, joint, solved[pile].depths, solved[pile].members)
+            head = PileHead(vertical=table.vertical, torsion=table.torsion)
         elif table.model == "elastic":
-            footing = _on_elastic(frame, support, table, pile, _length(table, length))
+            head = _on_elastic(table, pile, _length(table, length), messages)
         elif table.model == "springs":
-            footing = _on_springs(frame, support, table, pile)
+            head = _on_springs(table, len(levels), messages)
         else:
-            footing = _clamped(frame, support, table, pile)
-        frame = footing.frame
-        footings.append(footing)
-    at_load = min((footing.damping for footing in footings), default=0.0)
-    messages = MessageList("soil", merged(*(footing.messages for footing in footings)))
+            messages.note("The seabed is rigid: the soil adds neither flexibility nor damping.")
+        if table.model != "p-y" and table.scour >= SHORTEST_STRETCH:
+            frame, joint = hang(frame, joint, *pile_members(pile, table.scour))
+        supports.append(
+            replace(support, joint=joint) if head is None else _sprung(joint, head, table)
+        )
+    at_load = min((settled.damping for settled in solved.values()), default=0.0)
     if table.scour > 0:
         messages.note(
             f"Scour bares {table.scour:.3g} m of pile, which takes no wave load; the soil starts "
@@ -78,8 +74,7 @@ def found(
             "start at it. End the structure at z = -site.depth."
         )
     damping = _damping(table, at_load, messages)
-    frame = replace(frame, supports=tuple(footing.support for footing in footings))
-    return Foundation(frame, damping, tuple(messages))
+    return Foundation(replace(frame, supports=tuple(supports)), damping, merged(messages))
 
 
 def _pile(
@@ -125,35 +120,18 @@ def _length(table: SoilTable, length: float | None) -> float:
     return length
 
 
-def _bared(frame: Frame, foot: int, pile: Pile, scour: float) -> tuple[Frame, int]:
-    """The frame with the pile that scour has uncovered, and the joint where the soil starts."""
-    if scour < SHORTEST_STRETCH:
-        return frame, foot
-    return hang(frame, foot, *pile_members(pile, scour))
-
-
-def _clamped(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
-    rigid = note("soil", "The seabed is rigid: the soil adds neither flexibility nor damping.")
-    return _Footing(frame, replace(support, joint=joint), [rigid])
-
-
-def _on_springs(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
+def _on_springs(table: SoilTable, feet: int, messages: MessageList) -> PileHead:
     head = PileHead(**table.model_dump(include=set(PileHead.__dataclass_fields__)))
-    messages = MessageList("soil")
-    if head.vertical is None and len(frame.supports) > 1:
+    if head.vertical is None and feet > 1:
         messages.warn(
             "The feet are rigid vertically, though that is how a jacket mostly rocks on its "
             "piles. Give soil.vertical."
         )
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
     messages.note(f"The soil is a set of pile-head springs: {_describe(head)}.")
-    return _Footing(frame, _sprung(joint, head, table), messages)
+    return head
 
 
-def _on_elastic(
-    frame: Frame, support: Support, table: SoilTable, pile: Pile, length: float
-) -> _Footing:
+def _on_elastic(table: SoilTable, pile: Pile, length: float, messages: MessageList) -> PileHead:
     assert table.shear_modulus is not None
     diameter, wall = pile.tube_at(table.scour)
     elastic = ElasticPile(
@@ -163,57 +141,41 @@ def _on_elastic(
         shear_modulus=table.shear_modulus,
         poisson_ratio=0.3 if table.poisson_ratio is None else table.poisson_ratio,
     )
-    messages = MessageList("soil")
     if elastic.length < elastic.critical_length:
         messages.warn(
             f"The elastic springs hold for a flexible pile, here one with at least "
             f"{elastic.critical_length:.3g} m in the soil. This one has {elastic.length:.3g} m, so "
             'they may be too stiff: use soil.model = "springs" or "p-y".'
         )
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
     messages.note(
         "The soil is uniform and elastic, with pile-head springs after Carter and Kulhawy (1992) "
         f"and Randolph and Wroth (1978): {_describe(elastic.head)}."
     )
-    return _Footing(frame, _sprung(joint, elastic.head, table), messages)
+    return elastic.head
 
 
 def _on_curves(
-    frame: Frame,
-    support: Support,
-    table: SoilTable,
-    pile: Pile,
-    length: float,
-    solved: dict[Pile, Linearised],
-) -> _Footing:
+    frame: Frame, table: SoilTable, pile: Pile, length: float, messages: MessageList
+) -> Linearised:
     if table.layers[-1].bottom < length - SHORTEST_STRETCH:
         raise InputError(
             f"soil.layers end {table.layers[-1].bottom:g} m below the mudline, but the pile goes "
             f"down to {length:g} m. Describe the soil to the pile's tip."
         )
     load = (table.load.shear, table.load.moment) if table.load else (0.0, 0.0)
-    if pile not in solved:
-        strata = tuple(
-            Stratum(layer.bottom, layer.unit_weight or 0.0, _soil(layer, table.loading != "static"))
-            for layer in table.layers
-        )
-        solved[pile] = linearise(frame, pile, length, strata, table.scour, load)
-    settled = solved[pile]
-    frame, tip = hang(frame, support.joint, settled.depths, settled.members)
+    strata = tuple(
+        Stratum(layer.bottom, layer.unit_weight or 0.0, _soil(layer, table.loading != "static"))
+        for layer in table.layers
+    )
+    settled = linearise(frame, pile, length, strata, table.scour, load)
     text = f"The pile stands {length:.4g} m deep on lateral springs, and its tip holds it up."
     if table.load:
         text += (
             f" The springs are secants of the p-y curves under {load[0] / 1e6:.3g} MN and "
             f"{load[1] / 1e6:.3g} MN m, which move the head {1e3 * settled.head_deflection:.3g} mm."
         )
-    held = _sprung(tip, PileHead(vertical=table.vertical, torsion=table.torsion), table)
-    messages = [note("soil", text), *_curve_messages(table, pile, settled)]
-    return _Footing(frame, held, messages, settled.damping)
-
-
-def _curve_messages(table: SoilTable, pile: Pile, settled: Linearised) -> MessageList:
+    messages.note(text)
     diameter, _ = pile.tube_at(0.0)
-    messages = MessageList("soil")
     if diameter > _LARGE_PILE and any(layer.kind in ("sand", "clay") for layer in table.layers):
         messages.warn(
             f"The API p-y curves come from slender piles, and are too soft for one of "
@@ -234,7 +196,7 @@ def _curve_messages(table: SoilTable, pile: Pile, settled: Linearised) -> Messag
                 f"{highest:g} degrees, and the nearest value stands in for {angle:.3g}. "
                 "Give subgrade_modulus."
             )
-    return messages
+    return settled
 
 
 def _soil(layer: Layer, cyclic: bool) -> Soil:

@@ -6,6 +6,7 @@ from typing import Any
 
 from studies.readers.openfast.deck import read_openfast
 from studies.readers.parts import TurbineFile, share_material
+from studies.readers.windio.turbine import read_windio
 
 
 def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> TurbineFile:
@@ -16,8 +17,6 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
     """
     path, given = Path(path), given or {}
     if path.suffix.lower() in (".yaml", ".yml"):
-        from studies.readers.windio.turbine import read_windio
-
         turbine = read_windio(path, given)
     else:
         turbine = read_openfast(path, given)

@@ -1,9 +1,9 @@
 """An S-N curve in a study: a name, or a table of constants."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated
 
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Tag
 
 from studies.schema.base import NonNegative, Number, Positive, Table
 from uq.fatigue.curves import Curve, named_curve, second_intercept
@@ -24,8 +24,7 @@ class CurveTable(Table):
     thickness_exponent: NonNegative = 0.0
     reference_thickness: Positive = 0.025
 
-    @model_validator(mode="after")
-    def _is_a_curve(self) -> Self:
+    def _check(self) -> None:
         if (self.m2 is None) != (self.log_a2 is None and self.knee_cycles is None):
             raise ValueError("a second slope needs m2, and either knee_cycles or log_a2")
         curve = build_curve(self)
@@ -36,21 +35,12 @@ class CurveTable(Table):
                     f"log_a2 puts the knee at {crossing:.3g} cycles, but knee_cycles is "
                     f"{self.knee_cycles:.3g}; correct one, or leave one out"
                 )
-        return self
-
-
-def _known_name(name: str) -> str:
-    return named_curve(name).name
-
-
-def _kind(value: Any) -> str:
-    return "<name>" if isinstance(value, str) else "<table>"
 
 
 CurveSpec = Annotated[
-    Annotated[str, AfterValidator(_known_name), Tag("<name>")]
+    Annotated[str, AfterValidator(lambda name: named_curve(name).name), Tag("<name>")]
     | Annotated[CurveTable, Tag("<table>")],
-    Discriminator(_kind),
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<table>"),
 ]
 
 

@@ -1,12 +1,11 @@
 """The [[hotspots]] and [fatigue] tables: where and how damage is counted."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from studies.schema.base import Fraction, Number, Positive, Table
+from studies.schema.base import Fraction, Label, Length, Name, Number, Scf, Table
 from studies.schema.curve import CurveSpec
-from studies.schema.structure import Length, Name
 
 
 class HotSpotTable(Table):
@@ -15,20 +14,17 @@ class HotSpotTable(Table):
     Without an `angle` [degrees] it is followed round the circumference.
     """
 
-    name: Annotated[Name, Field(min_length=1, max_length=100)] | None = None
+    name: Label | None = None
     z: Length | None = None
     member: Name | None = None
     at: Fraction = 0.0
     angle: Number | None = None
     curve: CurveSpec | None = None
-    scf: Annotated[Positive, Field(le=100)] = 1.0
+    scf: Scf = 1.0
     multiaxial: bool = False
 
-    @model_validator(mode="after")
-    def _placed(self) -> Self:
-        if (self.z is None) == (self.member is None):
-            raise ValueError("give either z or member")
-        return self
+    def _check(self) -> None:
+        self._require_either("z", "member")
 
 
 class FatigueTable(Table):
@@ -39,8 +35,6 @@ class FatigueTable(Table):
     mean_stress: Literal["goodman", "morrow"] | None = None
     strength: Annotated[Number, Field(ge=1e7)] | None = None
 
-    @model_validator(mode="after")
-    def _paired(self) -> Self:
+    def _check(self) -> None:
         if (self.mean_stress is None) != (self.strength is None):
             raise ValueError("mean_stress and strength [Pa] go together")
-        return self

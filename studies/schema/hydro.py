@@ -4,8 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from studies.schema.base import NonNegative, Table
-from studies.schema.structure import DampingRatio
+from studies.schema.base import DampingRatio, NonNegative, Table
 
 Coefficient = Annotated[NonNegative, Field(le=10)]
 

@@ -1,11 +1,10 @@
 """The [interface] table: a turbine maker's loads or motions at the tower's base."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from studies.schema.base import File, NonNegative, Number, Positive, Table
-from studies.schema.structure import Length
+from studies.schema.base import File, Length, NonNegative, Number, Positive, Table
 
 MAX_RECORDS = 10_000
 
@@ -44,8 +43,7 @@ class RecordTable(Table):
     wave_heading: Number = 0.0
 
 
-def _as_record(value: object) -> object:
-    return {"file": value} if isinstance(value, str) else value
+Record = Annotated[RecordTable, BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v)]
 
 
 class InterfaceTable(Table):
@@ -54,18 +52,14 @@ class InterfaceTable(Table):
     The first `start` seconds of each record are not counted.
     """
 
-    records: Annotated[
-        tuple[Annotated[RecordTable, BeforeValidator(_as_record)], ...],
-        Field(min_length=1, max_length=MAX_RECORDS),
-    ]
+    records: Annotated[tuple[Record, ...], Field(min_length=1, max_length=MAX_RECORDS)]
     loads: LoadChannels | None = None
     motions: MotionChannels | None = None
     method: Literal["dynamic", "quasi-static"] = "dynamic"
     level: Length | None = None
     start: NonNegative = 0.0
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check(self) -> None:
         given = [each for each in (self.loads, self.motions) if each is not None]
         if len(given) != 1 or not given[0].model_dump(exclude_none=True):
             raise ValueError("name the channels of either loads or motions")
@@ -74,4 +68,3 @@ class InterfaceTable(Table):
             raise ValueError("give every record a share of the life, or none for equal shares")
         if sum(shares) > 1.001:
             raise ValueError(f"the records' shares of the life add up to {sum(shares):g}, over 1")
-        return self

@@ -1,23 +1,21 @@
 """The [joints] table: how the welds of a frame are checked."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from studies.schema.base import Count, NonNegative, Number, Positive, Table
+from studies.schema.base import Count, Name, NonNegative, Number, Scf, Table
 from studies.schema.curve import CurveSpec
-from studies.schema.structure import MAX_ENTRIES, Name
-
-Factor = Annotated[Positive, Field(le=100)]
+from studies.schema.structure import MAX_ENTRIES
 
 
 class SideTable(Table):
     """The four SCFs on one side of a weld. One number stands for all four."""
 
-    axial_saddle: Factor
-    axial_crown: Factor
-    in_plane: Factor
-    out_of_plane: Factor
+    axial_saddle: Scf
+    axial_crown: Scf
+    in_plane: Scf
+    out_of_plane: Scf
 
 
 def _as_side(value: object) -> object:
@@ -38,11 +36,9 @@ class WeldTable(Table):
     multiaxial: bool = False
     check: bool = True
 
-    @model_validator(mode="after")
-    def _says_something(self) -> Self:
+    def _check(self) -> None:
         if self.model_fields_set <= {"joint", "to"}:
             raise ValueError("give the SCFs of chord or brace, a curve, multiaxial or check")
-        return self
 
 
 class JointsTable(Table):
@@ -60,6 +56,6 @@ class JointsTable(Table):
     can: Annotated[Number, Field(ge=1, le=5)] = 1.0
     min_scf: Annotated[NonNegative, Field(le=100)] = 1.5
     chord_scf: Annotated[NonNegative, Field(le=100)] = 1.2
-    girth_scf: Factor = 1.0
+    girth_scf: Scf = 1.0
     sampled: Count | None = None
     welds: Annotated[tuple[WeldTable, ...], Field(max_length=MAX_ENTRIES)] = ()

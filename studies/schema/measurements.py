@@ -1,22 +1,31 @@
 """The [measurements] table, which `update` reads, and the [detection] table of `detect`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field
 
-from studies.schema.base import Count, File, Fraction, NonNegative, Number, Positive, Table
-from studies.schema.structure import Length, Name
+from studies.schema.base import (
+    ONE_OR_MORE,
+    Count,
+    Degrees,
+    File,
+    Fraction,
+    Label,
+    Length,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+)
 
 MAX_SENSORS = 64
 MAX_RECORDS = 200
 LONGEST_RECORD = 12 * 3600.0
 
-Angle = Annotated[Number, Field(ge=-360, le=360)]
 Wind = Annotated[Number, Field(ge=0, le=80)]
 Scatter = Annotated[Number, Field(ge=0, le=0.5)]
 Flag = Annotated[bool, Field(strict=True)]
-Label = Annotated[Name, Field(min_length=1, max_length=100)]
-_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, dict) else given)
 
 
 class Place(Table):
@@ -28,13 +37,10 @@ class Place(Table):
     z: Length | None = None
     member: Name | None = None
     at: Fraction = 0.0
-    angle: Angle = 0.0
+    angle: Degrees = 0.0
 
-    @model_validator(mode="after")
-    def _placed(self) -> Self:
-        if (self.z is None) == (self.member is None):
-            raise ValueError("give either z or member")
-        return self
+    def _check(self) -> None:
+        self._require_either("z", "member")
 
 
 class SensorTable(Place):
@@ -57,14 +63,12 @@ class RecordTable(Table):
     wind: Wind | None = None
     operating: Flag | None = None
     rpm: Annotated[NonNegative, Field(le=60)] | None = None
-    wind_angle: Angle = 0.0
-    wave_angle: Angle | None = None
+    wind_angle: Degrees = 0.0
+    wave_angle: Degrees | None = None
 
-    @model_validator(mode="after")
-    def _state_known(self) -> Self:
+    def _check(self) -> None:
         if self.wind is not None and self.operating is None:
             raise ValueError("with a wind, say whether the rotor was operating = true or false")
-        return self
 
 
 class Measured(Table):
@@ -80,11 +84,9 @@ class MeasuredFrequency(Measured):
     value: Annotated[Positive, Field(le=100)]
     mode: Literal["fore-aft", "side-side"] | Count = "fore-aft"
 
-    @model_validator(mode="after")
-    def _plausible(self) -> Self:
+    def _check(self) -> None:
         if not 1e-6 * self.value <= self.std <= self.value:
             raise ValueError("std must lie between a millionth of the value and the value itself")
-        return self
 
 
 class MeasuredDamping(MeasuredFrequency):
@@ -94,11 +96,10 @@ class MeasuredDamping(MeasuredFrequency):
     wind: Wind | None = None
     operating: Flag = False
 
-    @model_validator(mode="after")
-    def _wind_known(self) -> Self:
+    def _check(self) -> None:
+        super()._check()
         if self.operating and self.wind is None:
             raise ValueError("an operating rotor's damping depends on the wind: give wind [m/s]")
-        return self
 
 
 class SimulationTable(Table):
@@ -117,17 +118,16 @@ class MeasurementsTable(Table):
     """
 
     survived: Annotated[NonNegative, Field(le=200)] = 0.0
-    frequency: Annotated[tuple[MeasuredFrequency, ...], _ONE_OR_MORE, Field(max_length=50)] = ()
-    damping: Annotated[tuple[MeasuredDamping, ...], _ONE_OR_MORE, Field(max_length=50)] = ()
+    frequency: Annotated[tuple[MeasuredFrequency, ...], ONE_OR_MORE, Field(max_length=50)] = ()
+    damping: Annotated[tuple[MeasuredDamping, ...], ONE_OR_MORE, Field(max_length=50)] = ()
     inputs: dict[str, Measured] = Field(default_factory=dict)
     sensors: Annotated[tuple[SensorTable, ...], Field(max_length=MAX_SENSORS)] = ()
-    records: Annotated[tuple[RecordTable, ...], _ONE_OR_MORE, Field(max_length=MAX_RECORDS)] = ()
+    records: Annotated[tuple[RecordTable, ...], ONE_OR_MORE, Field(max_length=MAX_RECORDS)] = ()
     simulation: SimulationTable | None = None
     frequency_error: Scatter = 0.005
     damping_error: Scatter = 0.15
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check(self) -> None:
         channels = [sensor.channel for sensor in self.sensors]
         if twice := [name for name in channels if channels.count(name) > 1]:
             raise ValueError(f"two sensors have the channel {twice[0]!r}")
@@ -139,7 +139,6 @@ class MeasurementsTable(Table):
             )
         if any((record.file is None) != (self.simulation is not None) for record in self.records):
             raise ValueError("give every record a file, or else none and a simulation table")
-        return self
 
 
 class DetectionTable(Place):

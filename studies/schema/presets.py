@@ -29,24 +29,17 @@ def _curve_offset(cov: float) -> dict[str, Any]:
 
 
 _JCSS = "JCSS Probabilistic Model Code, part 3, fatigue: Miner sum CoV 0.30, S-N constant CoV 0.58"
+_JCSS_STRENGTH = {"resistance": _lognormal_factor(0.30), "sn_offset": _curve_offset(0.58)}
 _DESIGN_CURVE = "The design curve is taken to lie two deviations of log N below the mean curve."
 
 PRESETS = {
     "jcss": Preset(
-        {
-            "resistance": _lognormal_factor(0.30),
-            "sn_offset": _curve_offset(0.58),
-            "stress_factor": _lognormal_factor(0.10, 0.20),
-        },
+        _JCSS_STRENGTH | {"stress_factor": _lognormal_factor(0.10, 0.20)},
         f"{_JCSS}, global stress model CoV 0.10 and stress concentration CoV 0.20, "
         f"all lognormal. {_DESIGN_CURVE}",
     ),
     "jcss-nominal-stress": Preset(
-        {
-            "resistance": _lognormal_factor(0.30),
-            "sn_offset": _curve_offset(0.58),
-            "stress_factor": _lognormal_factor(0.10),
-        },
+        _JCSS_STRENGTH | {"stress_factor": _lognormal_factor(0.10)},
         f"{_JCSS} and global stress model CoV 0.10, all lognormal; the code's stress "
         f"concentration term is left out, for details that have no SCF. {_DESIGN_CURVE}",
     ),

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -108,8 +108,7 @@ class DistributionTable(Table):
                 return {**data, "dist": _FAMILY_SPELLINGS.get(name, name)}
         return data
 
-    @model_validator(mode="after")
-    def _parameters_fit(self) -> Self:
+    def _check(self) -> None:
         if self.dist not in PARAMETERS:
             families = [name for name in PARAMETERS if name not in SEA_STATE_MODES]
             raise ValueError(
@@ -124,7 +123,6 @@ class DistributionTable(Table):
                 f"cov is a fraction: for {self.cov:g} %, write {self.cov / 100:g}. "
                 "If the scatter really is that wide, give std"
             )
-        return self
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -136,12 +134,11 @@ def _sea_state(value: Any) -> Any:
     """`"states"`, `"years"` or `true`, bare or in a table under dist, mode or draw."""
     if isinstance(value, DistributionTable):
         value = value.model_dump(exclude_none=True)
-    given = [value]
     if isinstance(value, dict):
         value = {key: item for key, item in value.items() if item is not None}
         if set(value) <= {"dist", "mode", "draw"}:
-            given = [value.get("mode", value.get("draw", value.get("dist", True)))]
-    mode = "states" if given[0] is True else _plain(str(given[0]))
+            value = value.get("mode", value.get("draw", value.get("dist", True)))
+    mode = "states" if value is True else _plain(str(value))
     mode = _MODE_SPELLINGS.get(mode, mode)
     if mode not in SEA_STATE_MODES:
         raise ValueError(

@@ -1,8 +1,8 @@
 """The [reduction] table: the basis on which the structure is solved."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from studies.schema.base import Count, Number, Table
 
@@ -22,10 +22,8 @@ class ReductionTable(Table):
     corrected: bool = True
     tolerance: Annotated[Number, Field(ge=1e-4, le=0.5)] = 0.01
 
-    @model_validator(mode="after")
-    def _relevant(self) -> Self:
+    def _check(self) -> None:
         if self.method == "guyan" and self.modes is not None:
             raise ValueError('a Guyan basis has no modes; use method = "craig-bampton"')
         if self.method != "augmented" and "load_shapes" in self.model_fields_set:
             raise ValueError('load_shapes belongs to method = "augmented"')
-        return self

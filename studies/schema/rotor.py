@@ -1,11 +1,10 @@
 """The [rotor] table: the turbine and the wind that it meets."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from studies.schema.base import File, Fraction, NonNegative, Positive, Table
-from studies.schema.structure import DampingRatio
+from studies.schema.base import DampingRatio, File, Fraction, NonNegative, Positive, Table
 
 Speed = Annotated[NonNegative, Field(le=100)]
 
@@ -54,11 +53,9 @@ class RotorTable(Table):
     idling_thrust_coefficient: Fraction = 0.01
     air_density: Annotated[Positive, Field(le=2)] = 1.225
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _check(self) -> None:
         if bool(self.curve) == (self.file is not None):
             raise ValueError(
                 "give the thrust against wind speed once: as rotor.file, or as rotor.curve = "
                 "[{ wind = ..., thrust = ..., rpm = ... }, ...]"
             )
-        return self

@@ -1,18 +1,17 @@
 """The [site] table: the water, and the seas and winds that occur in it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from distributions.metocean.seastates import MAX_STATES
-from studies.schema.base import Count, Density, File, NonNegative, Number, Positive, Table
+from studies.schema.base import Count, Degrees, Density, File, NonNegative, Number, Positive, Table
 
 HIGHEST_HS = 25.0  # m
 SHORTEST_PERIOD = 0.5  # s
 LONGEST_PERIOD = 40.0  # s
 HIGHEST_WIND = 80.0  # m/s
 
-Degrees = Annotated[float, Field(strict=True, ge=-360, le=360)]
 Period = Annotated[float, Field(strict=True, ge=SHORTEST_PERIOD, le=LONGEST_PERIOD)]
 Column = str | Count  # a heading, or a position counted from 1
 
@@ -28,11 +27,9 @@ class State(Table):
     direction: Degrees | None = None
     wind_direction: Degrees | None = None
 
-    @model_validator(mode="after")
-    def _one_period(self) -> Self:
+    def _check(self) -> None:
         if (self.tp is None) == (self.tz is None):
             raise ValueError("give one period: tp (spectral peak) or tz (zero-crossing)")
-        return self
 
 
 class Sector(Table):
@@ -69,11 +66,9 @@ class Columns(Table):
     wind_direction: Column | Literal[False] | None = None
     misalignment: Column | Literal[False] | None = None
 
-    @model_validator(mode="after")
-    def _one_period(self) -> Self:
+    def _check(self) -> None:
         if self.tp is not None and self.tz is not None:
             raise ValueError("name one period column: tp or tz")
-        return self
 
 
 class Climate(Table):
@@ -101,11 +96,9 @@ class Climate(Table):
     rose: Annotated[tuple[Sector, ...], Field(max_length=360)] = ()
     misalignment: Annotated[tuple[Misalignment, ...], Field(max_length=360)] = ()
 
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
+    def _check(self) -> None:
         if self.states is not None and self.file is not None:
             raise ValueError("give the sea states once: as `states` or as `file`")
-        return self
 
 
 class SiteTable(Climate):

@@ -1,10 +1,10 @@
 """The [sizing] table: what `size` may change, and within which limits."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from studies.schema.base import NonNegative, Number, Positive, Table
+from studies.schema.base import NonNegative, Number, Positive, Scf, Table
 from studies.schema.curve import CurveSpec
 from studies.schema.structure import Diameter
 
@@ -47,12 +47,10 @@ class SizingTable(GroupTable):
     beta: Annotated[Number, Field(ge=1, le=6)] | None = None
     frequency: Annotated[tuple[NonNegative, ...], AfterValidator(_band)] | None = None
     curve: CurveSpec | None = None
-    scf: Annotated[Positive, Field(le=100)] = 1.0
+    scf: Scf = 1.0
     aggregation: Annotated[Number, Field(ge=2, le=200)] | None = None
     groups: dict[str, GroupTable] = Field(default_factory=dict)
 
-    @model_validator(mode="after")
-    def _one_target(self) -> Self:
+    def _check(self) -> None:
         if self.dff is not None and self.beta is not None:
             raise ValueError("give one target: dff or beta")
-        return self

@@ -1,20 +1,22 @@
 """The `[soil]` table: what holds the structure up, and the damping that it gives."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from studies.schema.base import NonNegative, Number, Positive, Table
 
 MAX_LAYERS = 500
 
-DampingRatio = Annotated[float, Field(strict=True, ge=0, lt=1)]
+SoilDamping = Annotated[float, Field(strict=True, ge=0, lt=1)]
 
 
-def _check_keys(table: Table, what: str, needs: set[str], takes: set[str], every: set[str]) -> None:
+def _check_keys(
+    table: Table, what: str, needs: set[str], takes: set[str], common: set[str]
+) -> None:
     """Refuse a table that lacks a key of its kind, or holds one of another kind."""
-    given = {key for key in every if getattr(table, key) not in (None, ())}
+    given = {key for key, value in table if value not in (None, ())} - common
     if missing := sorted(needs - given):
         raise ValueError(f"{what} needs {', '.join(missing)}")
     if unused := sorted(given - needs - takes):
@@ -30,13 +32,11 @@ class Dashpots(Table):
     vertical: NonNegative = 0.0
     torsion: NonNegative = 0.0
 
-    @model_validator(mode="after")
-    def _dissipates(self) -> Self:
+    def _check(self) -> None:
         if self.coupling > 0:
             raise ValueError("coupling must be negative, as for the springs; change its sign")
         if self.coupling * self.coupling > self.lateral * self.rocking:
             raise ValueError("coupling squared exceeds lateral times rocking, which feeds motion")
-        return self
 
 
 class LoadLevel(Table):
@@ -45,11 +45,9 @@ class LoadLevel(Table):
     shear: NonNegative = 0.0
     moment: NonNegative = 0.0
 
-    @model_validator(mode="after")
-    def _is_a_load(self) -> Self:
+    def _check(self) -> None:
         if self.shear == 0 and self.moment == 0:
             raise ValueError("give a shear or a moment above zero")
-        return self
 
 
 class Layer(Table):
@@ -69,16 +67,14 @@ class Layer(Table):
     p: tuple[NonNegative, ...] = ()  # N/m
     stiffness: Positive | None = None  # N/m a metre of pile
 
-    @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    def _check(self) -> None:
         needs, takes = {
             "sand": ({"unit_weight", "friction_angle"}, {"subgrade_modulus"}),
             "clay": ({"unit_weight", "shear_strength", "strain_50"}, {"strength_gradient", "j"}),
             "curve": ({"y", "p"}, {"unit_weight"}),
             "linear": ({"stiffness"}, {"unit_weight"}),
         }[self.kind]
-        every = set(Layer.model_fields) - {"bottom", "kind"}
-        _check_keys(self, f'a layer of kind "{self.kind}"', needs, takes, every)
+        _check_keys(self, f'a layer of kind "{self.kind}"', needs, takes, {"bottom", "kind"})
         if self.kind == "curve":
             if len(self.y) != len(self.p) or len(self.y) < 2:
                 raise ValueError("y and p must be lists of the same length, two or more")
@@ -86,14 +82,13 @@ class Layer(Table):
                 raise ValueError("a p-y curve starts at y = 0, p = 0 and rises from there")
             if any(later <= earlier for earlier, later in pairwise(self.y)):
                 raise ValueError("y must rise from each point to the next")
-        return self
 
 
 class RadiationPoint(Table):
     """The foundation's radiation damping ratio at one frequency [Hz]."""
 
     frequency: NonNegative
-    damping: DampingRatio
+    damping: SoilDamping
 
 
 _PILE = {"embedment", "pile_diameter", "pile_thickness"}
@@ -130,20 +125,19 @@ class SoilTable(Table):
     load: LoadLevel | None = None
     loading: Literal["static", "cyclic"] | None = None
 
-    damping: DampingRatio | Literal["seed-idriss"] | None = None
+    damping: SoilDamping | Literal["seed-idriss"] | None = None
     cyclic_strain: Annotated[float, Field(strict=True, gt=0, le=0.1)] | None = None
     radiation: tuple[RadiationPoint, ...] = ()
 
-    @model_validator(mode="after")
-    def _fits_its_model(self) -> Self:
-        every = set(SoilTable.model_fields) - {"model", "scour"}
-        _check_keys(self, f'model = "{self.model}"', *_MODEL_KEYS[self.model], every)
-        return self
+    def _check(self) -> None:
+        _check_keys(self, f'model = "{self.model}"', *_MODEL_KEYS[self.model], {"model", "scour"})
+        self._check_springs()
+        self._check_layers()
+        self._check_damping()
 
-    @model_validator(mode="after")
-    def _springs_are_stable(self) -> Self:
+    def _check_springs(self) -> None:
         if self.lateral is None or self.coupling is None or self.rocking is None:
-            return self
+            return
         if self.coupling > 0:
             raise ValueError(
                 "coupling must be negative: with z upwards, a pile head that is pushed along x "
@@ -154,10 +148,8 @@ class SoilTable(Table):
                 "coupling squared must be less than lateral times rocking, or the structure "
                 "falls over. Check the units: N/m, N/rad and N m/rad"
             )
-        return self
 
-    @model_validator(mode="after")
-    def _layers_are_complete(self) -> Self:
+    def _check_layers(self) -> None:
         for index, (upper, lower) in enumerate(pairwise(self.layers), start=1):
             if lower.bottom <= upper.bottom:
                 raise ValueError(f"layers.{index}.bottom must lie below that of the layer above")
@@ -170,10 +162,8 @@ class SoilTable(Table):
                 "p-y curves are linearised at a load level: give a typical one at the mudline, "
                 "as load = { shear = ..., moment = ... } in N and N m"
             )
-        return self
 
-    @model_validator(mode="after")
-    def _damping_is_complete(self) -> Self:
+    def _check_damping(self) -> None:
         from_curve = self.damping == "seed-idriss"
         if self.cyclic_strain is not None and not from_curve:
             raise ValueError('cyclic_strain is used only with damping = "seed-idriss"')
@@ -184,4 +174,3 @@ class SoilTable(Table):
             )
         if any(b.frequency <= a.frequency for a, b in pairwise(self.radiation)):
             raise ValueError("the frequencies of radiation must rise")
-        return self

@@ -1,20 +1,29 @@
 """The [structure] table: a monopile with its tower, or a frame under a tower."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from studies.schema.base import Count, Density, File, NonNegative, Number, Positive, Table
+from studies.schema.base import (
+    ONE_OR_MORE,
+    Count,
+    DampingRatio,
+    Density,
+    File,
+    Length,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+)
 
 MAX_ENTRIES = 5_000
 MAX_BAYS = 12
 
-Length = Annotated[float, Field(strict=True, ge=-1000, le=1000)]
 Diameter = Annotated[float, Field(strict=True, gt=0, le=50)]
 Modulus = Annotated[float, Field(strict=True, ge=1e8, le=1e16)]
-DampingRatio = Annotated[float, Field(strict=True, ge=0, lt=0.5)]
-Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Freedom = Literal["x", "y", "z", "rx", "ry", "rz"]
 
 # One number is a height, or an inertia about both level axes.
@@ -28,7 +37,7 @@ Inertia = Annotated[
 ]
 
 
-def require_hollow(diameter: float, thickness: float) -> None:
+def _require_hollow(diameter: float, thickness: float) -> None:
     """Refuse a wall that is thicker than the tube's radius."""
     if 2 * thickness > diameter:
         raise ValueError(
@@ -47,10 +56,8 @@ class Tube(Table):
     density: Positive | None = None
     group: Name | None = None
 
-    @model_validator(mode="after")
-    def _hollow(self) -> Self:
-        require_hollow(self.diameter, self.thickness)
-        return self
+    def _check(self) -> None:
+        _require_hollow(self.diameter, self.thickness)
 
 
 class Station(Tube):
@@ -79,10 +86,9 @@ class FrameMember(Tube):
     flooded: bool = False
     divisions: Annotated[Count, Field(le=100)] | None = None
 
-    @model_validator(mode="after")
-    def _hollow_end(self) -> Self:
-        require_hollow(self.end_diameter or self.diameter, self.end_thickness or self.thickness)
-        return self
+    def _check(self) -> None:
+        super()._check()
+        _require_hollow(self.end_diameter or self.diameter, self.end_thickness or self.thickness)
 
 
 class Foot(Table):
@@ -92,11 +98,10 @@ class Foot(Table):
     free: tuple[Freedom, ...] = ()
 
 
-Tubes = Annotated[
-    tuple[Tube, ...],
-    BeforeValidator(lambda v: [v] if isinstance(v, dict) else v),
-    Field(min_length=1),
+Support = Annotated[
+    Foot, BeforeValidator(lambda v: {"joint": v} if isinstance(v, str | int) else v)
 ]
+Tubes = Annotated[tuple[Tube, ...], ONE_OR_MORE, Field(min_length=1)]
 
 
 class JacketTable(Table):
@@ -122,8 +127,7 @@ class JacketTable(Table):
     feet: Annotated[tuple[Station, ...], Field(max_length=20)] = ()
     flooded_legs: bool = False
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check(self) -> None:
         if self.top - self.bottom < 1:
             raise ValueError("top must lie at least 1 m above bottom; z runs up from still water")
         if (self.bays is None) == (self.levels is None):
@@ -141,7 +145,6 @@ class JacketTable(Table):
         feet = [*(tube.z for tube in self.feet), self.bottom]
         if any(high - low < 0.05 for low, high in pairwise(feet)):
             raise ValueError("feet must rise, and start below bottom")
-        return self
 
 
 class TransitionPiece(Table):
@@ -166,11 +169,8 @@ class Mass(Table):
     offset: Offset = (0.0, 0.0, 0.0)
     inertia: Inertia = (0.0, 0.0, 0.0)
 
-    @model_validator(mode="after")
-    def _placed(self) -> Self:
-        if (self.z is None) == (self.joint is None):
-            raise ValueError("give either z or joint")
-        return self
+    def _check(self) -> None:
+        self._require_either("z", "joint")
 
 
 class MarineGrowth(Table):
@@ -181,11 +181,9 @@ class MarineGrowth(Table):
     top: Length = 0.0
     density: Density = 1325.0
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check(self) -> None:
         if self.bottom >= self.top:
             raise ValueError("bottom must lie below top; z runs upwards from still water")
-        return self
 
 
 class StructureTable(Table):
@@ -197,7 +195,7 @@ class StructureTable(Table):
     joints: Annotated[tuple[Joint, ...], Field(max_length=MAX_ENTRIES)] = ()
     members: Annotated[tuple[FrameMember, ...], Field(max_length=MAX_ENTRIES)] = ()
     jacket: JacketTable | None = None
-    supports: tuple[Annotated[Foot, BeforeValidator(lambda v: _as_foot(v))], ...] = ()
+    supports: tuple[Support, ...] = ()
     transition_piece: TransitionPiece | None = None
     tower_base: Length | None = None
     youngs_modulus: Modulus = 210e9
@@ -207,15 +205,9 @@ class StructureTable(Table):
     top_offset: Offset = (0.0, 0.0, 0.0)
     top_inertia: Inertia = (0.0, 0.0, 0.0)
     point_masses: Annotated[tuple[Mass, ...], Field(max_length=MAX_ENTRIES)] = ()
-    marine_growth: Annotated[
-        tuple[MarineGrowth, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
-    ] = ()
+    marine_growth: Annotated[tuple[MarineGrowth, ...], ONE_OR_MORE] = ()
     flooded: bool = False
     damping: Annotated[DampingRatio, Field(ge=1e-4)] = 0.01
     beam: Literal["timoshenko", "bernoulli"] = "timoshenko"
     gravity: bool = True
     element_length: Annotated[Number, Field(ge=0.1)] = 2.5
-
-
-def _as_foot(value: object) -> object:
-    return {"joint": value} if isinstance(value, str | int) else value

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from distributions.errors import InputError
+from distributions.errors import InputError, located
 from distributions.messages import MessageList
 from studies.analyses.detect.page import detect_page
 from studies.analyses.detect.result import Detectability
-from studies.problem.hotspots import column
+from studies.problem.hotspots import column, section_of
 from studies.problem.load import as_study
-from studies.problem.records import build_sensors, section_of
+from studies.problem.records import build_sensors
 from studies.problem.setting import build_foundation
 from studies.schema.measurements import DetectionTable
 from studies.schema.study import Study
@@ -34,10 +34,8 @@ def detect(study: Study | str | Path, *, depth: float | None = None) -> Detectab
         )
     if depth is not None:
         study = study.with_values({"detection.depth": float(depth)})
-    try:
+    with located(f"{study.source},"):
         return _detect(study)
-    except InputError as error:
-        raise InputError(f"{study.source}, {error}") from None
 
 
 def _detect(study: Study) -> Detectability:
@@ -62,10 +60,8 @@ def _detect(study: Study) -> Detectability:
         damping=study.structure.damping,
     )
     survey = Survey(assemble(frame), sensors, scatter, table.highest)
-    try:
+    with located("detection.depth: with this crack,"):
         effect = survey.effect(crack)
-    except InputError as error:
-        raise InputError(f"detection.depth: with this crack, {error}") from None
 
     rows = []
     ladder = [thickness / 2, thickness, *(diameter * share for share in _DEPTHS), diameter]

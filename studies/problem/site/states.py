@@ -11,6 +11,7 @@ from distributions.messages import MessageList, Messages, Reporting
 from distributions.metocean.seas import Seas, as_seas, pair_by_rank, spread
 from distributions.metocean.seastates import MAX_STATES, SeaStates
 from studies.problem.site.weights import weibull_classes, weigh_record
+from studies.readers.site.file import read_site
 from studies.readers.site.reading import Reading, check_total, shear_factor
 from studies.schema.site import Climate, Misalignment, Sector
 from uq.loads.waves import peak_factor, zero_crossing_ratio
@@ -59,12 +60,8 @@ def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[f
 def _build(
     climate: Climate, hub_height: float | None, breaks: tuple[float, ...], stamp: object
 ) -> Site:
-    if climate.file is not None:
-        from studies.readers.site.file import read_site
-
-        reading = read_site(climate.file, climate, hub_height)
-    else:
-        reading = _listed(climate, hub_height)
+    file = climate.file
+    reading = _listed(climate, hub_height) if file is None else read_site(file, climate, hub_height)
     messages = MessageList("site", reading.messages)
     seas = _weighted(reading, climate, messages)
     if hub_height is None:
@@ -106,13 +103,11 @@ def _listed(climate: Climate, hub_height: float | None) -> Reading:
 
     def column(name: str) -> np.ndarray | None:
         values = [getattr(state, name) for state in states]
-        if all(value is None for value in values) or (
-            hub_height is None and name == "wind_direction"
-        ):
+        if all(value is None for value in values):
+            return None
+        if hub_height is None and (name == "wind_direction" or (name == "wind" and None in values)):
             return None
         if None in values:
-            if hub_height is None and name == "wind":
-                return None
             raise InputError(
                 f"site.states.{values.index(None)} has no {name}, but other states do. "
                 "Give it for all or for none."
@@ -277,8 +272,7 @@ def _spread(
     seas: Seas, key: str, entries: Sequence[Sector | Misalignment], degrees: np.ndarray
 ) -> tuple[Seas, np.ndarray]:
     shares = np.array([entry.probability for entry in entries])
-    if messages := check_total(f"site.{key}", shares):
-        raise InputError(messages[0].partition(". They")[0] + ".")
+    check_total(f"site.{key}", shares, strict=True)
     angles, kind = np.unique((degrees[shares > 0] % 180).round(6), return_inverse=True)
     seas, kind = spread(seas, np.bincount(kind, shares[shares > 0]))
     return seas, np.radians(angles)[kind]

@@ -53,18 +53,18 @@ def breaking_share(hs: np.ndarray, period: np.ndarray, weight: np.ndarray) -> fl
     return float(weight @ (hs > STEEPEST * 1.56 * period**2) / weight.sum())
 
 
-def check_total(source: str, weight: np.ndarray) -> Messages:
-    """A warning unless the weights are fractions, per cent, parts per thousand or counts."""
+def check_total(source: str, weight: np.ndarray, strict: bool = False) -> Messages:
+    """A warning, or if `strict` a refusal, unless the weights are counts or shares of a whole."""
     if not 0 < weight.max() < 1e15:
         raise InputError(f"{source}: the probabilities are all zero, or absurdly large.")
     total = float(weight.sum())
     counts = bool((weight == weight.round()).all())
     if counts or any(abs(total / whole - 1) < 0.02 for whole in (1, 100, 1000, 8766, 100_000)):
         return ()
-    text = (
-        f"{source}: the probabilities add up to {total:.4g}, not to 1, 100 or 1000. They were "
-        "scaled to fill the whole life; check that no sea states are missing."
-    )
+    text = f"{source}: the probabilities add up to {total:.4g}, not to 1, 100 or 1000."
+    if strict:
+        raise InputError(text)
+    text += " They were scaled to fill the whole life; check that no sea states are missing."
     return (warning("site", text),)
 
 

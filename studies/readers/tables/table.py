@@ -22,6 +22,7 @@ from distributions.errors import InputError
 from studies.readers.tables import cells
 from studies.readers.tables.grid import MAX_COLUMNS, Grid, sample, split_text
 from studies.readers.tables.layout import find_layout
+from studies.readers.tables.workbook import split_workbook
 from studies.readers.text import decode, read_bytes
 
 MAX_CELLS = 200_000_000
@@ -218,8 +219,6 @@ def read_grids(
     """The cells of a text file, or of each sheet of a workbook. The content tells which it is."""
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
-        from studies.readers.tables.workbook import split_workbook
-
         grids = split_workbook(content, str(path), sheet, decimal)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
