@@ -6,6 +6,7 @@ from typing import Any
 
 from distributions.errors import InputError
 from distributions.messages import Messages
+from studies.problem.examples import DEFAULT, example_path
 from studies.readers.toml import read_toml
 from studies.schema.base import File, Table
 from studies.schema.study import Study
@@ -24,6 +25,11 @@ def load_study(path: str | Path) -> Study:
     tables, messages = read_toml(path, MAX_STUDY_BYTES)
     study = parse_study(tables, Path(path).parent, source=str(path))
     return study.read_from(study.source, messages + study.messages)
+
+
+def load_example(name: str = DEFAULT) -> Study:
+    """An example as a study; by default the NREL 5 MW turbine on the OC3 monopile."""
+    return load_study(example_path(name))
 
 
 def parse_study(

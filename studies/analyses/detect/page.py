@@ -1,19 +1,13 @@
 """The report of `detect`."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from studies.analyses.detect.result import Detectability
-from studies.report.figures import BLUE, GREY, ORANGE, reference_line
+from studies.report.figures import BLUE, GREY, ORANGE, Axes, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 from uq.monitoring.detection import NEEDED
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FLOOR = 1e-9  # relative shifts below this are round-off
 

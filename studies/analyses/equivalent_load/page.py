@@ -1,19 +1,13 @@
 """The report of a damage-equivalent load."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from studies.analyses.equivalent_load.result import EquivalentLoad
-from studies.report.figures import label, reference_line
+from studies.report.figures import Axes, label, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _DRAWN_POINTS = 3000
 

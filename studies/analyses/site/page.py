@@ -1,17 +1,14 @@
 """The report of `site`."""
 
-from __future__ import annotations
-
 import calendar
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from studies.analyses.site.result import HS_CLASS, TP_CLASS, SiteDescription
-from studies.report.figures import BLUE, ORANGE
+from studies.report.figures import BLUE, ORANGE, Axes
 from studies.report.page import (
     Block,
     Column,
@@ -25,9 +22,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _QUANTITIES = {
     "time": "Time",
@@ -104,7 +98,7 @@ def site_page(result: SiteDescription) -> Page:
             Section("The climate", figures),
             Section("Sea states", [Table(result.states, _STATE_COLUMNS, limit=25)]),
         ],
-        site.warnings,
+        tuple(each for each in site.messages if each.weight != "note"),
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from distributions.metocean.records import month_of
 from studies.problem.site.states import Site
+from studies.report.page import Page
 from studies.report.result import Result
 
 HS_CLASS, TP_CLASS = 0.5, 1.0  # m and s, of the scatter table that is shown
@@ -86,9 +87,13 @@ class SiteDescription(Result):
             "whole_years": 0 if site.states.yearly is None else len(site.states.yearly),
             "binning_error": site.binning_error,
             "columns": dict(site.reading.columns),
-            "warnings": site.warnings,
-            "notes": site.notes,
+            "warnings": self.warnings,
+            "notes": self.notes,
         }
+
+    def page(self) -> Page:
+        """The notes are what this page is about, so it shows them itself and not at its foot."""
+        return self.layout(self)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         dropped = pd.DataFrame(
