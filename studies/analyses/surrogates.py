@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.messages import Messages, merged, note, warning
-from studies.problem.messages import model_cautions, unread_tables
+from distributions.messages import Messages, merged, note
+from studies.problem.messages import model_messages, unread_tables
 from studies.problem.problem import Problem
 from studies.problem.views import ModelView, study_digest
 from studies.schema.analysis import AnalysisTable
-from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from uq.propagation.reliability.lives import Lives
 from uq.propagation.surrogates.surrogate import CORRECTION_RUNS, NOISY_RUNS, Source
@@ -108,11 +107,7 @@ def chosen(option: str, value: str, spellings: Mapping[str, Sequence[str]]) -> s
 def problem_messages(problem: Problem, kind: str) -> Messages:
     """The messages that belong to the study and a model of that kind."""
     study = problem.study
-    return merged(
-        (warning("model", text) for text in (*model_cautions(study, kind), *unread_tables(study))),
-        problem.messages,
-        (note("inputs", text) for text in preset_notes(study.random)),
-    )
+    return merged(model_messages(study, kind), unread_tables(study), problem.messages)
 
 
 def source_details(source: Source) -> dict[str, Any]:

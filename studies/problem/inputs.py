@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
 from distributions import marginals
-from distributions.errors import InputError
+from distributions.errors import InputError, located
 from distributions.families import Marginal, Noise, Truncated
 from distributions.inputs import Inputs
+from distributions.messages import MessageList, Messages
+from studies.readers.measured import read_measured
 from studies.schema.random import NAMED_INPUTS, SEA_STATE_MODES, DistributionTable, nearest
-
-if TYPE_CHECKING:
-    from studies.schema.study import Study
+from studies.schema.study import Study
 
 _NOTICEABLE_CUT = 1e-3
 _NOT_PHYSICAL = (
@@ -29,14 +29,12 @@ _NOT_PHYSICAL = (
 )
 
 
-def build_inputs(study: "Study") -> Inputs:
+def build_inputs(study: Study) -> Inputs:
     """Every random input of the study, the resistance included."""
     built = {}
     for name, table in study.random.items():
-        try:
+        with located(f"random.{name}:"):
             built[name] = _bounded(name, build_marginal(name, table), study)
-        except InputError as error:
-            raise InputError(f"random.{name}: {error}") from None
     pairs = {row.inputs: row.coefficient for row in study.correlations}
     if len(pairs) < len(study.correlations):
         raise InputError("correlations: a pair of inputs is given twice. Keep one entry.")
@@ -66,8 +64,6 @@ def _kernel(table: DistributionTable) -> Marginal:
         return marginals.kernel_density(table.values, table.bandwidth, table.weights)
     if table.file is None or table.values is not None:
         raise InputError("a kernel density needs either values, or a file and its column.")
-    from studies.readers.measured import read_measured
-
     values = read_measured(table.file, table.column)
     return marginals.kernel_density(values, table.bandwidth, table.weights)
 
@@ -117,18 +113,18 @@ def _declarations(items: Any) -> Iterator[Any]:
         yield from _declarations(get_args(item) or getattr(item, "metadata", ()))
 
 
-def bounding_remarks(inputs: Inputs) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Warnings and notes that say how inputs were kept physical."""
-    warnings, notes = [], []
+def bounding_messages(inputs: Inputs) -> Messages:
+    """How inputs were kept physical."""
+    messages = MessageList("inputs")
     for name, marginal in inputs.marginals.items():
         if marginal.bounded_note is None:
             continue
-        remark = f"The distribution of {name} is {marginal.bounded_note}."
+        text = f"The distribution of {name} is {marginal.bounded_note}."
         if isinstance(marginal, Truncated) and marginal.removed > _NOTICEABLE_CUT:
-            warnings.append(
-                f"{remark} Values next to the bound may then decide the answer: choose a "
+            messages.warn(
+                f"{text} Values next to the bound may then decide the answer: choose a "
                 "distribution that respects it, such as a lognormal or a beta."
             )
         else:
-            notes.append(remark)
-    return tuple(warnings), tuple(notes)
+            messages.note(text)
+    return tuple(messages)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList, Messages, Reporting, merged
 from studies.schema.soil import Layer, SoilTable
 from uq.structure.damping import FoundationDamping, seed_idriss
 from uq.structure.frame import Frame, Support, tube_inertia
@@ -18,24 +19,12 @@ _LARGE_PILE = 3.0
 
 
 @dataclass(frozen=True)
-class Foundation:
+class Foundation(Reporting):
     """A frame on its soil. `damping` is the foundation's own, not yet weighted for each mode."""
 
     frame: Frame
     damping: FoundationDamping
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Footing:
-    """What one foot came to: the frame with its pile, if it has one, and the support below."""
-
-    frame: Frame
-    support: Support
-    note: str
-    warnings: tuple[str, ...] = ()
-    damping: float = 0.0  # from the strain that the load level causes
+    messages: Messages
 
 
 def found(
@@ -51,41 +40,41 @@ def found(
     numbers.
     """
     levels = frame.joints[[support.joint for support in frame.supports], 2]
-    footings: list[_Footing] = []
+    messages, supports = MessageList("soil"), []
     solved: dict[Pile, Linearised] = {}
     length = table.embedment or (-depth - embedded[0][0] if embedded else None)
     for support in frame.supports:
         pile = _pile(frame, support.joint, table, depth, embedded)
+        joint, head = support.joint, None
         if table.model == "p-y":
-            footing = _on_curves(frame, support, table, pile, _length(table, length), solved)
+            if pile not in solved:
+                solved[pile] = _on_curves(frame, table, pile, _length(table, length), messages)
+            frame, joint = hang(frame, joint, solved[pile].depths, solved[pile].members)
+            head = PileHead(vertical=table.vertical, torsion=table.torsion)
         elif table.model == "elastic":
-            footing = _on_elastic(frame, support, table, pile, _length(table, length))
+            head = _on_elastic(table, pile, _length(table, length), messages)
         elif table.model == "springs":
-            footing = _on_springs(frame, support, table, pile)
+            head = _on_springs(table, len(levels), messages)
         else:
-            footing = _clamped(frame, support, table, pile)
-        frame = footing.frame
-        footings.append(footing)
-    at_load = min((footing.damping for footing in footings), default=0.0)
-    damping, damping_notes = _damping(table, at_load)
-    notes = [footing.note for footing in footings]
+            messages.note("The seabed is rigid: the soil adds neither flexibility nor damping.")
+        if table.model != "p-y" and table.scour >= SHORTEST_STRETCH:
+            frame, joint = hang(frame, joint, *pile_members(pile, table.scour))
+        supports.append(
+            replace(support, joint=joint) if head is None else _sprung(joint, head, table)
+        )
+    at_load = min((settled.damping for settled in solved.values()), default=0.0)
     if table.scour > 0:
-        notes.append(
+        messages.note(
             f"Scour bares {table.scour:.3g} m of pile, which takes no wave load; the soil starts "
             "below it, with none of the lost soil's weight."
         )
-    warnings = [line for footing in footings for line in footing.warnings]
     if table.model in ("p-y", "elastic") and (gap := np.abs(levels + depth).max()) > 0.5:
-        warnings.append(
+        messages.warn(
             f"A foot of the structure is {gap:.3g} m from the mudline, but the soil is taken to "
             "start at it. End the structure at z = -site.depth."
         )
-    return Foundation(
-        frame=replace(frame, supports=tuple(footing.support for footing in footings)),
-        damping=damping,
-        notes=(*dict.fromkeys(notes), *damping_notes),
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
+    damping = _damping(table, at_load, messages)
+    return Foundation(replace(frame, supports=tuple(supports)), damping, merged(messages))
 
 
 def _pile(
@@ -131,35 +120,18 @@ def _length(table: SoilTable, length: float | None) -> float:
     return length
 
 
-def _bared(frame: Frame, foot: int, pile: Pile, scour: float) -> tuple[Frame, int]:
-    """The frame with the pile that scour has uncovered, and the joint where the soil starts."""
-    if scour < SHORTEST_STRETCH:
-        return frame, foot
-    return hang(frame, foot, *pile_members(pile, scour))
-
-
-def _clamped(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = "The seabed is rigid: the soil adds neither flexibility nor damping."
-    return _Footing(frame, replace(support, joint=joint), note)
-
-
-def _on_springs(frame: Frame, support: Support, table: SoilTable, pile: Pile) -> _Footing:
+def _on_springs(table: SoilTable, feet: int, messages: MessageList) -> PileHead:
     head = PileHead(**table.model_dump(include=set(PileHead.__dataclass_fields__)))
-    warnings: tuple[str, ...] = ()
-    if head.vertical is None and len(frame.supports) > 1:
-        warnings = (
+    if head.vertical is None and feet > 1:
+        messages.warn(
             "The feet are rigid vertically, though that is how a jacket mostly rocks on its "
-            "piles. Give soil.vertical.",
+            "piles. Give soil.vertical."
         )
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = f"The soil is a set of pile-head springs: {_describe(head)}."
-    return _Footing(frame, _sprung(joint, head, table), note, warnings)
+    messages.note(f"The soil is a set of pile-head springs: {_describe(head)}.")
+    return head
 
 
-def _on_elastic(
-    frame: Frame, support: Support, table: SoilTable, pile: Pile, length: float
-) -> _Footing:
+def _on_elastic(table: SoilTable, pile: Pile, length: float, messages: MessageList) -> PileHead:
     assert table.shear_modulus is not None
     diameter, wall = pile.tube_at(table.scour)
     elastic = ElasticPile(
@@ -169,77 +141,62 @@ def _on_elastic(
         shear_modulus=table.shear_modulus,
         poisson_ratio=0.3 if table.poisson_ratio is None else table.poisson_ratio,
     )
-    warnings: tuple[str, ...] = ()
     if elastic.length < elastic.critical_length:
-        warnings = (
+        messages.warn(
             f"The elastic springs hold for a flexible pile, here one with at least "
             f"{elastic.critical_length:.3g} m in the soil. This one has {elastic.length:.3g} m, so "
-            'they may be too stiff: use soil.model = "springs" or "p-y".',
+            'they may be too stiff: use soil.model = "springs" or "p-y".'
         )
-    frame, joint = _bared(frame, support.joint, pile, table.scour)
-    note = (
+    messages.note(
         "The soil is uniform and elastic, with pile-head springs after Carter and Kulhawy (1992) "
         f"and Randolph and Wroth (1978): {_describe(elastic.head)}."
     )
-    return _Footing(frame, _sprung(joint, elastic.head, table), note, warnings)
+    return elastic.head
 
 
 def _on_curves(
-    frame: Frame,
-    support: Support,
-    table: SoilTable,
-    pile: Pile,
-    length: float,
-    solved: dict[Pile, Linearised],
-) -> _Footing:
+    frame: Frame, table: SoilTable, pile: Pile, length: float, messages: MessageList
+) -> Linearised:
     if table.layers[-1].bottom < length - SHORTEST_STRETCH:
         raise InputError(
             f"soil.layers end {table.layers[-1].bottom:g} m below the mudline, but the pile goes "
             f"down to {length:g} m. Describe the soil to the pile's tip."
         )
     load = (table.load.shear, table.load.moment) if table.load else (0.0, 0.0)
-    if pile not in solved:
-        strata = tuple(
-            Stratum(layer.bottom, layer.unit_weight or 0.0, _soil(layer, table.loading != "static"))
-            for layer in table.layers
-        )
-        solved[pile] = linearise(frame, pile, length, strata, table.scour, load)
-    settled = solved[pile]
-    frame, tip = hang(frame, support.joint, settled.depths, settled.members)
-    note = f"The pile stands {length:.4g} m deep on lateral springs, and its tip holds it up."
+    strata = tuple(
+        Stratum(layer.bottom, layer.unit_weight or 0.0, _soil(layer, table.loading != "static"))
+        for layer in table.layers
+    )
+    settled = linearise(frame, pile, length, strata, table.scour, load)
+    text = f"The pile stands {length:.4g} m deep on lateral springs, and its tip holds it up."
     if table.load:
-        note += (
+        text += (
             f" The springs are secants of the p-y curves under {load[0] / 1e6:.3g} MN and "
             f"{load[1] / 1e6:.3g} MN m, which move the head {1e3 * settled.head_deflection:.3g} mm."
         )
-    held = _sprung(tip, PileHead(vertical=table.vertical, torsion=table.torsion), table)
-    return _Footing(frame, held, note, _curve_warnings(table, pile, settled), settled.damping)
-
-
-def _curve_warnings(table: SoilTable, pile: Pile, settled: Linearised) -> tuple[str, ...]:
+    messages.note(text)
     diameter, _ = pile.tube_at(0.0)
-    warnings = []
     if diameter > _LARGE_PILE and any(layer.kind in ("sand", "clay") for layer in table.layers):
-        warnings.append(
+        messages.warn(
             f"The API p-y curves come from slender piles, and are too soft for one of "
             f"{diameter:.3g} m at small strain. Where you have better ones, enter them as layers "
             'of kind "curve" or "linear".'
         )
     if settled.head_deflection > 0.02 * diameter:
-        warnings.append(
+        messages.warn(
             f"soil.load moves the pile's head by {100 * settled.head_deflection / diameter:.2g} % "
             "of its diameter. Fatigue needs the springs at an everyday load, not an extreme one."
         )
     lowest, *_, highest = SAND_ANGLES
-    warnings += [
-        f"soil.layers.{index}: the sand's initial modulus is tabulated from {lowest:g} to "
-        f"{highest:g} degrees, and the nearest value stands in for {layer.friction_angle:.3g}. "
-        "Give subgrade_modulus."
-        for index, layer in enumerate(table.layers)
-        if layer.friction_angle
-        and not (layer.subgrade_modulus or lowest <= layer.friction_angle <= highest)
-    ]
-    return tuple(warnings)
+    for index, layer in enumerate(table.layers):
+        angle = layer.friction_angle
+        if angle and not (layer.subgrade_modulus or lowest <= angle <= highest):
+            messages.warn(
+                f"soil.layers.{index}: the sand's initial modulus is tabulated from {lowest:g} to "
+                f"{highest:g} degrees, and the nearest value stands in for {angle:.3g}. "
+                "Give subgrade_modulus."
+            )
+    return settled
 
 
 def _soil(layer: Layer, cyclic: bool) -> Soil:
@@ -266,7 +223,7 @@ def _describe(head: PileHead) -> str:
     )
 
 
-def _damping(table: SoilTable, at_load: float) -> tuple[FoundationDamping, list[str]]:
+def _damping(table: SoilTable, at_load: float, messages: MessageList) -> FoundationDamping:
     if table.damping != "seed-idriss":
         ratio, source = table.damping or 0.0, "as given"
     elif table.cyclic_strain is not None:
@@ -275,16 +232,15 @@ def _damping(table: SoilTable, at_load: float) -> tuple[FoundationDamping, list[
     else:
         ratio = at_load
         source = "from the Seed-Idriss sand curve, with soil.load as the amplitude of the cycles"
-    notes = []
     if table.damping is not None:
-        notes.append(
+        messages.note(
             f"The foundation's hysteretic damping is {100 * ratio:.3g} %, {source}. Each mode "
             "gets the share of it that the foundation holds of that mode's strain energy."
         )
     elif table.model != "clamped" and not (table.radiation or table.dashpots):
-        notes.append("The soil adds no damping, since soil.damping is not given.")
+        messages.note("The soil adds no damping, since soil.damping is not given.")
     if not table.radiation:
-        return FoundationDamping(ratio), notes
-    notes.append("Radiation damping is read from soil.radiation at each mode's frequency.")
+        return FoundationDamping(ratio)
+    messages.note("Radiation damping is read from soil.radiation at each mode's frequency.")
     frequencies = tuple(point.frequency for point in table.radiation)
-    return FoundationDamping(ratio, frequencies, tuple(p.damping for p in table.radiation)), notes
+    return FoundationDamping(ratio, frequencies, tuple(p.damping for p in table.radiation))

@@ -6,6 +6,7 @@ from typing import Any
 
 from studies.readers.openfast.deck import read_openfast
 from studies.readers.parts import TurbineFile, share_material
+from studies.readers.windio.turbine import read_windio
 
 
 def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> TurbineFile:
@@ -16,22 +17,20 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
     """
     path, given = Path(path), given or {}
     if path.suffix.lower() in (".yaml", ".yml"):
-        from studies.readers.windio.turbine import read_windio
-
         turbine = read_windio(path, given)
     else:
         turbine = read_openfast(path, given)
     structure = turbine.tables["structure"]
     share_material(structure)
     if "top_mass" in structure and "top_mass" not in given:
-        turbine.notes.append(
+        turbine.messages.note(
             f"The rotor and nacelle in {path.name} come to {structure['top_mass'] / 1e3:,.1f} t, "
             "and move as one rigid body."
         )
     tubes = [*structure.get("stations", ()), *structure.get("members", ())]
     for key in ("youngs_modulus", "density"):
         if key in given and (others := sum(key in tube for tube in tubes)):
-            turbine.warnings.append(
+            turbine.messages.warn(
                 f"structure.{key} replaces the file's {structure[key]:g} only; {others} of its "
                 f"{len(tubes)} stations and members have other values, which they keep."
             )

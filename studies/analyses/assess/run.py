@@ -10,7 +10,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant
-from distributions.messages import Messages, merged, note, warning
+from distributions.messages import Messages, merged, warning
 from studies.analyses.assess import hotspots as assess_hotspots
 from studies.analyses.assess.messages import sampling_notes, solver_warnings
 from studies.analyses.assess.page import assess_page
@@ -24,7 +24,6 @@ from studies.problem.problem import Problem, build_problem
 from studies.problem.views import sampling_model, study_digest
 from studies.report.page import Section
 from studies.schema.analysis import AnalysisTable
-from studies.schema.presets import preset_notes
 from studies.schema.study import Study
 from uq.propagation import sampling
 from uq.propagation.failure import Estimate, estimate_failure
@@ -67,8 +66,7 @@ def assess(
     problem = build_problem(study)
     with runner:
         found = assess_problem(problem, settings, runner)
-    unread = (warning("model", text) for text in unread_tables(study))
-    return replace(found, messages=merged(unread, found.messages))
+    return replace(found, messages=merged(unread_tables(study), found.messages))
 
 
 @dataclass(frozen=True)
@@ -127,7 +125,6 @@ def assess_problem(
         outcome.messages,
         assess_hotspots.left_out_messages(len(left_out), len(hotspots), added, curves.pof),
         check.messages,
-        (note("inputs", text) for text in preset_notes(study.random)),
     )
     comparison = None
     if outcome.levels is not None:

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from distributions.messages import Messages, merged, note, warning
+from distributions.messages import MessageList, Messages, merged, note, warning
 from studies.analyses.check.page import check_page
 from studies.analyses.check.result import Check
 from studies.analyses.modes.run import mode_table, shape_table
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
-from studies.problem.messages import model_cautions, rotor_bands, solver_only
+from studies.problem.messages import model_messages, rotor_bands, solver_only
 from studies.problem.problem import Problem, build_problem, damage_profile
 from studies.schema.study import Study
 from uq.response.closed_form import ClosedFormModel
@@ -57,15 +57,11 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
     frame, profile = setting.system.assembly.mesh.frame, damage_profile(problem.solved, setting)
     missed = _missed_weld(profile, float(damage.max())) if problem.study.hotspots else ()
     near_top = _near_the_rotor(setting, hotspots)
-    warnings = [warning("model", text) for text in model_cautions(problem.study, model)]
+    messages = MessageList("model", model_messages(problem.study, model))
     if model == "two-level" and (ignored := solver_only(problem.study)):
-        warnings.append(
-            warning(
-                "model",
-                "The nominal damage and DELs, and any DFF held against them, leave out "
-                f"{', '.join(ignored)}: they are the surrogate's. The time-domain model has them "
-                "all.",
-            )
+        messages.warn(
+            "The nominal damage and DELs, and any DFF held against them, leave out "
+            f"{', '.join(ignored)}: they are the surrogate's. The time-domain model has them all."
         )
     return Check(
         study=problem.study,
@@ -81,7 +77,7 @@ def check_problem(problem: Problem, model: str = "spectral", seed: int = 0) -> C
         frame=frame,
         joints=joint_table(problem.solved, frame),
         convergence=problem.convergence,
-        messages=merged(warnings, missed, near_top, problem.messages, notes),
+        messages=merged(messages, missed, near_top, problem.messages, notes),
         layout=check_page,
     )
 

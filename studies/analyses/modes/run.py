@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from distributions.messages import Messages, merged, note, warning
+from distributions.messages import Messages, note, warning
 from studies.analyses.modes.page import modes_page
 from studies.analyses.modes.result import Modes
 from studies.problem.frame import build_frame
@@ -39,9 +39,9 @@ def _of_study(study: Study) -> Modes:
     bands = {}
     if study.rotor is not None:
         bands = build_rotor(with_curve(study.rotor)[0], study.site.shear).bands
-    warnings = (warning("structure", text) for text in study.warnings + foundation.warnings)
-    notes = (note("structure", text) for text in study.notes + foundation.notes)
-    return _of_frame(foundation.frame, study.title, bands, merged(warnings, notes), study)
+    return _of_frame(
+        foundation.frame, study.title, bands, study.messages + foundation.messages, study
+    )
 
 
 def mode_table(system: System) -> pd.DataFrame:
@@ -128,6 +128,4 @@ def _of_bare_file(path: Path) -> Modes:
         for key, what in lacking.items()
         if key in turbine.missing
     ]
-    messages += [warning("file", text) for text in turbine.warnings]
-    messages += [note("file", text) for text in turbine.notes]
-    return _of_frame(frame, path.name, {}, tuple(messages))
+    return _of_frame(frame, path.name, {}, (*messages, *turbine.messages))

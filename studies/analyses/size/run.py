@@ -13,7 +13,7 @@ import tomli_w
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
-from distributions.messages import merged, note, warning
+from distributions.messages import merged
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.size.groups import lay_out
 from studies.analyses.size.limits import build_region, frequency_band
@@ -146,8 +146,8 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         messages=merged(
             sizing_warnings(search, found, first),
             sizing_notes(search, found, len(given.hotspots)),
-            (warning("model", text) for text in (*unread_tables(given), *given.warnings)),
-            (note("file", text) for text in given.notes),
+            unread_tables(given),
+            given.messages,
             after.messages,
         ),
         layout=size_page,

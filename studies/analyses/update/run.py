@@ -238,13 +238,13 @@ def _recordings(
     if simulation is None:
         sensors, warnings = build_sensors(table, problem.setting.system.assembly.mesh.frame), []
         for given in table.records:
-            recording, texts = read_recording(given, sensors)
+            recording, read = read_recording(given, sensors)
             if sum(other.file == given.file for other in table.records) > 1:
                 recording = replace(recording, name=f"{recording.name} from {given.start or 0:g} s")
             if any(np.array_equal(recording.values, each.values) for each in recordings):
                 raise InputError(f"measurements.records: {recording.name} is given twice.")
             recordings.append(recording)
-            warnings += [warning("file", text) for text in texts]
+            warnings += read
         return recordings, [None] * len(recordings), warnings
 
     known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
