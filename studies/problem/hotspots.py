@@ -94,9 +94,10 @@ def section_of(frame: Frame, place: Place | HotSpotTable, key: str) -> Section:
         return Section(names.index(place.member), place.at)
 
 
-def profile_welds(study: Study, frame: Frame) -> tuple[HotSpot, ...]:
-    """Plain welds, with the default curve and no SCF, at close levels all along the column."""
+def profile_welds(study: Study, frame: Frame, top: float = np.inf) -> tuple[HotSpot, ...]:
+    """Plain welds, with the default curve and no SCF, at close levels of the column to `top`."""
     levels = column_levels(frame)
+    levels = levels[levels <= top]
     if len(levels) < 2:
         return ()
     mudline = max(-study.site.depth, levels[0])

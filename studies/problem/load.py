@@ -7,11 +7,14 @@ from typing import Any
 from distributions.errors import InputError
 from distributions.messages import Messages
 from studies.problem.examples import DEFAULT, example_path
+from studies.problem.sources.table import SOURCES
 from studies.readers.toml import read_toml
+from studies.readers.turbine import read_turbine
 from studies.schema.base import File, Table
 from studies.schema.study import Study
 from studies.schema.validation import validated
 
+StudyLike = Study | str | Path
 MAX_STUDY_BYTES = 20_000_000
 
 
@@ -24,7 +27,7 @@ def load_study(path: str | Path) -> Study:
     """Read and validate a study file. Paths in it are relative to the file."""
     tables, messages = read_toml(path, MAX_STUDY_BYTES)
     study = parse_study(tables, Path(path).parent, source=str(path))
-    return study.read_from(study.source, messages + study.messages)
+    return study.read_from(study.source, messages + study.messages, tuple(SOURCES))
 
 
 def load_example(name: str = DEFAULT) -> Study:
@@ -41,11 +44,14 @@ def parse_study(
     structure = merged.get("structure")
     if isinstance(structure, Mapping) and "file" in structure:
         merged, messages = _over_turbine_file(merged, Path(folder), source)
-    return validated(Study, merged, source, Path(folder)).read_from(source, messages)
+    study = validated(Study, merged, source, Path(folder), SOURCES)
+    return study.read_from(source, messages, tuple(SOURCES))
 
 
-def as_study(study: Study | str | Path) -> Study:
-    """A study, from itself or from its file."""
+def as_study(study: StudyLike | None) -> Study:
+    """A study, from itself or from its file; by default the built-in example."""
+    if study is None:
+        return load_example()
     return study if isinstance(study, Study) else load_study(study)
 
 
@@ -56,8 +62,6 @@ def _over_turbine_file(
 
     Also returns the reader's messages.
     """
-    from studies.readers.turbine import read_turbine
-
     names = {key: value for key, value in tables["structure"].items() if key in _Files.model_fields}
     files = validated(_Files, names, f"{source}, structure", folder)
     turbine = read_turbine(

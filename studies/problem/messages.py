@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from distributions.messages import Message, MessageList, Messages, note, warning
+from distributions.messages import Message, note, warning
 from studies.schema.study import Study
+from uq.propagation.reliability.curves import governing
 from uq.response.setting import Setting
 
 BAND_MARGIN = 0.05
@@ -17,11 +19,6 @@ _METHODS = {
     "tovo-benasciutti": "Tovo and Benasciutti's formula",
     "narrow-band": "the narrow-band formula",
 }
-_CLOSED_FORM = (
-    "The closed form has one mode, at resonance, under the waves' inertia load. It leaves out "
-    "the quasi-static wave moment, drag, wind and direction, and can miss the mudline damage "
-    "by a factor of three or more, on the unsafe side. Use it for screening only."
-)
 
 
 def rotor_bands(setting: Setting) -> dict[str, tuple[float, float]]:
@@ -149,79 +146,37 @@ def has_evidence(study: Study) -> bool:
     )
 
 
-def unread_tables(study: Study) -> Messages:
-    """Warnings for a result that stands on the study's own loads and prior inputs alone."""
-    messages = MessageList("model")
+def unread_measurements(study: Study) -> Iterator[Message]:
+    """A warning for a result that stands on the prior inputs alone."""
     if has_evidence(study):
-        messages.warn(
+        yield warning(
+            "measurements",
             "[measurements] is not used here: this is the structure as designed, before any "
-            "measurement or year survived. `update` takes them in."
+            "measurement or year survived. `update` takes them in.",
         )
-    if study.interface is not None:
-        messages.warn("The loads in [interface] are not used here. `recover` takes them in.")
-    return tuple(messages)
 
 
-def solver_only(study: Study) -> list[str]:
-    """What the study asks for that the time-domain solver alone can do."""
-    asked = {
-        "hydro.stretching": study.hydro.stretching,
-        "fatigue.mean_stress": study.fatigue.mean_stress,
-        "multiaxial counting": any(spot.multiaxial for spot in study.hotspots)
-        or any(weld.multiaxial for weld in study.joints.welds),
-        "time_domain.top_loads": study.time_domain.top_loads,
-        "time_domain.wave_components": study.time_domain.wave_components,
-    }
-    return [name for name, given in asked.items() if given]
-
-
-def model_messages(study: Study, kind: str) -> Messages:
-    """Warnings about what a response model leaves out of this study."""
-    if kind not in ("spectral", "closed-form"):
-        return _replay_messages(study)
-    messages = MessageList("model")
-    if kind == "closed-form":
-        messages.warn(_CLOSED_FORM)
-    if ignored := solver_only(study):
-        messages.warn(
-            f"The {kind} model ignores {', '.join(ignored)}; use time-domain or two-level."
+def damage_messages(
+    setting: Setting, hotspots: pd.DataFrame, profile: pd.DataFrame | None
+) -> Iterator[Message]:
+    """What the nominal spectral damage of the `hotspots`, and of plain welds, gives away."""
+    rotor, worst = setting.rotor, hotspots.iloc[governing(hotspots["damage"])]
+    if profile is not None and profile["damage"].max() > 1.1 * worst["damage"]:
+        z, damage = profile.loc[profile["damage"].idxmax(), ["z", "damage"]]
+        yield warning(
+            "fatigue",
+            f"A plain weld at z = {z:g} m, on the default S-N curve, would have a damage of "
+            f"{damage:.3g}, more than any hot spot ({worst['damage']:.3g}). If there is one, add "
+            "it to [[hotspots]].",
         )
-    return tuple(messages)
-
-
-def _replay_messages(study: Study) -> Messages:
-    """What the user's own excitation takes out of the solver's answer."""
-    top, waves = study.time_domain.top_loads, study.time_domain.wave_components
-    replaced = {
-        "top_loads": ("aero_damping",) if top else (),
-        "wave_components": ("hs_factor", "tp_factor") if waves else (),
-    }
-    messages = MessageList("model")
-    messages += [
-        warning(
-            "inputs",
-            f"random.{name} has no effect, since time_domain.{key} replaces what it acts on.",
+    if rotor is not None and worst["z"] >= rotor.hub_height - rotor.diameter / 4:
+        yield warning(
+            "rotor",
+            f'The hot spot with the most nominal damage, "{worst.name}", is close under the rotor. '
+            "There a rigid rotor overstates the moment range by about half, and the damage "
+            "several times. Judge that weld with loads from an aero-elastic code "
+            "(time_domain.top_loads).",
         )
-        for key, names in replaced.items()
-        for name in names
-        if name in study.random
-    ]
-    if top is None:
-        return tuple(messages)
-    if not study.hotspots or study.structure.members or study.structure.jacket:
-        messages.warn(
-            "Hot spots are chosen and screened by the spectral model, which does not see the "
-            "tower-top loads, so the worst may be missed. List the welds in [[hotspots]], and on "
-            "a jacket raise joints.sampled."
-        )
-    structural = {"frequency_ratio", "damping", "soil_stiffness"} & set(study.random)
-    if top.includes_inertia and structural:
-        messages.warn(
-            "The tower-top loads already hold the turbine's resonance, so the random "
-            f"{', '.join(sorted(structural))} act on the bare tower alone. The uncertainty, and "
-            "with it the POF, is understated."
-        )
-    return tuple(messages)
 
 
 def _soil_damps(setting: Setting) -> bool:

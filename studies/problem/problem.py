@@ -1,8 +1,9 @@
-"""A study made ready to compute: its random inputs, and a damage model of each kind."""
+"""A study made ready to compute: its random inputs, and the source of its damage."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,40 +14,47 @@ from distributions.inputs import Inputs
 from distributions.messages import Messages, Reporting, merged
 from studies.problem.hotspots import (
     Stretch,
-    build_hotspots,
     choose_stretches,
     following_base,
     profile_welds,
 )
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
-from studies.problem.messages import assumptions, setting_messages
-from studies.problem.models import RebuildingModel, Recipe
+from studies.problem.messages import assumptions, damage_messages, setting_messages
+from studies.problem.output import Output
+from studies.problem.rebuilding import RebuildingModel
 from studies.problem.reduction import converged
 from studies.problem.rotor import with_curve
 from studies.problem.setting import build_setting, site_of
-from studies.problem.simulation import build_simulation
+from studies.problem.sources.source import Source
+from studies.problem.sources.spectral import Spectral
+from studies.problem.sources.table import SOURCES
 from studies.schema.presets import preset_notes
+from studies.schema.random import nearest
 from studies.schema.reduction import ReductionTable
 from studies.schema.study import Study
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.timeline import Timeline
 from uq.response.convergence import Convergence
 from uq.response.draws import draw, nominal_table
-from uq.response.model import DamageModel
+from uq.response.model import DamageModel, hotspot_table
 from uq.response.screening import ALWAYS_KEPT, Screen, screen
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 
-MAX_POINT_DIRECTIONS, MAX_POINT_FREEDOMS = 300_000, 150_000_000
+MAX_POINT_DIRECTIONS, MAX_POINT_DOFS = 300_000, 150_000_000
 _PILOTS, _KEY_PILOTS, _PILOT_REACH = 24, 8, 3.0
 """Pilot samples lie up to this many deviations from the median."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem(Reporting):
-    """`full` is the spectral model of every hot spot, and `model` gives those worth sampling.
+    """`full` is the spectral model of every hot spot, and `model` the `source`'s of those worth
+    sampling.
 
     `solved` is the study with its thrust file read in; `chosen` are the hot spots that were not
     the user's. `convergence` is that of the basis; a monopile on the default one needs no check.
+    The messages that arose as it was `built` are among its `messages`.
     A `fixed` screen takes the place of the one that the inputs would give.
     """
 
@@ -55,7 +63,8 @@ class Problem(Reporting):
     inputs: Inputs
     full: SpectralModel
     chosen: tuple[Stretch, ...]
-    messages: Messages
+    source: Source
+    built: Messages
     convergence: Convergence | None = None
     fixed: Screen | None = None
 
@@ -69,12 +78,17 @@ class Problem(Reporting):
         """Which hot spots and points can govern, for these inputs."""
         if self.fixed is not None:
             return self.fixed
+        if self.source.own_loads:
+            return Screen(self._whole(range(len(self.full.names))), {})
         further = None
         if self._keys and len(self.full.names) > ALWAYS_KEPT:
-            recipe = Recipe("spectral", self.solved, self.chosen)
-            rebuilding = RebuildingModel(recipe, self.full, self.setting.states, self._keys)
-            further = rebuilding(_key_pilots(self.inputs, self._keys))
+            further = self._model(Spectral(self.solved), self.full)(
+                _key_pilots(self.inputs, self._keys)
+            )
         return screen(self.full, _pilots(self.inputs), self.study.joints.sampled, further)
+
+    def _whole(self, spots: Iterable[int]) -> dict[int, list[int]]:
+        return {spot: list(range(len(self.full.hotspots[spot].angles))) for spot in spots}
 
     @property
     def _keys(self) -> tuple[str, ...]:
@@ -91,20 +105,78 @@ class Problem(Reporting):
         """The others, each with a bound on its damage as a share of the worst's."""
         return self.screen.left_out
 
-    def model(self, kind: str = "spectral") -> DamageModel:
-        """The "spectral", "closed-form" or "time-domain" model."""
-        if kind not in ("spectral", "closed-form", "time-domain"):
-            raise InputError(
-                f"There is no model {kind!r}: use spectral, closed-form or time-domain."
-            )
-        simulation = build_simulation(self.solved) if kind == "time-domain" else None
-        recipe = Recipe(kind, self.solved, self.chosen, simulation)
-        kept = self.screen.kept
-        if recipe.has_top_loads:
-            kept = {spot: list(range(len(self.full.hotspots[spot].angles))) for spot in kept}
-        nominal = recipe.model(self.full.only(kept))
-        keys = self._keys
-        return RebuildingModel(recipe, nominal, self.setting.states, keys) if keys else nominal
+    def only(self, hotspot: str) -> "Problem":
+        """The problem with one hot spot sampled, even one that screening would have left out."""
+        names = self.full.names
+        if hotspot not in names:
+            raise InputError(f"There is no hot spot {hotspot!r}. {nearest(hotspot, names)}"[:400])
+        kept = self._whole([names.index(hotspot)])
+        kept = {spot: self.screen.kept.get(spot, points) for spot, points in kept.items()}
+        return replace(self, fixed=Screen(kept, {}))
+
+    @cached_property
+    def model(self) -> DamageModel:
+        """Of the sampled hot spots."""
+        kept = self._whole(self.screen.kept) if self.source.every_point else self.screen.kept
+        return self._model(self.source, self.full.only(kept))
+
+    def _model(self, source: Source, spectral: SpectralModel) -> DamageModel:
+        if not self._keys:
+            return source.model(self.solved, spectral)
+        return RebuildingModel(source, self.solved, spectral, self.chosen, self._keys)
+
+    @cached_property
+    def surrogate(self) -> "Problem | None":
+        """The same by the spectral model, if the source is too slow and too noisy to sample.
+
+        That follows the resonances, so its ratio to the source takes far fewer lives to fit than
+        the source's damage would.
+        """
+        if self.source.solver_runs is None:
+            return None
+        return replace(self, source=Spectral(self.solved), fixed=self.screen)
+
+    def output(self, **picked: Any) -> Output:
+        """The model as a function of a batch; see `Output`."""
+        return Output(self.model, self.source.name, self.study, **picked)
+
+    def outputs(self, **picked: Any) -> tuple[Output, Output | None]:
+        """That, and the same of any surrogate."""
+        return self.output(**picked), self.surrogate.output(**picked) if self.surrogate else None
+
+    @property
+    def solver_runs(self) -> int | None:
+        """The source's runs that correct its surrogate, if it has one."""
+        default = self.source.solver_runs
+        return default and (self.study.analysis.solver_samples or default)
+
+    @property
+    def limit(self) -> LimitState:
+        """The inputs, and the years at which the model gives its damage."""
+        return LimitState.of(self.inputs, Timeline.of(self.study.life, self.model.years))
+
+    @cached_property
+    def nominal(self) -> tuple[pd.DataFrame, np.ndarray]:
+        """The `hotspot_table` by the spectral model, and the number of each one's worst point."""
+        damage, rate = self.full.at_points(nominal_table(), moments=True)
+        assert rate is not None
+        table = hotspot_table(self.full.hotspots, damage[0, 0], rate[0], self.study.life)
+        return table, self.full.points.worst_index(damage[0, 0]) - self.full.points.edges[:-1]
+
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        """See `damage_profile`."""
+        return damage_profile(self.solved, self.setting)
+
+    @property
+    def messages(self) -> Messages:  # type: ignore[override]
+        """What the study and its source assume, and where their numbers cannot be trusted."""
+        if self.source.own_loads:
+            kept = (each for each in self.built if each.kind not in ("site", "loads", "rotor"))
+            return merged(self.source.messages(), kept)
+        profile = self.profile if self.study.hotspots else None
+        nominal = damage_messages(self.setting, self.nominal[0], profile)
+        return merged(self.source.messages(), nominal, self.built)
 
 
 def build_problem(study: Study) -> Problem:
@@ -132,14 +204,14 @@ def _build(study: Study) -> Problem:
         rotor, read = with_curve(study.rotor)
         solved = study.model_copy(update={"rotor": rotor})
         messages += read
-    site = site_of(solved)
+    source, site = SOURCES[study.analysis.model](solved), site_of(solved)
     built = build_setting(solved, site.states)
     chosen: tuple[Stretch, ...] = ()
     if not study.hotspots:
         profile = damage_profile(solved, built.setting)
         chosen = choose_stretches(profile.z.to_numpy(), profile.damage.to_numpy(), study.site.depth)
         chosen = following_base(study, built.frame, chosen)
-    setting = built.setting.watching(build_hotspots(solved, built.frame, chosen))
+    setting = built.setting.watching(source.hotspots(built.frame, chosen))
     # One life is drawn at once, so that a site which cannot give one is refused before the work.
     draw(
         setting,
@@ -163,7 +235,7 @@ def _build(study: Study) -> Problem:
         bounding_messages(inputs),
         preset_notes(study.random),
     )
-    return Problem(study, solved, inputs, full, chosen, messages, convergence)
+    return Problem(study, solved, inputs, full, chosen, source, messages, convergence)
 
 
 def _require_room(setting: Setting) -> None:
@@ -171,7 +243,12 @@ def _require_room(setting: Setting) -> None:
     points = sum(len(spot.angles) for spot in setting.hotspots)
     for count, limit, what, remedy in (
         (len(setting.cases.directions), MAX_POINT_DIRECTIONS, "wave directions", "fewer sectors"),
-        (len(setting.system.assembly.free), MAX_POINT_FREEDOMS, "freedoms", "longer elements"),
+        (
+            len(setting.system.assembly.free),
+            MAX_POINT_DOFS,
+            "degrees of freedom",
+            "longer elements",
+        ),
     ):
         if points * count > limit:
             raise InputError(

@@ -15,6 +15,7 @@ from studies.problem.stations import below_mudline
 from studies.schema.study import Study
 from uq.loads.morison import Hydrodynamics
 from uq.loads.rotor import Rotor
+from uq.response.model import PASCAL
 from uq.response.setting import Damping, Setting
 from uq.structure.assembly import assemble
 from uq.structure.frame import Frame, Growth, Water
@@ -67,6 +68,11 @@ def hydro_of(study: Study) -> Hydrodynamics:
     )
 
 
+def strength_of(study: Study) -> float | None:
+    """In MPa, that of any mean-stress correction."""
+    return study.fatigue.strength and study.fatigue.strength * PASCAL
+
+
 def site_of(study: Study) -> Site:
     """The sea states, with wind at the hub if there is a rotor."""
     rotor = rotor_of(study)
@@ -93,6 +99,7 @@ def build_setting(study: Study, states: SeaStates, bare_top: bool = False) -> Bu
         life=study.life,
         rotor=rotor,
         method=study.fatigue.method,
+        strength=strength_of(study),
     )
     if lives is not None:
         setting = replace(setting, lives=lives.dist)

@@ -1,9 +1,11 @@
 """The [analysis] table: how the probability of failure is computed."""
 
+from collections.abc import Collection
 from numbers import Real
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_core import PydanticCustomError
 
 from distributions.errors import InputError
 from studies.schema.base import Table
@@ -21,7 +23,8 @@ _SPELLINGS = {
 }
 
 
-def _usual_spelling(value: object) -> object:
+def usual_spelling(value: object) -> object:
+    """A choice in lower case and with hyphens, under its usual name."""
     if not isinstance(value, str):
         return value
     name = value.strip().lower().replace("_", "-").replace(" ", "-")
@@ -35,7 +38,6 @@ def _whole(value: object) -> object:
     return value
 
 
-ModelName = Literal["closed-form", "spectral", "time-domain", "two-level"]
 MethodName = Literal[
     "sobol", "latin-hypercube", "monte-carlo", "pce", "form", "importance", "subset"
 ]
@@ -52,8 +54,8 @@ class AnalysisTable(Table):
     the number of time-domain lives in a two-level assessment.
     """
 
-    model: Annotated[ModelName, BeforeValidator(_usual_spelling)] = "spectral"
-    method: Annotated[MethodName, BeforeValidator(_usual_spelling)] = "sobol"
+    model: Annotated[str, BeforeValidator(usual_spelling)] = "spectral"
+    method: Annotated[MethodName, BeforeValidator(usual_spelling)] = "sobol"
     samples: Samples | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_whole)] = 0
     precision: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
@@ -61,14 +63,27 @@ class AnalysisTable(Table):
     focus: Annotated[bool, Field(strict=True)] = True
     solver_samples: Annotated[int, Field(strict=True, ge=4, le=100_000)] | None = None
 
-    def overridden(self, **options: object) -> "AnalysisTable":
-        """These settings under the options that are not None, checked like a study's."""
+    @field_validator("model")
+    @classmethod
+    def _a_source(cls, name: str, info: ValidationInfo) -> str:
+        """The table of sources lies above the schema, so its names come with the context."""
+        if (known := (info.context or {}).get("models")) and name not in known:
+            raise PydanticCustomError("literal_error", f"Input should be one of {', '.join(known)}")
+        return name
+
+    def overridden(self, models: Collection[str], **options: object) -> "AnalysisTable":
+        """These settings under the options that are not None, checked like a study's.
+
+        `models` are the names of the damage sources.
+        """
         given = {name: value for name, value in options.items() if value is not None}
         if "samples" in given or "precision" in given:
             # They say together when to stop: the study's half of that must not undo the option.
             given = {"samples": None, "precision": None} | given
         try:
-            return AnalysisTable.model_validate({**self.model_dump(), **given})
+            return AnalysisTable.model_validate(
+                self.model_dump() | given, context={"models": models}
+            )
         except ValidationError as error:
             first = error.errors()[0]
             name, rule = first["loc"][0], first["msg"].removeprefix("Input ")

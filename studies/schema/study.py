@@ -56,6 +56,7 @@ class Study(Table):
 
     _source: str = PrivateAttr("study")
     _messages: Messages = PrivateAttr(())
+    _models: tuple[str, ...] = PrivateAttr(())
 
     @field_validator("format")
     @classmethod
@@ -104,11 +105,11 @@ class Study(Table):
                 raise InputError(
                     f"{self._source}, {key}: the study has no such entry. Lists count from 0."
                 ) from None
-        study = validated(Study, tables, self._source)
-        return study.read_from(self._source, self._messages)
+        study = validated(Study, tables, self._source, models=self._models)
+        return study.read_from(self._source, self._messages, self._models)
 
-    def read_from(self, source: str, messages: Messages = ()) -> "Study":
-        """A copy that remembers its file, and its reader's messages."""
+    def read_from(self, source: str, messages: Messages, models: tuple[str, ...]) -> "Study":
+        """A copy that remembers its file, its reader's messages and the damage sources' names."""
         copy = self.model_copy()
-        copy._source, copy._messages = source, messages
+        copy._source, copy._messages, copy._models = source, messages, models
         return copy

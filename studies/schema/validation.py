@@ -1,6 +1,6 @@
 """Validation that ends in a message for an engineer."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -14,10 +14,19 @@ Model = TypeVar("Model", bound=BaseModel)
 _MOST_SHOWN = 6
 
 
-def validated(model: type[Model], tables: Any, source: str, folder: Path = Path()) -> Model:
-    """Check plain tables against a schema. File names in them are relative to `folder`."""
+def validated(
+    model: type[Model],
+    tables: Any,
+    source: str,
+    folder: Path = Path(),
+    models: Collection[str] = (),
+) -> Model:
+    """Check plain tables against a schema. File names in them are relative to `folder`.
+
+    `models` are the names of the damage sources.
+    """
     try:
-        return model.model_validate(tables, context={"folder": folder})
+        return model.model_validate(tables, context={"folder": folder, "models": models})
     except ValidationError as failure:
         errors = failure.errors()
     # A misspelt key explains the missing one, so it comes first.

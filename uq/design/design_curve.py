@@ -83,7 +83,7 @@ class DesignCurve:
         annual, by = (
             np.vstack([b.value, b.low, b.high]) for b in (curves.annual, curves.cumulative)
         )
-        annual[0], by[0] = (np.where(curves.upper_bound, 0.0, each[0]) for each in (annual, by))
+        annual[0], by[0] = (np.where(np.array(curves.upper_bound), 0.0, each[0]) for each in (annual, by))
         # An unresolved probability is no larger than that of a smaller DFF.
         by[2] = np.maximum(np.minimum.accumulate(by[2]), by[0])
         annual[2] = np.where(by[1] > 0, annual[2], np.minimum(annual[2], by[2]))

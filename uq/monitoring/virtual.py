@@ -15,11 +15,12 @@ from uq.loads.rotor import DAMPED
 from uq.monitoring.kalman import StateSpace
 from uq.monitoring.latent_loads import STATES, Component, load_components
 from uq.monitoring.load_fit import LoadFit, Spectra, fit_loads
-from uq.monitoring.sensors import Recording, readings
+from uq.monitoring.sensors import Conditions, Recording, readings
+from uq.monitoring.synthetic import nearest_case
 from uq.response.draws import Draws, draw
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
-from uq.response.wind_loads import aerodynamic_dashpots, turned
+from uq.response.wind_loads import aerodynamic_dashpots, mean_wind_loads, turned
 from uq.structure.frame import Array
 from uq.structure.system import recover
 
@@ -36,13 +37,15 @@ class VirtualStress:
     """Stress [MPa] about its mean at the hot spots' points, every `step` seconds.
 
     It is `weights` (points, rank) times a history (rank, times): `seen`, the mean given the
-    sensors, or one of `likely` (draws, rank, times), which add what they cannot see. By sensor,
+    sensors, or one of `likely` (draws, rank, times), which add what they cannot see. `mean`
+    (points,) is the model's, under the steady wind, since the sensors' zero is unknown. By sensor,
     `misfit` is what the filter could not follow, as a share of the liveliest channel of its kind.
     `loads` has each source's fitted size over the size that the study suggests.
     """
 
     step: float
     weights: Array
+    mean: Array
     seen: Array
     likely: Array
     misfit: Array
@@ -88,6 +91,7 @@ def estimate_stress(
     return VirtualStress(
         step=step,
         weights=left[:, rank] * strength[rank],
+        mean=_mean_stress(setting, recording.conditions),
         seen=seen,
         likely=likely,
         misfit=(values - fitted).std(axis=1)
@@ -95,6 +99,16 @@ def estimate_stress(
         / (size * (kinds == kinds[:, None])).max(axis=1),
         loads=_load_sizes(components, variances),
     )
+
+
+def _mean_stress(setting: Setting, conditions: Conditions) -> Array:
+    """In an unknown wind, that of the site's likeliest case."""
+    wind = conditions.wind
+    if wind is None:
+        wind = setting.cases.winds[setting.cases.wind[nearest_case(setting, conditions)]][0]
+    loads = mean_wind_loads(setting.rotor, wind, conditions.operating, conditions.wind_angle)
+    motion = setting.system.assembly.solve(setting.patterns @ loads)
+    return np.asarray(PASCAL * (recover(setting.system, setting.hotspots).direct @ motion))
 
 
 def _thinned(recording: Recording) -> tuple[Array, float]:

@@ -234,10 +234,10 @@ def _warnings(estimator: Estimator, count: int, precision: float | None) -> Mess
             f"None of the {count:,} samples failed, so the POF is given as an upper bound, "
             f"{curves.pof:.2g}; it may be far smaller. {rare}"
         )
-    elif estimator.effective_samples < ENOUGH_EFFECTIVE:
+    elif (effective := estimator.effective_samples) < ENOUGH_EFFECTIVE:
         found.append(
-            f"Too few samples for the tail: the POF rests on about {estimator.effective_samples:.0f} "
-            f"of the {count:,}, so it may be too low and its interval too narrow. {rare}"
+            f"Too few samples for the tail: the POF rests on about {effective:.0f} of the "
+            f"{count:,}, so it may be too low and its interval too narrow. {rare}"
         )
     elif precision is not None and not _precise_enough(estimator, precision):
         found.append(

@@ -24,7 +24,8 @@ class Response:
 
     `damage` (samples, scales, hot spots) is Miner's sum over the life. `moment` (samples, hot
     spots) is the 1 Hz equivalent moment range [N m] of slope 4. A noisy model gives two independent
-    `halves` (samples, 2, scales, hot spots), whose mean is `damage`.
+    `halves` (samples, 2, scales, hot spots), whose mean is `damage`. A model that has `years`
+    gives its damage at each of them, along one more axis.
     """
 
     damage: Array
@@ -38,7 +39,8 @@ class DamageModel(ABC):
     names: tuple[str, ...]
     batch_size: int = 256
     noisy: bool = False
-    fingerprint: str = ""
+    years: tuple[float, ...] = ()
+    """Those of a `Timeline`, if the damage does not grow evenly."""
 
     @abstractmethod
     def evaluate(
@@ -55,6 +57,7 @@ class StressPoints:
     """The points of some hot spots, one after another: hot spot h has `edges[h]:edges[h + 1]`."""
 
     edges: np.ndarray
+    angles: Array
     curves: Array
     thickness_factor: Array
     modulus: Array
@@ -66,6 +69,7 @@ class StressPoints:
         factors = [spot.curve.thickness_factor(spot.thickness) for spot in hotspots]
         return cls(
             edges=np.r_[0, np.cumsum(counts)],
+            angles=np.concatenate([spot.angles for spot in hotspots]),
             curves=np.repeat([spot.curve.packed for spot in hotspots], counts, axis=0),
             thickness_factor=np.repeat(factors, counts),
             modulus=np.repeat([spot.modulus for spot in hotspots], counts),
@@ -84,3 +88,20 @@ class StressPoints:
         """(..., hot spots) DEL [N m], from the points' damage a second on `DEL_CURVE`."""
         stress = (rate * 10**DEL_CURVE.log_a) ** (1 / DEL_CURVE.slope)
         return self.worst(stress / PASCAL * self.modulus)
+
+
+def hotspot_table(
+    hotspots: Sequence[HotSpot], damage: Array, rate: Array, life: float
+) -> pd.DataFrame:
+    """By name, at each one's worst point; from the points' damage and their rate on `DEL_CURVE`."""
+    points = StressPoints.of(hotspots)
+    worst, moment = points.worst_index(damage), points.moment(rate)
+    table = pd.DataFrame(
+        [spot.position for spot in hotspots],
+        columns=["x", "y", "z"],
+        index=pd.Index([spot.name for spot in hotspots], name="name"),
+    )
+    table["angle"] = np.degrees(points.angles[worst])
+    table["curve"] = [spot.curve.name for spot in hotspots]
+    table["del"], table["stress_del"] = moment, moment / points.modulus[worst] * PASCAL
+    return table.assign(damage=damage[worst], life=lambda own: life / own["damage"])

@@ -45,6 +45,14 @@ def turned(heading: Array) -> Array:
     return mixing
 
 
+def mean_wind_loads(rotor: Rotor | None, wind: float, operating: bool, heading: float) -> Array:
+    """(PATTERNS,), in a steady wind towards `heading`."""
+    mean = np.zeros(SOURCES)
+    if rotor is not None:
+        mean[THRUST], mean[TOWER_DRAG] = rotor.mean_thrust(wind, operating), wind**2 / 2
+    return np.asarray(turned(np.array(heading)).T @ mean)
+
+
 def aerodynamic_dashpots(
     system: System, patterns: Array, rotor: Rotor | None, winds: Sequence[tuple[float, bool]]
 ) -> Array:

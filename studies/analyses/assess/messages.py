@@ -4,22 +4,23 @@ from distributions.families import Constant
 from distributions.messages import Messages, note, warning
 from studies.analyses.assess.result import SolverComparison
 from uq.propagation.failure import Estimate
+from uq.propagation.model import RESISTANCE
 from uq.propagation.reliability.curves import FailureCurves
-from uq.propagation.reliability.limit_state import RESISTANCE
 
 _DAMAGE_RATIO = 1.2  # between solver and surrogate, either way, above which they part
 _POF_RATIO = 1.3
 _LACK_OF_FIT = 0.1
 
 
-def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> Messages:
+def sampling_notes(estimate: Estimate, noisy: bool) -> Messages:
     """The assumptions behind a sampled probability of failure."""
     capacity = estimate.capacity
     random_resistance = not isinstance(capacity.resistance, Constant)
-    notes = ["Damage grows evenly over the years, with no inspection or repair."]
+    growth = "evenly over the years" if len(estimate.years) == 1 else "as its source says"
+    notes = [f"Damage grows {growth}, with no inspection or repair."]
     if RESISTANCE not in estimate.inputs.names:
         notes.append("No resistance is given, so a hot spot fails at a Miner sum of exactly 1.")
-    if hotspots > 1 and random_resistance:
+    if estimate.damage.shape[1] > 1 and random_resistance:
         notes.append(
             "The structure fails when any hot spot does. Each has its own resistance and they "
             "share all other inputs, so more hot spots mean a higher POF: give one for each weld."
@@ -31,7 +32,7 @@ def sampling_notes(estimate: Estimate, hotspots: int, noisy: bool) -> Messages:
         notes.append("No other input is random, so there is no sampling error.")
     if estimate.focused:
         notes.append(
-            "Half the samples were moved towards failure, and all were weighted to make up for "
+            "Half the samples were shifted towards failure, and all were weighted to make up for "
             "it. The plots of inputs and damage show the other half."
         )
     if noisy:

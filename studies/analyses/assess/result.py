@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from distributions.inputs import Inputs
+from distributions.messages import Messages
 from studies.analyses.check.result import Check
 from studies.report.page import Section
 from studies.report.result import Result
 from studies.schema.study import Study
 from uq.propagation.reliability.curves import FailureCurves, reliability_index
+from uq.propagation.reliability.lives import Lives
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,20 @@ class SolverComparison:
     """Scatter of one time-domain life's damage, as a share of it; not part of the POF."""
     lack_of_fit: float
     """Scatter of the damage that the correction does not explain, as a share of it."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What any method finds: the curves, the weighted lives behind them, and its own evidence."""
+
+    curves: FailureCurves
+    lives: Lives
+    runs: int
+    messages: Messages
+    convergence: pd.DataFrame
+    comparison: SolverComparison | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +78,8 @@ class Assessment(Result):
     two_level: SolverComparison | None = None
     survived: float = 0.0
     """Years that the structure is known to have stood; every POF is conditional on them."""
+    damage_used: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """The damage that each of `samples` has by then."""
     sections: tuple[Section, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     method_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

@@ -1,34 +1,26 @@
 """`assess` by polynomial chaos, FORM, importance sampling or subset simulation."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from distributions.messages import Messages, Reporting, note, warning
-from studies.analyses.surrogates import (
-    check_table,
-    picked_models,
-    solver_runs,
-    source_details,
-    source_notes,
-)
+from distributions.messages import Message, note, warning
+from studies.analyses.assess.result import Outcome
+from studies.analyses.surrogates import check_table, surrogate_details, surrogate_notes
 from studies.problem.problem import Problem
-from studies.schema.analysis import AnalysisTable
+from uq.propagation.choice import CHAOS_RUNS, NOISY_RUNS, choose_surrogate
 from uq.propagation.reliability.curves import FailureCurves
-from uq.propagation.reliability.lives import Lives, draw_lives, failure_curves
+from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.planes import FormCurves, form_curves
+from uq.propagation.reliability.tail import TailLives, draw_lives
 from uq.propagation.runner import Runner
 from uq.propagation.standard import check_random
-from uq.propagation.surrogates.surrogate import CHAOS_RUNS, NOISY_RUNS, Source, choose_source
+from uq.propagation.surrogates.surrogate import Surrogate
 
 _DEFAULT_SAMPLES = {"pce": CHAOS_RUNS, "form": 1024, "importance": 4096, "subset": 2000}
 _CHEAP_LIVES = 16_384  # drawn from an expansion
 _GROWTH = 64  # the most by which a precision may multiply the default samples
-_SHOWN = 2048
 _DESCRIPTIONS = {
     "pce": "The POF comes from importance sampling of a chaos expansion.",
     "form": "The POF comes from FORM, which puts a plane through each hot spot's most likely "
@@ -41,47 +33,32 @@ _DESCRIPTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Tail(Reporting):
-    """The curves, ordinary lives for the plots (`samples`, `damage`), and the evidence."""
-
-    method: str
-    curves: FailureCurves
-    names: tuple[str, ...]
-    samples: pd.DataFrame
-    damage: np.ndarray
-    runs: int
-    messages: Messages
-    details: Mapping[str, Any]
-    tables: Mapping[str, pd.DataFrame]
-
-
-def estimate_tail(problem: Problem, settings: AnalysisTable, runner: Runner) -> Tail:
-    """The POF over the years by `settings.method`, with more samples until any precision is met."""
-    inputs, method = problem.inputs, settings.method
+def estimate_tail(problem: Problem, runner: Runner) -> Outcome:
+    """The POF over the years by the study's method, sampled until any precision is met."""
+    inputs, settings, method = problem.inputs, problem.study.analysis, problem.study.analysis.method
     check_random(inputs)
-    model, coarse = picked_models(problem, settings.model)
-    if method == "pce" and settings.model == "time-domain":
-        coarse = None  # asked for by name: an expansion of the solver alone
+    model, coarse = problem.outputs()
+    if method == "pce" and not problem.source.two_level:
+        coarse = None  # asked for by name: an expansion of the source alone
     start = runner.evaluated + runner.resumed
     # `samples` counts the runs of the expansion's own model, or else those of the method.
     fits_model = method == "pce" and coarse is None
     size = NOISY_RUNS if fits_model and model.noisy else _DEFAULT_SAMPLES[method]
     most = settings.samples or (size if settings.precision is None else size * _GROWTH)
     size = most if settings.precision is None else min(size, most)
-    source = None
+    surrogate = None
     while True:
-        if source is None or fits_model:
-            source = choose_source(
+        if surrogate is None or fits_model:
+            surrogate = choose_surrogate(
                 model,
                 inputs,
                 runner,
                 chaos=method == "pce",
                 coarse=coarse,
-                runs=size if fits_model else solver_runs(settings),
+                runs=size if fits_model else problem.solver_runs,
                 seed=settings.seed,
             )
-        curves, lives, form = _run(method, source, problem, size, settings.seed)
+        curves, lives, form = _run(method, surrogate, problem.limit, size, settings.seed)
         shortfall = curves.precision / (settings.precision or math.inf)
         # More samples mend neither FORM's plane nor a check whose runs are already spent.
         futile = method == "form" or curves.is_bound() or (model.noisy and not fits_model)
@@ -89,54 +66,41 @@ def estimate_tail(problem: Problem, settings: AnalysisTable, runner: Runner) -> 
             break
         size = min(most, math.ceil(size * min(16, max(2, 1.3 * shortfall**2))))
 
-    source = lives.source
-    seen = [not curves.is_bound(1 + column) for column in range(len(model.names))]
-    column = int(np.argmax(curves.cumulative.value[-1, 1:] * seen))
-    details = {"hotspot": model.names[column], **source_details(source)}
+    surrogate, column = lives.surrogate, lives.governing(curves)
+    details = {"hotspot": problem.names[column], **surrogate_details(surrogate)}
     tables = {"stand_in_check": check_table(lives, column)}
     if form is not None:
-        details |= _form_details(form)
+        details |= {
+            "converged": form.converged,
+            "design_point": form.design_point.to_dict(),
+            "importance_factors": form.importance.to_dict(),
+            "sampled_pof": form.sampled.pof,
+        }
         tables["design_point"] = _design_point_table(form, problem)
-    sampled_instead = method == "pce" and source.expansion is None
-    return Tail(
-        method,
-        curves,
-        model.names,
-        *lives.equally_likely(_SHOWN, settings.seed),
-        runs=runner.evaluated + runner.resumed - start,
-        messages=(
-            *(warning("surrogate", text) for text in source.warnings),
-            *(warning("sampling", text) for text in (form.warnings if form else ())),
-            *_precision_warnings(curves, settings.precision),
-            note("sampling", _DESCRIPTIONS["importance" if sampled_instead else method]),
-            *source_notes(source),
-        ),
-        details=details,
-        tables=tables,
+    sampled_instead = method == "pce" and surrogate.expansion is None
+    messages = (
+        *surrogate.messages,
+        *(form.messages if form else ()),
+        *_precision_warnings(curves, settings.precision),
+        note("sampling", _DESCRIPTIONS["importance" if sampled_instead else method]),
+        *surrogate_notes(surrogate),
     )
+    runs = runner.evaluated + runner.resumed - start
+    convergence = pd.DataFrame(columns=["samples", "pof", "low", "high"])
+    return Outcome(curves, lives, runs, messages, convergence, None, details, tables)
 
 
 def _run(
-    method: str, source: Source, problem: Problem, size: int, seed: int
-) -> tuple[FailureCurves, Lives, FormCurves | None]:
-    inputs, life = problem.inputs, problem.study.life
+    method: str, surrogate: Surrogate, limit: LimitState, size: int, seed: int
+) -> tuple[FailureCurves, TailLives, FormCurves | None]:
     if method == "form":
-        form = form_curves(source, inputs, life, samples=size, seed=seed)
+        form = form_curves(surrogate, limit, samples=size, seed=seed)
         return form.curves, form.lives, form
     if method == "pce":
-        size = max(size, _CHEAP_LIVES if source.expansion else _DEFAULT_SAMPLES["importance"])
-    subset = method == "subset"
-    lives = draw_lives(source, inputs, samples=size, seed=seed, subset=subset, depth=math.log(life))
-    return failure_curves(lives, life), lives, None
-
-
-def _form_details(form: FormCurves) -> dict[str, Any]:
-    return {
-        "converged": form.converged,
-        "design_point": form.design_point.to_dict(),
-        "importance_factors": form.importance.to_dict(),
-        "sampled_pof": form.sampled.pof,
-    }
+        size = max(size, _CHEAP_LIVES if surrogate.expansion else _DEFAULT_SAMPLES["importance"])
+    depth, subset = math.log(limit.timeline.life), method == "subset"
+    lives = draw_lives(surrogate, limit, samples=size, seed=seed, subset=subset, depth=depth)
+    return lives.estimator().curves(), lives, None
 
 
 def _design_point_table(form: FormCurves, problem: Problem) -> pd.DataFrame:
@@ -153,31 +117,24 @@ def _design_point_table(form: FormCurves, problem: Problem) -> pd.DataFrame:
     return table.sort_values("importance", ascending=False).set_index("input")
 
 
-def _precision_warnings(curves: FailureCurves, precision: float | None) -> Messages:
+def _precision_warnings(curves: FailureCurves, precision: float | None) -> Iterator[Message]:
     low, high = curves.interval
     if curves.is_bound():
-        return (
-            warning(
-                "sampling",
-                "The search did not converge: it found no failure, so the POF is given as an "
-                f"upper bound, {high:.2g}. It may be far smaller, or 0.",
-            ),
+        yield warning(
+            "sampling",
+            "The search did not converge: it found no failure, so the POF is given as an upper "
+            f"bound, {high:.2g}. It may be far smaller, or 0.",
         )
-    if low == 0:
-        return (
-            warning(
-                "sampling",
-                "The method did not converge: too few samples carry the POF, which is known only "
-                f"to lie below about {high:.2g}. Give more samples, or try another method.",
-            ),
+    elif low == 0:
+        yield warning(
+            "sampling",
+            "The method did not converge: too few samples carry the POF, which is known only to "
+            f"lie below about {high:.2g}. Give more samples, or try another method.",
         )
-    if curves.precision > (precision or 0.5):
+    elif curves.precision > (precision or 0.5):
         asked = f", short of the ±{100 * precision:g} % asked for" if precision else ""
-        return (
-            warning(
-                "sampling",
-                f"The POF is known only to ±{100 * curves.precision:.0f} %{asked}. Give more "
-                "samples (solver_samples for a time-domain solver), or try another method.",
-            ),
+        yield warning(
+            "sampling",
+            f"The POF is known only to ±{100 * curves.precision:.0f} %{asked}. Give more samples "
+            "(solver_samples for a time-domain solver), or try another method.",
         )
-    return ()

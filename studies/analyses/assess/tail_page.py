@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from studies.analyses.assess.tail import Tail
+from studies.analyses.assess.result import Outcome
 from studies.report.figures import BLUE, GREY, Axes, label
 from studies.report.page import Block, Column, Figure, Items, Section, Table
 
@@ -16,10 +16,11 @@ _TITLES = {
 }
 
 
-def tail_section(tail: Tail) -> Section:
+def tail_section(method: str, tail: Outcome) -> Section:
     """The method's own evidence, for the report of `assess`."""
     hotspot = tail.details["hotspot"]
-    blocks: list[Block] = [Items([*tail.notes, f"The model was run {tail.runs:,} times."])]
+    notes = [message for message in tail.messages if message.weight == "note"]
+    blocks: list[Block] = [Items([*notes, f"The model was run {tail.runs:,} times."])]
     point = tail.tables.get("design_point")
     if point is not None and not point.empty:
         columns: dict[str, Column | str] = {
@@ -37,9 +38,7 @@ def tail_section(tail: Tail) -> Section:
                 "Correlated inputs each show the share of their group.",
             ),
         ]
-    return Section(
-        _TITLES[tail.method], blocks + check_figure(tail.tables["stand_in_check"], hotspot)
-    )
+    return Section(_TITLES[method], blocks + check_figure(tail.tables["stand_in_check"], hotspot))
 
 
 def check_figure(check: pd.DataFrame, hotspot: str) -> list[Block]:

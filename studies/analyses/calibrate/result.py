@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from studies.analyses import surrogates as sources
+from studies.analyses.surrogates import surrogate_details
 from studies.report.result import Result
 from studies.schema.study import Study
 from uq.design.calibration import Calibration
@@ -51,7 +51,7 @@ class DesignFactors(Result):
     @property
     def rough(self) -> bool:
         """Whether the factors rest on a poor fit to a solver too slow to sample."""
-        return any(member.lives.source.rough for member in self.calibration.members)
+        return any(member.lives.surrogate.rough for member in self.calibration.members)
 
     @property
     def curve(self) -> pd.DataFrame:
@@ -62,7 +62,7 @@ class DesignFactors(Result):
         found = self.calibration
         designs = self.designs.to_dict("index")
         for member in found.members:
-            designs[member.design.name] |= sources.source_details(member.lives.source)
+            designs[member.design.name] |= surrogate_details(member.lives.surrogate)
         summary = {
             "dff": self.dff,
             "dff_interval": [found.dff.low, found.dff.high],

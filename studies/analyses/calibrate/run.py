@@ -2,27 +2,27 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.messages import Messages, merged, warning
-from studies.analyses import surrogates as sources
+from distributions.messages import Messages, merged
 from studies.analyses.calibrate.page import calibrate_page
 from studies.analyses.calibrate.result import DesignFactors
-from studies.problem.load import as_study, load_example
+from studies.analyses.options import SAMPLING, chosen, with_options
+from studies.analyses.surrogates import surrogate_notes
+from studies.problem.load import StudyLike, as_study
+from studies.problem.messages import unread_measurements
 from studies.problem.problem import Problem, build_problem
 from studies.schema.study import Study
 from uq.design.calibration import LARGEST_DFF, Calibration, Design, Reference, calibrate_designs
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE
+from uq.propagation.choice import LEAST_DAMAGE
+from uq.propagation.model import OFFSET, RESISTANCE
+from uq.propagation.reliability.curves import governing
 from uq.propagation.runner import Progress, Runner
 from uq.propagation.standard import even_normals
-from uq.propagation.surrogates.surrogate import LEAST_DAMAGE
-
-StudyLike = Study | str | Path
 
 MAX_DESIGNS = 200
 COMMON_TARGETS = {
@@ -33,7 +33,7 @@ COMMON_TARGETS = {
 }
 """Annual reliability indices, and who asks for them."""
 
-_METHODS = {"importance": sources.SAMPLING_SPELLINGS, "pce": ("chaos",)}
+_METHODS = {"importance": SAMPLING, "pce": ()}
 _REFERENCES = {"annual": (), "cumulative": ("life", "lifetime")}
 
 
@@ -61,8 +61,8 @@ def calibrate(
     `hotspot`, by default the one most at risk. `method` is "importance" (the
     default) or "pce". The first study's [analysis] table gives the default model and seed.
     """
-    given = [load_example()] if study is None else study
-    several = [given] if isinstance(given, StudyLike) else list(given)
+    options = locals() | {"method": None}
+    several = [study] if isinstance(study, StudyLike | None) else list(study)
     if not 1 <= len(several) <= MAX_DESIGNS:
         raise InputError(f"There are {len(several)} studies; give 1 to {MAX_DESIGNS}.")
     weights = [1.0] * len(several) if weights is None else weights
@@ -70,16 +70,16 @@ def calibrate(
         raise InputError(
             f"There are {len(several)} studies but {len(weights)} weights; give one each."
         )
-    reference = sources.chosen("reference", reference, _REFERENCES)
+    reference = chosen("reference", reference, _REFERENCES)
     if beta is None and reference != "annual":
         raise InputError("The study's target_beta is annual; give beta for a cumulative target.")
-    chaos = sources.chosen("method", method or "importance", _METHODS) == "pce"
-    studies = [as_study(each) for each in several]
-    settings = studies[0].analysis.overridden(model=model, seed=seed, samples=samples)
-    runner = Runner(workers, scheduler, progress, checkpoint)
-    problems = [build_problem(each) for each in studies]
+    chaos = chosen("method", method or "importance", _METHODS) == "pce"
+    first, runner = with_options(several[0], options)
+    settings = first.analysis
+    studies = [first, *(as_study(each) for each in several[1:])]
+    problems = [build_problem(each.model_copy(update={"analysis": settings})) for each in studies]
     picked = [
-        _design(name, problem, weight, settings.model, hotspot)
+        _design(name, problem, weight, hotspot)
         for name, problem, weight in zip(_names(studies), problems, weights, strict=True)
     ]
     designs, hotspots = zip(*picked, strict=True)
@@ -93,7 +93,7 @@ def calibrate(
             reference=cast(Reference, reference),
             largest=max_dff,
             chaos=chaos,
-            samples=(samples and settings.samples) or sources.solver_runs(settings),
+            samples=(samples and settings.samples) or problems[0].solver_runs,
             seed=settings.seed,
             runner=runner,
         )
@@ -106,7 +106,6 @@ def calibrate(
             for each in own
         )
 
-    studies[0] = studies[0].model_copy(update={"analysis": settings})
     return DesignFactors(
         study=studies[0],
         studies=tuple(studies),
@@ -117,9 +116,9 @@ def calibrate(
         targets=_targets(found),
         runs=runner.evaluated + runner.resumed,
         messages=merged(
-            (warning("sampling", text) for text in found.warnings),
-            gathered([sources.source_notes(member.lives.source) for member in found.members]),
-            gathered([sources.problem_messages(problem, settings.model) for problem in problems]),
+            found.warnings,
+            gathered([surrogate_notes(member.lives.surrogate) for member in found.members]),
+            gathered([(*unread_measurements(each.study), *each.messages) for each in problems]),
         ),
         layout=calibrate_page,
     )
@@ -133,8 +132,8 @@ def _names(studies: Sequence[Study]) -> list[str]:
     return [f"{number}: {study.title}" for number, study in enumerate(studies, 1)]
 
 
-def _most_at_risk(problem: Problem, kind: str) -> str:
-    """The hot spot whose log damage, three deviations above its mean, is the largest.
+def _most_at_risk(problem: Problem) -> str:
+    """The hot spot that governs by its log damage three deviations above the mean.
 
     Nominal damage alone would pass over a detail whose damage scatters more, and which
     therefore needs the larger factor.
@@ -143,19 +142,17 @@ def _most_at_risk(problem: Problem, kind: str) -> str:
         return problem.names[0]
     loads = problem.inputs.without(RESISTANCE, OFFSET)
     table = loads.from_normal(even_normals(64, len(loads.names), np.random.default_rng(0)))
-    logs = np.log(np.maximum(Runner().evaluate(problem.model(kind), table), LEAST_DAMAGE))
-    return problem.names[int(np.argmax(logs.mean(axis=0) + 3 * logs.std(axis=0)))]
+    damage = Runner().evaluate((problem.surrogate or problem).output(final=True), table)
+    logs = np.log(np.maximum(damage, LEAST_DAMAGE))
+    return problem.names[governing(logs.mean(axis=0) + 3 * logs.std(axis=0))]
 
 
-def _design(
-    name: str, problem: Problem, weight: float, kind: str, hotspot: str | None
-) -> tuple[Design, str]:
-    if hotspot is None:
-        hotspot = _most_at_risk(problem, "closed-form" if kind == "closed-form" else "spectral")
-    fine, coarse = sources.picked_models(sources.sampling_only(problem, hotspot), kind, column=0)
+def _design(name: str, problem: Problem, weight: float, hotspot: str | None) -> tuple[Design, str]:
+    problem = problem.only(_most_at_risk(problem) if hotspot is None else hotspot)
+    (fine, coarse), life = problem.outputs(column=0), problem.study.life
     # With no nominal values given, each input takes the study's own.
-    life = problem.study.life
-    return Design(name, fine, problem.inputs, life, weight, nominal={}, coarse=coarse), hotspot
+    design = Design(name, fine, problem.inputs, life, weight, {}, coarse, problem.model.years)
+    return design, problem.names[0]
 
 
 def _targets(found: Calibration) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from studies.analyses.modes.result import ModalResult
 from studies.report.page import Section
 from studies.schema.study import Study
+from uq.propagation.reliability.curves import governing
 from uq.response.convergence import Convergence
 from uq.structure.frame import Frame
 
@@ -46,7 +47,7 @@ class Check(ModalResult):
     @property
     def governing(self) -> str:
         """The hot spot with the most damage."""
-        return str(self.hotspots["damage"].idxmax())
+        return str(self.hotspots.index[governing(self.hotspots["damage"])])
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -8,8 +8,8 @@ import pandas as pd
 from studies.analyses.rank.what_if import CASES
 from studies.report.result import Result
 from studies.schema.study import Study
-from uq.propagation.chaos import Expansion
 from uq.propagation.groups import Groups
+from uq.propagation.surrogates.expansion import Expansion
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,7 +4,6 @@ import math
 import os
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,30 +13,34 @@ from distributions.errors import InputError
 from distributions.families import Constant
 from distributions.inputs import Inputs
 from distributions.messages import Message, merged, note, warning
-from studies.analyses import surrogates as sources
+from studies.analyses.options import SAMPLING, chosen, with_options
 from studies.analyses.rank.page import rank_page
 from studies.analyses.rank.result import Ranking
 from studies.analyses.rank.what_if import pof_with_interval, what_if
-from studies.problem.load import as_study, load_example
+from studies.analyses.surrogates import check_table, surrogate_details, surrogate_notes
+from studies.problem.load import StudyLike
+from studies.problem.messages import unread_measurements
 from studies.problem.problem import build_problem
-from studies.schema.study import Study
+from uq.propagation.choice import choose_surrogate
 from uq.propagation.groups import Groups, independent_groups
-from uq.propagation.model import Model
+from uq.propagation.model import OFFSET, RESISTANCE, Derived, Model
 from uq.propagation.morris import morris_effects
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE, Capacity
-from uq.propagation.reliability.lives import Lives, draw_lives, log_deviation
-from uq.propagation.runner import Progress, Runner
+from uq.propagation.reliability.capacity import Capacity
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.tail import draw_lives
+from uq.propagation.reliability.timeline import Timeline
+from uq.propagation.runner import Progress
 from uq.propagation.sobol import SobolIndices, chaos_indices, failure_indices, sobol_indices
 from uq.propagation.standard import check_count, check_random, even_normals
-from uq.propagation.surrogates.surrogate import Derived, Source, choose_source
+from uq.propagation.surrogates.surrogate import Surrogate
 
-_METHODS = {"pce": ("chaos",), "sampling": sources.SAMPLING_SPELLINGS, "morris": ()}
+_METHODS = {"pce": (), "sampling": SAMPLING, "morris": ()}
 _OUTPUTS = {"margin": ("safety-margin",), "damage": (), "del": (), "failure": ("pof",)}
 _WIDE_INTERVAL = 0.3
 
 
 def rank(
-    study: Study | str | Path | None = None,
+    study: StudyLike | None = None,
     *,
     output: str = "margin",
     hotspot: str | None = None,
@@ -58,56 +61,57 @@ def rank(
     "sampling" or "morris", for which `samples` counts model runs, base samples or trajectories.
     `groups` maps a name to the inputs that are ranked together; correlated inputs always are.
     """
-    study = load_example() if study is None else as_study(study)
-    settings = study.analysis.overridden(model=model, seed=seed, samples=samples)
-    method = sources.chosen("method", method or "pce", _METHODS)
-    output = sources.chosen("output", output, _OUTPUTS)
+    study, runner = with_options(study, locals() | {"method": None})
+    settings = study.analysis
+    method = chosen("method", method or "pce", _METHODS)
+    output = chosen("output", output, _OUTPUTS)
     samples, seed = samples and settings.samples, settings.seed
     if samples is not None and method != "pce":
         check_count("samples", samples, 4 if method == "morris" else 64, 2**18)
     if method == "morris" and output == "failure":
         raise InputError("Morris screening would meet no failure. Screen the margin instead.")
-    runner = Runner(workers, scheduler, progress, checkpoint)
     problem = build_problem(study)
     inputs = problem.inputs
     check_random(inputs)
     groups = independent_groups(inputs, groups)
     if hotspot is not None:
-        problem = sources.sampling_only(problem, hotspot)
-    fine, coarse = sources.picked_models(problem, settings.model)
+        problem = problem.only(hotspot)
+    fine, coarse = problem.outputs(final=True)
+    # Failure within the life hangs on the final damage alone, so the life is one period.
+    limit = LimitState.of(inputs, Timeline.of(1.0))
     runs = samples if method == "pce" else None
     choose = partial(
-        choose_source,
+        choose_surrogate,
         inputs=inputs,
         runner=runner,
         chaos=method != "sampling",
-        runs=runs or sources.solver_runs(settings),
+        runs=runs or problem.solver_runs,
         seed=seed,
     )
 
     with runner:
         runner.identify(lambda: f"rank {fine.fingerprint} {settings.model} {method} {seed}")
-        source = choose(fine, coarse=coarse)
-        lives = draw_lives(source, inputs, samples=8192 if source.expansion else 2048, seed=seed)
-        column = _governing(lives)
-        source, place = lives.source, column
+        surrogate = choose(fine, coarse=coarse)
+        lives = draw_lives(
+            surrogate, limit, samples=8192 if surrogate.expansion else 2048, seed=seed
+        )
+        column = lives.governing(lives.estimator().curves())
+        surrogate, place = lives.surrogate, column
         if output == "del":
-            moment, rough = sources.picked_models(
-                problem, settings.model, column=column, moments=True
-            )
-            source, place = choose(moment, coarse=rough), 0
+            moment, rough = problem.outputs(column=column, moments=True)
+            surrogate, place = choose(moment, coarse=rough), 0
         own = None if method == "pce" else samples
-        indices, pairs = _indices(source, place, inputs, groups, output, method, own, seed)
+        indices, pairs = _indices(surrogate, place, inputs, groups, output, method, own, seed)
         cases = what_if(lives, groups, column, seed)
 
     pof, low, high, is_bound = pof_with_interval(lives)
     return Ranking(
-        study=study.model_copy(update={"analysis": settings}),
+        study=study,
         seed=seed,
         model=settings.model,
-        method="sampling" if method == "pce" and source.expansion is None else method,
+        method="sampling" if method == "pce" and surrogate.expansion is None else method,
         output=output,
-        hotspot=fine.names[column],
+        hotspot=problem.names[column],
         groups=groups,
         indices=indices,
         pairs=pairs,
@@ -117,25 +121,21 @@ def rank(
         pof_of=hotspot or "the structure",
         what_if=cases.loc[indices.index],
         runs=runner.evaluated + runner.resumed,
-        rough=lives.source.rough or source.rough,
-        expansion=lives.source.expansion,
-        stand_in_check=sources.check_table(lives, column),
-        details=sources.source_details(source),
+        rough=lives.surrogate.rough or surrogate.rough,
+        expansion=lives.surrogate.expansion,
+        stand_in_check=check_table(lives, column),
+        details=surrogate_details(surrogate),
         messages=merged(
-            (warning("surrogate", text) for text in (*lives.source.warnings, *source.warnings)),
+            lives.surrogate.messages,
+            surrogate.messages,
             _warnings(indices, is_bound),
-            sources.source_notes(lives.source),
+            surrogate_notes(lives.surrogate),
             _group_notes(inputs),
-            sources.problem_messages(problem, settings.model),
+            unread_measurements(study),
+            problem.messages,
         ),
         layout=rank_page,
     )
-
-
-def _governing(lives: Lives) -> int:
-    """The hot spot most likely to fail; among equals, the one with the most damage."""
-    each = lives.mean(lambda capacity, damage, u: capacity.probabilities(damage, 1.0, u)[:, 1:, 0])
-    return int(np.lexsort([lives.sample.weights @ lives.sample.values, each.value])[-1])
 
 
 def _output(table: pd.DataFrame, model: Model, column: int, output: str) -> np.ndarray:
@@ -150,7 +150,7 @@ def _output(table: pd.DataFrame, model: Model, column: int, output: str) -> np.n
 
 
 def _indices(
-    source: Source,
+    surrogate: Surrogate,
     column: int,
     inputs: Inputs,
     groups: Groups,
@@ -159,23 +159,23 @@ def _indices(
     samples: int | None,
     seed: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if method == "morris" and source.fallback is not None:
-        source = source.fallback
+    if method == "morris" and surrogate.fallback is not None:
+        surrogate = surrogate.fallback
     model = Derived(
-        f"{output} {column}", partial(_output, column=column, output=output), (source.model,)
+        f"{output} {column}", partial(_output, column=column, output=output), (surrogate.model,)
     )
-    options: dict[str, Any] = {"groups": groups, "seed": seed, "runner": source.runner}
+    options: dict[str, Any] = {"groups": groups, "seed": seed, "runner": surrogate.runner}
     if method == "morris":
         table = morris_effects(model, inputs, trajectories=samples or 32, **options).table
         return table, pd.DataFrame(columns=["input", "other", "second"])
 
     apart = [name for name in (RESISTANCE, OFFSET) if name in inputs.names]
-    cheap = source.expansion is not None
-    if source.expansion and output == "margin" and all(map(inputs.is_independent, apart)):
+    cheap = surrogate.expansion is not None
+    if surrogate.expansion and output == "margin" and all(map(inputs.is_independent, apart)):
         # Both enter the margin as terms of a sum, whose variances are known without any run.
         added = {name: _log_variance(inputs, name) for name in apart}
-        found = chaos_indices(source.expansion.output(column), groups, added)
-        source = replace(source, expansion=None)  # its error is in the intervals already
+        found = chaos_indices(surrogate.expansion.output(column), groups, added)
+        surrogate = replace(surrogate, expansion=None)  # its error is in the intervals already
     elif output == "failure":
         found = failure_indices(
             model, inputs, samples=samples or (16_384 if cheap else 1024), **options
@@ -184,7 +184,7 @@ def _indices(
         found = sobol_indices(
             model, inputs, samples=samples or (4096 if cheap else 1024), **options
         )
-    found = found.widened(_fit_error(source, column, inputs, found, output, seed))
+    found = found.widened(_fit_error(surrogate, column, inputs, found, output, seed))
     return found.table, found.pairs
 
 
@@ -193,24 +193,24 @@ def _log_variance(inputs: Inputs, name: str) -> float:
     if isinstance(marginal, Constant):
         return 0.0
     return (
-        math.log(10) * marginal.std if name == OFFSET else log_deviation(Capacity(marginal))
+        math.log(10) * marginal.std if name == OFFSET else Capacity(marginal).log_deviation
     ) ** 2
 
 
 def _fit_error(
-    source: Source, column: int, inputs: Inputs, found: SobolIndices, output: str, seed: int
+    surrogate: Surrogate, column: int, inputs: Inputs, found: SobolIndices, output: str, seed: int
 ) -> float:
-    """How far the errors of a source's expansions may move an index."""
-    if not source.fits:
+    """How far the errors of a surrogate's expansions may move an index."""
+    if not surrogate.fits:
         return 0.0
     variance = found.variance
     if output != "margin":
         table = inputs.from_normal(
             even_normals(256, len(inputs.names), np.random.default_rng(seed))
         )
-        values = _output(table, source.model, column, output)
+        values = _output(table, surrogate.model, column, output)
         variance = float(np.var(values if output == "failure" else np.log(values)))
-    fits = [fit.output(column) for fit in source.fits]
+    fits = [fit.output(column) for fit in surrogate.fits]
     # A coefficient's error is about that of a mean of the residuals; an index holds its square.
     return sum(
         float(fit.misfit / variance + 2 * np.sqrt(fit.leave_one_out / fit.runs / variance))

@@ -16,12 +16,11 @@ from numpy.typing import ArrayLike
 from distributions.families import Constant, Lognormal, Marginal, Noise, Normal, normal_density
 from distributions.inputs import Inputs
 from uq.propagation.groups import Groups
-from uq.propagation.importance import defended, draw_weighted
-from uq.propagation.model import Model
-from uq.propagation.reliability.limit_state import Capacity
-from uq.propagation.reliability.lives import LifeModel, Lives, draw_lives
+from uq.propagation.model import Derived, Model
+from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.tail import LifeModel, TailLives, draw_lives
 from uq.propagation.sobol import jackknife
-from uq.propagation.surrogates.surrogate import Derived, Source
+from uq.propagation.surrogates.surrogate import Surrogate
 
 CASES = {"halved": 0.5, "removed": 0.0}
 _LEAST_EFFECTIVE = 0.05  # share of the samples, below which a case gets its own search
@@ -64,39 +63,30 @@ def narrowed(marginal: Marginal, factor: float) -> Marginal:
     return Narrowed(marginal, factor)
 
 
-def failure_chance(capacity: Capacity, damage: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The probability (n,) that any of the hot spots fails within the life."""
-    return capacity.probabilities(damage, 1.0, points)[:, 0, 0]
-
-
-def pof_with_interval(lives: Lives) -> tuple[float, float, float, bool]:
+def pof_with_interval(lives: TailLives) -> tuple[float, float, float, bool]:
     """The POF, its 95 % interval, and whether it is only an upper bound."""
-    estimate = lives.mean(failure_chance)
-    value = float(estimate.value)
-    if estimate.resolved:
-        return value, float(estimate.low), float(estimate.high), False
-    bound = min(1.0, max(lives.bound, 10 * value))
-    return bound, 0.0, bound, True
+    curves = lives.estimator().curves()
+    low, high = curves.interval
+    return (curves.pof, low, high, False) if low > 0 else (high, 0.0, high, True)
 
 
-def what_if(lives: Lives, groups: Groups, governing: int, seed: int) -> pd.DataFrame:
+def what_if(lives: TailLives, groups: Groups, governing: int, seed: int) -> pd.DataFrame:
     """A row a group: `halved` and `removed`, each with _low, _high and _is_bound."""
-    source, inputs = replace(lives.source, checks=0, exact=None), lives.model.inputs
-    size = 2048 if source.expansion is not None else 512
+    surrogate, inputs = replace(lives.surrogate, exact=None), lives.limit.inputs
+    size = 2048 if surrogate.expansion is not None else 512
 
-    def draw(source: Source, inputs: Inputs) -> Lives:
-        model = LifeModel(source, inputs)
-        if model.dimension == lives.model.dimension:
-            rng = np.random.default_rng([seed, 5])
-            sample = draw_weighted(model.damage, defended(lives.focus), size, rng)
-            found = Lives(model, sample, lives.bound, lives.focus)
-            if found.mean(failure_chance).effective >= _LEAST_EFFECTIVE * size:
+    def draw(surrogate: Surrogate, inputs: Inputs) -> TailLives:
+        limit = LimitState.of(inputs, lives.limit.timeline)
+        if limit.dimension == lives.limit.dimension:
+            rng, bound = np.random.default_rng([seed, 5]), lives.sample.bound or 0.0
+            found = LifeModel(surrogate, limit).lives(lives.aim, [], size, rng, bound)
+            if found.estimator().effective_samples >= _LEAST_EFFECTIVE * size:
                 return found
-        return draw_lives(source, inputs, samples=size, seed=seed)
+        return draw_lives(surrogate, limit, samples=size, seed=seed)
 
     pof, _, high, unresolved = pof_with_interval(lives)
-    base = draw(source, inputs)
-    base_value, base_refits = float(base.mean(failure_chance).value), _refits(base, governing)
+    base = draw(surrogate, inputs)
+    base_value, base_refits = base.estimator().curves().pof, _refits(base, governing)
     # The check of a surrogate corrects every case as it corrects the POF itself.
     correction = 1.0 if unresolved or base_value == 0 else pof / base_value
     own_error = 0.0 if unresolved else math.log(high / pof)
@@ -104,7 +94,7 @@ def what_if(lives: Lives, groups: Groups, governing: int, seed: int) -> pd.DataF
     for group, members in groups.items():
         row: dict[str, float | bool] = {}
         for case, factor in CASES.items():
-            found = draw(*_case(source, inputs, members, factor))
+            found = draw(*_case(surrogate, inputs, members, factor))
             value, _, high, is_bound = pof_with_interval(found)
             low = 0.0
             if not is_bound:
@@ -118,15 +108,17 @@ def what_if(lives: Lives, groups: Groups, governing: int, seed: int) -> pd.DataF
 
 
 def _case(
-    source: Source, inputs: Inputs, members: Sequence[str], factor: float
-) -> tuple[Source, Inputs]:
+    surrogate: Surrogate, inputs: Inputs, members: Sequence[str], factor: float
+) -> tuple[Surrogate, Inputs]:
     for name in members:
         inputs = inputs.replace(name, narrowed(inputs.marginals[name], factor))
     noise = [name for name in members if isinstance(inputs.marginals[name], Noise)]
     if noise:
         calmer = partial(_calmer, noise=noise, factor=factor)
-        source = replace(source, model=Derived(f"{noise} x {factor}", calmer, (source.model,)))
-    return source, inputs
+        surrogate = replace(
+            surrogate, model=Derived(f"{noise} x {factor}", calmer, (surrogate.model,))
+        )
+    return surrogate, inputs
 
 
 def _calmer(table: pd.DataFrame, model: Model, noise: list[str], factor: float) -> np.ndarray:
@@ -135,14 +127,14 @@ def _calmer(table: pd.DataFrame, model: Model, noise: list[str], factor: float) 
     return steady if factor == 0 else steady * (model(table) / steady) ** factor
 
 
-def _refits(lives: Lives, column: int) -> np.ndarray:
+def _refits(lives: TailLives, column: int) -> np.ndarray:
     """The log POF of one hot spot under each refit of the surrogate; empty without one."""
-    fits = [fit.output(column) for fit in lives.source.fits]
+    fits = [fit.output(column) for fit in lives.surrogate.fits]
     if not fits:
         return np.empty(0)
-    sample, capacity = lives.sample, lives.model.capacity
-    table = lives.model.sampled.from_normal(sample.points)
+    sample, capacity = lives.sample, lives.limit.capacity
+    table = lives.limit.sampled.from_normal(sample.u)
     change = sum(fit.replica_changes(table) for fit in fits)
-    damage = sample.values[:, [column]] * np.exp(np.clip(change, -50.0, 50.0))
-    found = sample.weights @ capacity.probabilities(damage, 1.0, sample.points)[:, 1:, 0]
+    damage = lives.final[:, [column]] * np.exp(np.clip(change, -50.0, 50.0))
+    found = sample.weight @ capacity.probabilities(damage, 1.0, sample.u)[:, 1:, 0]
     return np.log(np.maximum(found, 1e-300))

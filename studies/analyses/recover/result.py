@@ -7,6 +7,7 @@ import pandas as pd
 
 from studies.report.result import Result
 from studies.schema.study import Study
+from uq.propagation.reliability.curves import governing
 from uq.structure.frame import Frame
 
 
@@ -32,7 +33,7 @@ class Recovered(Result):
     @property
     def governing(self) -> str:
         """The hot spot with the most damage."""
-        return str(self.hotspots["damage"].idxmax())
+        return str(self.hotspots.index[governing(self.hotspots["damage"])])
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -10,12 +10,13 @@ from distributions.errors import InputError
 from distributions.messages import Messages, merged, warning
 from studies.analyses.recover.page import recover_page
 from studies.analyses.recover.result import Recovered
-from studies.problem.interface import interface_messages, read_interface, substructure_setting
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
+from studies.problem.sources.interface import Interface, interface_messages
 from studies.schema.study import Study
-from uq.response.external.interface import METHODS, damage_rates
-from uq.response.model import PASCAL, Points
+from uq.propagation.reliability.curves import governing
+from uq.response.external.interface import METHODS
+from uq.response.model import StressPoints, hotspot_table
 from uq.response.setting import YEAR
 
 ACCURATE = 0.02
@@ -33,52 +34,30 @@ def recover(
 
     `method` is "dynamic" or "quasi-static", and overrides the table's.
     """
-    study = as_study(study)
-    table = study.interface
-    if table is None:
-        raise InputError(
-            f"{study.source}: there is no [interface] table. Give it the turbine maker's records, "
-            "and the channels of their loads or motions."
-        )
+    source = Interface(as_study(study))
+    study, table, setting, frame = source.study, source.table, source.setting, source.frame
     method = method or table.method
     if method not in METHODS:
         raise InputError(f"There is no recovery method {method!r}: use {' or '.join(METHODS)}.")
-    receiver, setting = substructure_setting(study, table)
-    frame, points = setting.system.assembly.mesh.frame, Points.of(setting.hotspots)
-    strength = study.fatigue.strength and study.fatigue.strength * PASCAL
-    messages = interface_messages(study, table, frame)
-
-    chosen, damages, rows = METHODS.index(method), [], []
-    rates = np.zeros((len(METHODS), 2, len(points.modulus)))
-    for index, given in enumerate(table.records):
-        record, read = read_interface(table, given, frame)
-        share = given.share or 1 / len(table.records)
-        own = share * damage_rates(receiver, setting, record, strength)
-        rates, messages = rates + own, messages + read
-        damages.append(own[chosen, 0])
-        rows.append((given.file.name, share, np.ptp(record.time) - record.start))
+    counted = []
+    for each in source.counted([1.0]):
+        counted.append(each)
         if progress is not None:
-            progress(index + 1, len(table.records))
+            progress(len(counted), len(table.records))
+    shares, durations, own, read = zip(*counted, strict=True)
+    messages = merged(interface_messages(study, table, frame), *read)
 
-    seconds = study.life * YEAR
-    damage, worst = points.worst(rates[:, 0]) * seconds, points.worst_index(rates[chosen, 0])
-    hotspots = pd.DataFrame(
-        [spot.position for spot in setting.hotspots],
-        columns=["x", "y", "z"],
-        index=pd.Index([spot.name for spot in setting.hotspots], name="name"),
-    )
-    hotspots["angle"] = np.degrees(np.concatenate([s.angles for s in setting.hotspots])[worst])
-    hotspots["curve"] = [spot.curve.name for spot in setting.hotspots]
-    hotspots["del"] = points.moment(rates[chosen, 1])
-    hotspots["stress_del"] = hotspots["del"] / points.modulus[worst] * PASCAL
-    hotspots["damage"] = damage[chosen]
-    hotspots["life"] = study.life / hotspots["damage"]
-    hotspots["dynamic"], hotspots["quasi_static"] = damage
-    records = pd.DataFrame(rows, columns=["file", "share", "duration"])
-    records["damage"] = np.array(damages)[:, worst[damage[chosen].argmax()]] * seconds
+    chosen, seconds = METHODS.index(method), study.life * YEAR
+    by_record = np.array([share * rates for share, rates in zip(shares, own, strict=True)])
+    damage, rate = by_record.sum(axis=0)[:, 0] * seconds, by_record.sum(axis=0)[chosen, 1]
+    hotspots = hotspot_table(setting.hotspots, damage[chosen], rate, study.life)
+    hotspots["dynamic"], hotspots["quasi_static"] = StressPoints.of(setting.hotspots).worst(damage)
+    files = [given.file.name for given in table.records]
+    records = pd.DataFrame({"file": files, "share": shares, "duration": durations})
+    records["damage"] = by_record[:, chosen, 0, governing(damage[chosen])] * seconds
 
     control = "force" if table.motions is None else "displacement"
-    frequency = float(receiver.system.angular[0] / (2 * np.pi))
+    frequency = float(setting.system.angular[0] / (2 * np.pi))
     if method != "dynamic":
         messages = _unsafe(hotspots, control, frequency) + messages
     return Recovered(
@@ -90,7 +69,7 @@ def recover(
         records=records,
         frame=frame,
         joints=joint_table(study, frame),
-        messages=merged(messages),
+        messages=messages,
         layout=recover_page,
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tomllib
 from dataclasses import replace
 from itertools import count
@@ -15,6 +14,7 @@ from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.messages import merged
 from studies.analyses.assess.run import assess_problem
+from studies.analyses.options import with_options
 from studies.analyses.size.groups import lay_out
 from studies.analyses.size.limits import build_region, frequency_band
 from studies.analyses.size.messages import sizing_notes, sizing_warnings
@@ -26,8 +26,8 @@ from studies.analyses.size.targets import DamageTarget, ReliabilityTarget, Targe
 from studies.analyses.size.trials import Bench
 from studies.analyses.size.welds import column_welds
 from studies.problem.hotspots import hotspot_name
-from studies.problem.load import as_study, load_example, parse_study
-from studies.problem.messages import rotor_bands, unread_tables
+from studies.problem.load import StudyLike, parse_study
+from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
@@ -41,7 +41,7 @@ _HEADER = """\
 
 
 def size(
-    study: Study | str | os.PathLike[str] | None = None,
+    study: StudyLike | None = None,
     *,
     dff: float | None = None,
     beta: float | None = None,
@@ -58,11 +58,13 @@ def size(
     The target is a `dff`, or an annual reliability index `beta` in the last year. With neither it
     is the one in [sizing], or else analysis.target_beta. The other options are those of `assess`.
     """
-    given = load_example() if study is None else as_study(study)  # type: ignore[arg-type]
-    settings = given.analysis.overridden(model=model, method=method, samples=samples, seed=seed)
-    given = _aimed(given.model_copy(update={"analysis": settings}), dff, beta)
-    runner = Runner(workers, scheduler, progress)
-    problem = build_problem(given)
+    given, runner = with_options(study, locals())
+    problem = build_problem(_aimed(given, dff, beta))
+    if problem.source.own_loads:
+        raise InputError(
+            f"The loads of the model {problem.source.name} do not follow the sizes, so `size` "
+            "cannot use it."
+        )
     with given.naming_errors(), runner:
         return _size(problem, runner, progress)
 
@@ -118,7 +120,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         text = _study_text(found, target, given)
         # The assessment starts from the text, so it is of the very study that is handed over.
         sized = parse_study(tomllib.loads(text), source="the sized study")
-        after = assess_problem(build_problem(sized), sized.analysis, runner)
+        after = assess_problem(build_problem(sized), runner)
         shortfall = target.shortfall(after)
         wasteful = shortfall < -1 and found.excess >= -target.slack
         found = replace(found, converged=found.converged and not wasteful)
@@ -138,7 +140,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         band=band,
         confirmed=shortfall <= 0 and in_band,
         converged=found.converged,
-        before=assess_problem(problem, given.analysis, runner),
+        before=assess_problem(problem, runner),
         after=after,
         groups=group_table(search, found),
         welds=weld_table(found),
@@ -146,7 +148,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         messages=merged(
             sizing_warnings(search, found, first),
             sizing_notes(search, found, len(given.hotspots)),
-            unread_tables(given),
+            unread_measurements(given),
             given.messages,
             after.messages,
         ),

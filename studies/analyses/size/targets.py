@@ -12,7 +12,7 @@ from scipy import special
 from studies.analyses.assess.result import Assessment
 from studies.analyses.size.trials import Trial
 from studies.problem.problem import build_problem
-from studies.problem.views import sampling_model
+from studies.problem.sources.spectral import Spectral
 from uq.design.sizing.optimiser import aggregate
 from uq.design.sizing.reliability import allowance
 from uq.propagation.failure import estimate_failure
@@ -113,10 +113,10 @@ class ReliabilityTarget:
 
     def limits(self, survey: Trial, runner: Runner, rough: bool) -> tuple[Limits, float]:
         """As for a DFF, from other samples than the assessment's; few, if `rough` will do."""
-        problem = build_problem(survey.study)
+        problem = build_problem(survey.study.with_values({"analysis.model": Spectral.name}))
         slow = any("." in name for name in problem.inputs.names)
         estimate = estimate_failure(
-            sampling_model(problem, "spectral"),
+            problem.output(halves=True),
             problem.inputs,
             problem.study.life,
             samples=_FEW_SAMPLES if rough or slow else _MOST_SAMPLES,
@@ -125,7 +125,7 @@ class ReliabilityTarget:
             runner=runner,
         )
         aim = -special.ndtri(min(special.ndtr(-self.beta) / self.bias, 0.4))
-        allowed = allowance(estimate, survey.damage[list(problem.names)].to_numpy(), aim)
+        allowed = allowance(estimate.weighted, survey.damage[list(problem.names)].to_numpy(), aim)
         by_name = dict(zip(problem.names, allowed.limits.tolist(), strict=True))
         return Limits(by_name, float(allowed.limits.min()), allowed.exponent), allowed.excess
 

@@ -20,7 +20,8 @@ from distributions.metocean.seastates import SeaStates
 from studies.analyses.size.groups import Layout
 from studies.analyses.size.welds import on_each_side
 from studies.problem.hotspots import build_hotspots
-from studies.problem.setting import build_foundation, build_setting
+from studies.problem.rebuilding import rebuild
+from studies.problem.setting import build_foundation
 from studies.schema.hotspots import HotSpotTable
 from studies.schema.study import Study
 from uq.design.sizing.gradients import Sensitivity, member_sizes
@@ -38,7 +39,7 @@ NO_DAMAGE = 1e-12
 _STEP = 0.002  # of a finite difference, in a logarithm
 _MOST_POINTS, _POINT_SHARE, _POINT_GAP = 3, 0.5, np.radians(40.0)
 
-Points = Mapping[str, Sequence[int]]
+Followed = Mapping[str, Sequence[int]]
 """By the name of a hot spot, the points round it that are followed. One not named has all."""
 
 
@@ -93,7 +94,7 @@ class Trial:
         """Of each of the study's hot spots, by name."""
         return pd.Series(np.exp(self.log_damage), self.owners).groupby(level=0, sort=False).max()
 
-    def peaks(self) -> Points:
+    def peaks(self) -> Followed:
         """The worst point round each hot spot, and those apart from it that might overtake it."""
         found, edges = {}, self.model.points.edges
         for spot, first, last in zip(self.model.hotspots, edges, edges[1:], strict=False):
@@ -181,15 +182,18 @@ class Bench:
         ]
         return tuple(side for side, _ in sides), {str(side.name): owner for side, owner in sides}
 
-    def trial(self, x: Array, points: Points | None = None) -> Trial:
+    def trial(self, x: Array, points: Followed | None = None) -> Trial:
         """Analyse a design."""
         self.tick()
-        study = self.layout.sized(x).model_copy(update={"hotspots": self.welds})
-        built = build_setting(study, self.states)
+        study, setting = rebuild(self.layout.study, self.layout.sizes(x), self.states, None)
+        study, frame = (
+            study.model_copy(update={"hotspots": self.welds}),
+            setting.system.assembly.mesh.frame,
+        )
         sides, owners = self._sides
         hotspots: list[HotSpot] = []
         rows: list[tuple[str, int]] = []
-        for spot in build_hotspots(study.model_copy(update={"hotspots": sides}), built.frame, ()):
+        for spot in build_hotspots(study.model_copy(update={"hotspots": sides}), frame, ()):
             every = range(len(spot.angles))
             kept = [point for point in (points or {}).get(spot.name, ()) if point in every] or every
             hotspots.append(spot.only(kept))
@@ -197,13 +201,13 @@ class Bench:
         return Trial(
             x=x,
             study=study,
-            model=SpectralModel(built.setting.watching(hotspots)),
+            model=SpectralModel(setting.watching(hotspots)),
             rows=tuple(rows),
             owners=tuple(owners.get(name, name) for name, _ in rows),
             rates=self.rates * np.exp(x)[:, None, None, None],
         )
 
-    def remainder(self, trial: Trial, points: Points) -> Remainder:
+    def remainder(self, trial: Trial, points: Followed) -> Remainder:
         """Forward differences at a trial, less its analytic slopes."""
         slopes, size = trial.slopes(), len(trial.x)
         frequency, damage = np.zeros(size), np.zeros_like(slopes.damage)

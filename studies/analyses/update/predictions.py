@@ -8,9 +8,8 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant
-from studies.problem.hotspots import build_hotspots
 from studies.problem.problem import Problem
-from studies.problem.setting import build_setting
+from studies.problem.rebuilding import rebuild
 from uq.monitoring.predictions import (
     DAMPING_INPUTS,
     STIFFNESS_INPUTS,
@@ -32,11 +31,8 @@ def setting_at(problem: Problem, values: Mapping[str, float], watch: bool = Fals
     keys = {name: float(value) for name, value in values.items() if "." in name}
     if not keys:
         return problem.setting
-    study = problem.solved.with_values(keys)
-    built = build_setting(study, problem.setting.states)
-    if not watch:
-        return built.setting
-    return built.setting.watching(build_hotspots(study, built.frame, problem.chosen))
+    chosen = problem.chosen if watch else None
+    return rebuild(problem.solved, keys, problem.setting.states, chosen)[1]
 
 
 class ModalModel:

@@ -91,7 +91,7 @@ class Update(Result):
     @property
     def damage_used(self) -> dict[str, float]:
         """Miner's sum so far at the governing hot spot, by the updated model: 5 %, median, 95 %."""
-        damage = self.after.samples["damage"] * self.survived / self.study.life
+        damage = pd.Series(self.after.damage_used)
         return dict(zip(("p05", "median", "p95"), damage.quantile([0.05, 0.5, 0.95]), strict=True))
 
     @property

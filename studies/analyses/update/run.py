@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,13 @@ from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import Message, merged, note, warning
 from studies.analyses.assess.run import assess_problem
+from studies.analyses.options import with_options
 from studies.analyses.update import evidence
 from studies.analyses.update import stress as stresses
 from studies.analyses.update.page import update_page
 from studies.analyses.update.predictions import setting_at
 from studies.analyses.update.result import Identified, Update
-from studies.problem.load import as_study
+from studies.problem.load import StudyLike
 from studies.problem.messages import has_evidence
 from studies.problem.problem import Problem, build_problem
 from studies.problem.records import build_sensors, conditions_of, read_recording
@@ -32,7 +32,7 @@ from uq.monitoring.sensors import Recording
 from uq.monitoring.synthetic import simulate_recording
 from uq.monitoring.virtual import estimate_stress
 from uq.propagation import sampling
-from uq.propagation.runner import Progress, Runner
+from uq.propagation.runner import Progress
 from uq.response.setting import Setting
 
 _LIVES_AHEAD = 3
@@ -41,7 +41,7 @@ _SIMULATED_INPUTS = (*STIFFNESS_INPUTS, *DAMPING_INPUTS, "hs_factor", "tp_factor
 
 
 def update(
-    study: Study | str | Path,
+    study: StudyLike,
     *,
     model: str | None = None,
     method: str | None = None,
@@ -54,32 +54,21 @@ def update(
     progress: Progress | None = None,
 ) -> Update:
     """Assess a study before and after its [measurements]. The options are those of `assess`."""
-    study = as_study(study)
-    settings = study.analysis.overridden(
-        model=model,
-        method=method,
-        samples=samples,
-        seed=seed,
-        precision=precision,
-        target_beta=target_beta,
-    )
+    study, runner = with_options(study, locals())
     table = _measurements(study)
-    if settings.method not in sampling.METHODS:
+    if study.analysis.method not in sampling.METHODS:
         raise InputError(
-            f"The method {settings.method} cannot take updated inputs; use "
+            f"The method {study.analysis.method} cannot take updated inputs; use "
             f"{', '.join(sampling.METHODS)}."
         )
-    runner = Runner(workers, scheduler, progress)
     problem = build_problem(study)
     with study.naming_errors():
-        learnt = _learn(problem, table, settings.seed)
+        learnt = _learn(problem, table, study.analysis.seed)
     horizon = _LIVES_AHEAD * study.life
     with runner:
-        before = assess_problem(problem, settings, runner, horizon=horizon)
+        before = assess_problem(problem, runner, horizon=horizon)
         posterior = replace(problem, inputs=learnt.inputs)
-        after = assess_problem(
-            posterior, settings, runner, survived=table.survived, horizon=horizon
-        )
+        after = assess_problem(posterior, runner, survived=table.survived, horizon=horizon)
     return Update(
         study=after.study,
         before=before,
@@ -319,7 +308,7 @@ def _filter(
     for number, (recording, truth) in enumerate(zip(recordings, truths, strict=True)):
         placed = replace(recording, sensors=tuple(sensors[s.name] for s in recording.sensors))
         stress = estimate_stress(setting, rows, placed, np.random.default_rng([seed, number, 1]))
-        results.append(stresses.filtered(spots, recording, stress, truth, shown))
+        results.append(stresses.filtered(setting, recording, stress, truth, shown))
         warnings += results[-1].messages
     total = stresses.stress_table(spots, results)
     total["damage_so_far"] = total["damage_a_year"] * table.survived

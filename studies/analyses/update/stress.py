@@ -1,18 +1,18 @@
 """The stress and the damage at the hot spots during the records, by the Kalman filter."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from distributions.messages import Message, Messages, warning
-from uq.fatigue.damage import equivalent_range, miner_damage
-from uq.fatigue.rainflow import count_cycles
 from uq.monitoring.sensors import Recording
 from uq.monitoring.virtual import VirtualStress
-from uq.response.model import DEL_CURVE, PASCAL, Points
-from uq.response.setting import YEAR
+from uq.response.counting import count_damage
+from uq.response.model import StressPoints
+from uq.response.setting import YEAR, Setting
 from uq.structure.hotspots import HotSpot
 
 HALF_BLIND = 0.85
@@ -25,23 +25,11 @@ _SHOWN = 300.0  # seconds of history that are kept
 
 @dataclass(frozen=True, eq=False)
 class Counted:
-    """Of one record, by point: Miner's sum, and the sum of range^4 [MPa^4] for the DEL."""
+    """Of one record, by point: Miner's sum on the hot spot's own curve, and on `DEL_CURVE`."""
 
     damage: np.ndarray
     power: np.ndarray
     duration: float
-
-
-def count(hotspots: Sequence[HotSpot], histories: Iterable[np.ndarray], step: float) -> Counted:
-    """Count a stress history [MPa] for each point of the hot spots."""
-    spots = [spot for spot in hotspots for _ in spot.angles]
-    sums = []
-    for spot, history in zip(spots, histories, strict=True):
-        cycles, factor = count_cycles(history), spot.curve.thickness_factor(spot.thickness)
-        power = equivalent_range(cycles, DEL_CURVE.slope, 1.0) ** DEL_CURVE.slope
-        sums.append((miner_damage(cycles, spot.curve, factor), power))
-    damage, power = np.transpose(sums)
-    return Counted(damage, power, step * (len(history) - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,27 +48,33 @@ class Filtered:
 
 
 def filtered(
-    hotspots: Sequence[HotSpot],
+    setting: Setting,
     recording: Recording,
     stress: VirtualStress,
     truth: np.ndarray | None,
     shown: int,
 ) -> Filtered:
     """Count an estimated stress, and keep some of it at the hot spot numbered `shown`."""
-    seen, *draws = (
-        count(hotspots, (row @ history for row in stress.weights), stress.step)
-        for history in (stress.seen, *stress.likely)
+    # The filter follows no shear, so a multiaxial hot spot is counted on its normal stress.
+    hotspots = [replace(spot, shear=None) for spot in setting.hotspots]
+    count = partial(count_damage, hotspots, strength=setting.strength)
+    rows = list(zip(stress.weights, stress.mean, strict=True))
+    sums = [
+        count(row @ each + mean for row, mean in rows) for each in (stress.seen, *stress.likely)
+    ]
+    duration = stress.step * (stress.seen.shape[1] - 1)
+    seen, likely = (
+        Counted(own[0], own[1], duration) for own in (sums[0], np.mean(sums[1:], axis=0))
     )
-    damage, power = np.mean([(each.damage, each.power) for each in draws], axis=0)
-    likely = Counted(damage, power, seen.duration)
-    point = Points.of(hotspots).worst_index(likely.damage)[shown]
+    point = StressPoints.of(hotspots).worst_index(likely.damage)[shown]
     time = stress.step * np.arange(min(stress.seen.shape[1], round(_SHOWN / stress.step)))
     history = pd.DataFrame(
         {"time": time, "seen": stress.weights[point] @ stress.seen[:, : len(time)]}
     )
     true = None
     if truth is not None:
-        true = count(hotspots, truth, recording.step)
+        damage, power = count(truth)
+        true = Counted(damage, power, recording.step * (truth.shape[1] - 1))
         own = truth[point] - truth[point].mean()
         history["true"] = np.interp(time, recording.step * np.arange(len(own)), own)
     return Filtered(recording.name, likely, seen, true, history, _misfits(recording, stress))
@@ -105,11 +99,11 @@ def _misfits(recording: Recording, stress: VirtualStress) -> Messages:
 
 def stress_table(hotspots: Sequence[HotSpot], records: Sequence[Filtered]) -> pd.DataFrame:
     """By hot spot, over all these records together; see `Update.stress`."""
-    points, duration = Points.of(hotspots), sum(each.likely.duration for each in records)
+    points, duration = StressPoints.of(hotspots), sum(each.likely.duration for each in records)
 
     def moment(counts: Sequence[Counted]) -> np.ndarray:
         power = sum(each.power for each in counts) / sum(each.duration for each in counts)
-        return points.worst(power ** (1 / DEL_CURVE.slope) / PASCAL * points.modulus)
+        return points.moment(np.asarray(power))
 
     table = pd.DataFrame(
         {"z": [spot.position[2] for spot in hotspots], "del": moment([r.likely for r in records])},

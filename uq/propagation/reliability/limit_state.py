@@ -62,7 +62,7 @@ class LimitState:
     ) -> np.ndarray:
         """Failure by each of `years` (n, 1 + components, years x factors), as in `Capacity`."""
         if self.timeline.even:  # time is then one more factor, and one quadrature serves all
-            shares = np.outer(np.divide(years, self.timeline.life), factors)
+            shares = np.outer(np.divide(years, self.timeline.life), np.asarray(factors))
             return self.capacity.probabilities(damage[..., 0], shares.ravel(), u)
         by_year = np.moveaxis(self.timeline.at(damage, years), -1, 0)
         return np.concatenate([self.capacity.probabilities(d, factors, u) for d in by_year], -1)

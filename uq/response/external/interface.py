@@ -1,22 +1,19 @@
 """Fatigue of a substructure in time, from a record of the loads or motions at its interface."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from uq.fatigue.damage import goodman, miner_damage
-from uq.fatigue.multiaxial import findley_cycles
-from uq.fatigue.rainflow import count_cycles
-from uq.response.model import DEL_CURVE, PASCAL
+from uq.response.counting import count_damage
+from uq.response.model import PASCAL
 from uq.response.setting import Setting
 from uq.response.time_domain import excitation
 from uq.response.time_domain.simulation import Waves
 from uq.response.time_domain.stepping import step_exactly
 from uq.structure.frame import Array
-from uq.structure.hotspots import HotSpot
 from uq.structure.substructuring.recovery import ACCELERATIONS, SIGNALS, STRIPS, Receiver
 
 METHODS = ("dynamic", "quasi-static")
@@ -80,33 +77,18 @@ def stress_histories(
 
 
 def damage_rates(
-    receiver: Receiver, setting: Setting, record: InterfaceRecord, strength: float | None = None
+    receiver: Receiver, setting: Setting, record: InterfaceRecord, scales: Sequence[float] = (1.0,)
 ) -> Array:
-    """Damage a second (METHODS, 2, points): on each point's own curve, and on `DEL_CURVE`.
-
-    `strength` [MPa] is that of a mean-stress correction.
-    """
-    histories = zip(setting.hotspots, stress_histories(receiver, setting, record), strict=True)
-    rates = [
-        np.array([_counted(spot, each, strength) for each in stress]) / (time[-1] - time[0])
-        for spot, (time, stress) in histories
-    ]
+    """Damage a second (METHODS, scales + 1, points), as `count_damage` gives it."""
+    rates = []
+    histories = stress_histories(receiver, setting, record)
+    for spot, (time, both) in zip(setting.hotspots, histories, strict=True):
+        parts = (np.split(stress, [len(spot.angles)]) for stress in both)
+        own = [
+            count_damage([spot], *part, strength=setting.strength, scales=scales) for part in parts
+        ]
+        rates.append(np.array(own) / (time[-1] - time[0]))
     return np.concatenate(rates, axis=2)
-
-
-def _counted(spot: HotSpot, stress: Array, strength: float | None) -> Array:
-    count = len(spot.angles)
-    damage = np.empty((2, count))
-    for point in range(count):
-        cycles = count_cycles(stress[point])
-        damage[1, point] = miner_damage(cycles, DEL_CURVE)
-        if spot.shear is not None:
-            cycles = findley_cycles(stress[point], stress[count + point])
-        if strength is not None:
-            cycles = goodman(cycles, strength, symmetric=True)
-        factor = spot.curve.thickness_factor(spot.thickness)
-        damage[0, point] = miner_damage(cycles, spot.curve, factor)
-    return damage
 
 
 def _wave_forces(setting: Setting, record: InterfaceRecord, time: Array) -> np.ndarray:

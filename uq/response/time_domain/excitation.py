@@ -7,11 +7,10 @@ from scipy import fft
 
 from uq.loads import bands
 from uq.loads.morison import flow_across, heading_across
-from uq.loads.rotor import SOURCES, THRUST, TOWER_DRAG
 from uq.loads.waves import HIGHEST, Complex, band_taper, jonswap
 from uq.response.setting import Setting
 from uq.response.time_domain.simulation import Clock, Waves
-from uq.response.wind_loads import turned
+from uq.response.wind_loads import mean_wind_loads, turned
 from uq.structure.frame import Array
 from uq.structure.strips import STEEP
 
@@ -64,11 +63,9 @@ def random_wind(
     wind = setting.cases.wind[case]
     frequency = clock.harmonics(bands.WIND[-1])
     density = [np.interp(frequency, bands.WIND, row) for row in setting.wind_spectra[wind]]
-    speed, operating = setting.cases.winds[wind]
-    mean = np.zeros(SOURCES)
-    mean[THRUST], mean[TOWER_DRAG] = setting.rotor.mean_thrust(speed, operating), speed**2 / 2
-    mixing = turned(setting.cases.heading[case]).T
-    return mixing @ gaussian_amplitudes(np.array(density), clock, random), mixing @ mean
+    heading, (speed, operating) = setting.cases.heading[case], setting.cases.winds[wind]
+    mean = mean_wind_loads(setting.rotor, speed, operating, heading)
+    return turned(heading).T @ gaussian_amplitudes(np.array(density), clock, random), mean
 
 
 def from_harmonics(amplitudes: np.ndarray, count: int, mean: Array | float = 0.0) -> np.ndarray:

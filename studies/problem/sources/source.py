@@ -1,0 +1,57 @@
+"""What every source of damage offers. Analyses ask it, and never test its name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+import pandas as pd
+
+from distributions.messages import Message, void
+from studies.problem.hotspots import Stretch, build_hotspots
+from studies.schema.study import Study
+from uq.response.model import DamageModel
+from uq.response.spectral.model import SpectralModel
+from uq.structure.frame import Frame
+from uq.structure.hotspots import HotSpot
+
+
+class Source(ABC):
+    """A way to find one study's damage. It reads its files once, and goes to every worker."""
+
+    name: ClassVar[str]
+    """As results and checkpoints know its model."""
+    solver_runs: ClassVar[int | None] = None
+    """If the model is too slow to sample, the runs of it that correct the spectral one."""
+    two_level: ClassVar[bool] = False
+    """Whether even plain sampling is of the spectral model, so corrected."""
+    own_loads: ClassVar[bool] = False
+    """Whether its loads are fixed, so that neither the site nor the structure changes them."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    @abstractmethod
+    def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
+        """The model at the hot spots and points of a spectral one, for this study or a variant."""
+
+    def hotspots(self, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
+        """Those at which it can give damage."""
+        return build_hotspots(self.study, frame, chosen)
+
+    @property
+    def every_point(self) -> bool:
+        """Whether the spectral model cannot tell which points round a weld are the worst."""
+        return self.own_loads
+
+    def messages(self) -> Iterator[Message]:
+        """What it assumes, and what it leaves out of the study."""
+        if self.study.interface is not None:
+            yield void(
+                "loads",
+                "The loads in [interface] are not used here. `recover` takes them in, and so does "
+                "the model interface.",
+            )
+
+    def nominal(self, spectral: SpectralModel, table: pd.DataFrame) -> Iterator[Message]:
+        """Notes on the nominal damage in a `hotspot_table`, which it may correct."""
+        yield from ()

@@ -1,0 +1,66 @@
+"""The sources that work in the frequency domain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from distributions.messages import Message, note, void, warning
+from studies.problem.sources.source import Source
+from studies.schema.study import Study
+from uq.response.closed_form import ClosedFormModel
+from uq.response.draws import draw, nominal_table
+from uq.response.model import DamageModel
+from uq.response.spectral.model import SpectralModel
+
+
+class Spectral(Source):
+    """Stress spectra. It also screens the hot spots for every other source."""
+
+    name = "spectral"
+
+    def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
+        return spectral
+
+    def messages(self) -> Iterator[Message]:
+        yield from super().messages()
+        if ignored := ", ".join(solver_only(self.study)):
+            text = f"The {self.name} model ignores {ignored}; use time-domain or two-level."
+            yield (warning if self.study.time_domain.top_loads is None else void)("model", text)
+
+
+class ClosedForm(Spectral):
+    """One mode at resonance."""
+
+    name = "closed-form"
+
+    def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
+        return ClosedFormModel(spectral.setting)
+
+    def messages(self) -> Iterator[Message]:
+        yield void(
+            "model",
+            "The closed form has one mode, at resonance, under the waves' inertia load. It leaves "
+            "out the quasi-static wave moment, drag, wind and direction, and can miss the mudline "
+            "damage by a factor of three or more, on the unsafe side. Use it for screening only.",
+        )
+        yield from super().messages()
+
+    def nominal(self, spectral: SpectralModel, table: pd.DataFrame) -> Iterator[Message]:
+        angular = ClosedFormModel(spectral.setting).mode(draw(spectral.setting, nominal_table()))[2]
+        yield note(
+            "model", f"The closed form's assumed mode is at {angular[0] / 2 / np.pi:.4f} Hz."
+        )
+
+
+def solver_only(study: Study) -> list[str]:
+    """What the study asks for that the time-domain solver alone can do."""
+    asked = {
+        "hydro.stretching": study.hydro.stretching,
+        "fatigue.mean_stress": study.fatigue.mean_stress,
+        "multiaxial counting": any(spot.multiaxial for spot in study.hotspots)
+        or any(weld.multiaxial for weld in study.joints.welds),
+        "time_domain.top_loads": study.time_domain.top_loads,
+        "time_domain.wave_components": study.time_domain.wave_components,
+    }
+    return [name for name, given in asked.items() if given]

@@ -1,0 +1,126 @@
+"""The time-domain solver as a source, from the [time_domain] table and the user's records."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from distributions.errors import InputError
+from distributions.messages import Message, note, warning
+from studies.problem.setting import build_setting
+from studies.problem.sources.source import Source
+from studies.readers.loads.record import read_record
+from studies.readers.loads.wave_components import read_wave_components
+from studies.schema.solver import TopLoads as TopLoadsTable
+from studies.schema.study import Study
+from uq.propagation.choice import CORRECTION_RUNS, NOISY_RUNS
+from uq.response.model import DamageModel
+from uq.response.spectral.model import SpectralModel
+from uq.response.time_domain.model import TimeDomainModel
+from uq.response.time_domain.simulation import Simulation, TopLoads
+
+MAX_RECORD = 12 * 3600.0
+_WAVES = ("hs_factor", "tp_factor")
+_COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+class TimeDomain(Source):
+    """Rainflow counts of simulated records."""
+
+    name = "time-domain"
+    solver_runs = NOISY_RUNS
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.simulation = study, _simulation(study)
+
+    def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
+        loads = self.simulation.top_loads
+        if loads is not None and loads.includes_inertia:
+            bare = build_setting(study, spectral.setting.states, bare_top=True)
+            spectral = SpectralModel(bare.setting.watching(spectral.hotspots))
+        return TimeDomainModel(spectral, self.simulation)
+
+    @property
+    def every_point(self) -> bool:
+        return self.simulation.top_loads is not None
+
+    def messages(self) -> Iterator[Message]:
+        yield from super().messages()
+        study, top = self.study, self.simulation.top_loads
+        replaced = {"aero_damping": "top_loads"} | dict.fromkeys(_WAVES, "wave_components")
+        for name, key in replaced.items():
+            if name in study.random and getattr(study.time_domain, key):
+                yield warning(
+                    "inputs",
+                    f"random.{name} has no effect, since time_domain.{key} replaces what it "
+                    "acts on.",
+                )
+        if top and (not study.hotspots or study.structure.members or study.structure.jacket):
+            yield warning(
+                "model",
+                "Hot spots are chosen and screened by the spectral model, which does not see the "
+                "tower-top loads, so the worst may be missed. List the welds in [[hotspots]], and "
+                "on a jacket raise joints.sampled.",
+            )
+        structural = {"frequency_ratio", "damping", "soil_stiffness"} & set(study.random)
+        if top and top.includes_inertia and structural:
+            yield warning(
+                "model",
+                "The tower-top loads already hold the turbine's resonance, so the random "
+                f"{', '.join(sorted(structural))} act on the bare tower alone. The uncertainty, "
+                "and with it the POF, is understated.",
+            )
+
+    def nominal(self, spectral: SpectralModel, table: pd.DataFrame) -> Iterator[Message]:
+        yield note(
+            "sampling",
+            "The nominal damage is of one simulated life, so it carries seed noise: try another "
+            "seed, or more time_domain.records, to see how much.",
+        )
+
+
+class TwoLevel(TimeDomain):
+    """The spectral model, corrected by a few simulated lives."""
+
+    solver_runs = CORRECTION_RUNS
+    two_level = True
+
+
+def _simulation(study: Study) -> Simulation:
+    table = study.time_domain
+    waves = None
+    if table.wave_components is not None:
+        waves = read_wave_components(table.wave_components)
+    top = None if table.top_loads is None else _top_loads(table.top_loads)
+    length = table.duration if top is None else top.time[-1] - top.time[0]
+    if table.start is not None and table.start > 0.9 * length:
+        raise InputError(
+            f"time_domain.start: leaving out {table.start:g} s of a {length:g} s record leaves "
+            "too little. It counts from the record's first time."
+        )
+    return Simulation(
+        records=table.records,
+        duration=table.duration,
+        time_step=table.time_step,
+        waves=waves,
+        top_loads=top,
+        start=table.start,
+    )
+
+
+def _top_loads(table: TopLoadsTable) -> TopLoads:
+    record = read_record(table.file)
+    if record.duration > MAX_RECORD:
+        raise InputError(
+            f"{table.file} lasts {record.duration:,.0f} s; the limit for a load history is "
+            f"{MAX_RECORD:,.0f} s. Its time is in seconds."
+        )
+    loads = np.zeros((6, len(record.time)))
+    for row, name in enumerate(_COMPONENTS):
+        if (channel := getattr(table, name)) is not None:
+            loads[row] = record.si(channel, "force" if row < 3 else "moment")
+    if all(getattr(table, name) is None for name in _COMPONENTS):
+        raise InputError(
+            f"time_domain.top_loads: name the channel of at least one of {', '.join(_COMPONENTS)}."
+        )
+    return TopLoads(record.time, loads, table.includes_inertia)
