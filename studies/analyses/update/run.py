@@ -236,7 +236,8 @@ def _recordings(
     recordings: list[Recording] = []
     simulation = table.simulation
     if simulation is None:
-        sensors, warnings = build_sensors(table, problem.setting.system.assembly.mesh.frame), []
+        sensors = build_sensors(table, problem.setting.system.assembly.mesh.frame)
+        messages: list[Message] = []
         for given in table.records:
             recording, read = read_recording(given, sensors)
             if sum(other.file == given.file for other in table.records) > 1:
@@ -244,8 +245,8 @@ def _recordings(
             if any(np.array_equal(recording.values, each.values) for each in recordings):
                 raise InputError(f"measurements.records: {recording.name} is given twice.")
             recordings.append(recording)
-            warnings += read
-        return recordings, [None] * len(recordings), warnings
+            messages += read
+        return recordings, [None] * len(recordings), messages
 
     known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
     for name, value in simulation.truth.items():
