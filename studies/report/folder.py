@@ -20,10 +20,10 @@ from typing import Any
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.stored import Format
 from studies.report.page import with_index
 
-FORMAT = "fatigue-uq results"
-FORMAT_VERSION = 1
+FORMAT = Format("fatigue-uq results", 1, "results file")
 REPORT, RESULTS = "report.html", "results.json"
 _REPORT_MARK = b'<meta name="generator" content="fatigue-uq">'
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -63,7 +63,7 @@ def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, An
     The earlier run's tables are removed. Any other file is left alone; if it has the name of one
     of ours, ours takes a number (states.2.csv).
     """
-    record = {"format": FORMAT, "format_version": FORMAT_VERSION, **record}
+    record = {**FORMAT.header, **record}
     try:
         inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
         ours = {
@@ -87,21 +87,7 @@ def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, An
 
 def load_results(path: str | Path) -> dict[str, Any]:
     """Read a results.json, given the file or its folder, and check its format version."""
-    path = Path(path, RESULTS) if Path(path).is_dir() else Path(path)
-    try:
-        record = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the results ({error.strerror}).") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid JSON ({error}).") from error
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(f"{path}: this is not a results file of fatigue-uq.")
-    if record.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: the format version is {record.get('format_version')}, and this release "
-            f"reads version {FORMAT_VERSION}. Use the release that wrote it."
-        )
-    return record
+    return FORMAT.read(Path(path, RESULTS) if Path(path).is_dir() else Path(path))
 
 
 def _plain(value: Any) -> Any:

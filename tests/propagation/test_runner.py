@@ -78,7 +78,7 @@ def test_a_checkpoint_of_another_format_or_in_no_folder_is_refused(tmp_path):
     Runner(checkpoint=tmp_path).evaluate(Square(), TABLE)
     manifest = tmp_path / "checkpoint.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 99}))
-    with pytest.raises(InputError, match="format version 99"):
+    with pytest.raises(InputError, match="format version is 99"):
         Runner(checkpoint=tmp_path).evaluate(Square(), TABLE)
     manifest.write_text("[")
     with pytest.raises(InputError, match="damaged"):

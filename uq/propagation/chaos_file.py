@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,13 @@ from distributions import marginals
 from distributions.errors import InputError
 from distributions.families import Marginal, Truncated, normal_density
 from distributions.inputs import Inputs
+from distributions.stored import Format, write_whole
 from uq.propagation.chaos import Expansion
 from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables
 
 __all__ = ["load_expansion", "save_expansion"]
 
-FORMAT = "fatigue-uq chaos expansion"
-FORMAT_VERSION = 1
+FORMAT = Format("fatigue-uq chaos expansion", 1, "saved chaos expansion", "Fit it again.")
 MAX_BYTES = 200_000_000
 
 _BY_PARAMETERS: dict[str, Any] = {
@@ -62,8 +61,7 @@ class _Tabulated(Marginal):
 def expansion_text(expansion: Expansion) -> str:
     """The content of an expansion's file."""
     record = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        **FORMAT.header,
         "inputs": {name: _describe(m) for name, m in expansion.inputs.marginals.items()},
         "correlations": [[*pair, value] for pair, value in expansion.inputs.correlations.items()],
         "log": expansion.log,
@@ -82,36 +80,15 @@ def expansion_text(expansion: Expansion) -> str:
 
 def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
     """Write the expansion, whole or not at all."""
-    path = Path(path)
     try:
-        with tempfile.TemporaryDirectory(prefix=".fatigue-uq-", dir=path.parent) as folder:
-            draft = Path(folder, "expansion")
-            draft.write_text(expansion_text(expansion), encoding="utf-8")
-            os.replace(draft, path)
+        write_whole(Path(path), expansion_text(expansion).encode())
     except OSError as error:
         raise InputError(f"{path}: cannot write the expansion ({error.strerror}).") from error
 
 
 def load_expansion(path: str | os.PathLike[str]) -> Expansion:
     """Read an expansion that `save_expansion` wrote."""
-    path = Path(path)
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: an expansion's file is at most {MAX_BYTES:,} bytes.")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the expansion ({error.strerror}).") from error
-    try:
-        record = json.loads(content)
-    except (ValueError, RecursionError):
-        record = None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(f"{path}: this is not a saved chaos expansion, or it was cut short.")
-    if record.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: the format version is {record.get('format_version')}, and this release "
-            f"reads version {FORMAT_VERSION}. Use the release that wrote it, or fit it again."
-        )
+    record = FORMAT.read(Path(path), MAX_BYTES)
     try:
         return _expansion(record)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

@@ -7,7 +7,6 @@ plain NumPy array, named by a digest of the model and the batch's inputs. Nothin
 import hashlib
 import io
 import json
-import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +15,10 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.stored import Format, write_whole
 
-FORMAT = "fatigue-uq checkpoint"
-FORMAT_VERSION = 1
+_REMEDY = "Name another folder, or delete this one to start afresh."
+FORMAT = Format("fatigue-uq checkpoint", 1, "checkpoint", _REMEDY)
 MANIFEST = "checkpoint.json"
 
 
@@ -52,11 +52,9 @@ class Checkpoint:
 
 
 def _write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f"{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content)
-        partial.replace(path)
+        write_whole(path, content)
     except OSError as error:
         raise InputError(
             f"{path.parent}: the checkpoint cannot be written ({error.strerror}). "
@@ -67,24 +65,10 @@ def _write(path: Path, content: bytes) -> None:
 def open_checkpoint(folder: Path, identity: str) -> Checkpoint:
     """Start a checkpoint, or take up one that the run called `identity` left."""
     path, run = folder / MANIFEST, hashlib.sha256(identity.encode()).hexdigest()
-    remedy = "Name another folder, or delete this one to start afresh."
     if not path.exists():
-        manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "run": run}
-        _write(path, json.dumps(manifest, indent=2).encode())
-        return Checkpoint(folder)
-    try:
-        stored = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        stored = None
-    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
-        raise InputError(f"{path}: this is damaged, or is not a checkpoint of ours. {remedy}")
-    if stored.get("format_version") != FORMAT_VERSION:
+        _write(path, json.dumps(FORMAT.header | {"run": run}, indent=2).encode())
+    elif FORMAT.read(path).get("run") != run:
         raise InputError(
-            f"{path}: the checkpoint has format version {stored.get('format_version')}, and this "
-            f"release reads version {FORMAT_VERSION}. {remedy}"
-        )
-    if stored.get("run") != run:
-        raise InputError(
-            f"{folder}: this checkpoint is from a different study, model, method or seed. {remedy}"
+            f"{folder}: this checkpoint is from a different study, model, method or seed. {_REMEDY}"
         )
     return Checkpoint(folder)
