@@ -17,10 +17,6 @@ _ON_SHAFT = ("RotThrust", "LSShftFxa")  # these include the rotor's weight along
 _COEFFICIENT = ("Ct", "RtAeroCt", "RtFldCt", "thrust coefficient", "rotor thrust coefficient")
 _SPEED = ("rotor speed", "RotSpeed", "rotor rotational speed", "rotational speed", "rpm", "omega")
 
-_WIND_UNITS = {"m/s": 1.0, "ms-1": 1.0, "m/sec": 1.0, "km/h": 1 / 3.6, "": 1.0}
-_FORCE_UNITS = {"n": 1.0, "kn": 1e3, "mn": 1e6}
-_SPEED_UNITS = {"rpm": np.pi / 30, "1/min": np.pi / 30, "rad/s": 1.0, "hz": 2 * np.pi}
-_SPELLINGS = {"n": "N", "kn": "kN", "mn": "MN", "hz": "Hz"}
 _TOLERANCE = 0.1
 
 
@@ -51,15 +47,15 @@ def read_thrust_table(
     column = table.find(*_WIND)
     if column is None:
         raise _lacking(table, "wind speed", "Wind speed [m/s]")
-    wind = _values(table, column, _WIND_UNITS, 100.0)
+    wind = _values(table, column, "wind speed", 100.0, "m/s")
     order = np.argsort(wind, kind="stable")
     if (repeats := np.flatnonzero(np.diff(wind[order]) == 0)).size:
         raise table.refusal(int(order[repeats[0] + 1]), column, "is there twice; keep one row")
     thrust, source, warnings = _thrust(table, 0.5 * air_density * wind**2, diameter)
     speed = None
     if (column := table.find(*_SPEED)) is not None:
-        named = {"": _SPEED_UNITS["rpm"]} if table.names[column].lower() == "rpm" else {}
-        speed = _values(table, column, _SPEED_UNITS | named, 20.0)[order]
+        named = "rpm" if table.names[column].lower() == "rpm" else ""
+        speed = _values(table, column, "rotor speed", 20.0, named)[order]
     note = f"The rotor's thrust comes from {source} in {Path(path).name}."
     return ThrustTable(wind[order], thrust[order], speed, (note,), warnings)
 
@@ -73,16 +69,16 @@ def _thrust(
     if coefficient is None:
         if force is None:
             raise _lacking(table, "thrust or thrust coefficient", "Thrust [kN]")
-        thrust = _values(table, force, _FORCE_UNITS, 1e8)
+        thrust = _values(table, force, "force", 1e8)
         return thrust, table.names[force], _doubts(table, force, thrust, pressure, area)
 
-    per_area = pressure * _values(table, coefficient, {"": 1.0, "-": 1.0, "1": 1.0}, 5.0)
+    per_area = pressure * _values(table, coefficient, "ratio", 5.0, "-")
     if force is None:
         if area is None:
             raise InputError(f"{table.source} has only a thrust coefficient; set rotor.diameter.")
         return area * per_area, table.names[coefficient], ()
 
-    thrust = _values(table, force, _FORCE_UNITS, 1e8)
+    thrust = _values(table, force, "force", 1e8)
     names = f"{table.source}: {table.names[force]} and {table.names[coefficient]}"
     if not (thrust.any() and per_area.any()):
         raise InputError(f"{names} cannot be zero throughout. Remove the empty column.")
@@ -127,18 +123,9 @@ def _doubts(
     return ()
 
 
-def _values(table: Table, column: int, units: dict[str, float], most: float) -> np.ndarray:
-    """A column in SI units, each value between zero and `most`."""
-    unit = table.units[column]
-    factor = units.get(unit.lower().replace(" ", ""))
-    if factor is None:
-        raise InputError(
-            f"{table.source}: {table.names[column]} has "
-            f"{f'the unknown unit {unit[:20]!r}' if unit else 'no unit'}. Put one of "
-            f"{', '.join(_SPELLINGS.get(known, known) for known in units if known)} in brackets "
-            "after its heading."
-        )
-    values = table.numbers(column)
+def _values(table: Table, column: int, quantity: str, most: float, unit: str = "") -> np.ndarray:
+    """A column in SI, each value between zero and `most`. It is in `unit` if it states none."""
+    factor, values = table.factor(column, quantity, unit), table.numbers(column)
     if (wrong := np.flatnonzero((values < 0) | (values > most / factor))).size:
         reason = "is negative" if values[wrong[0]] < 0 else "is too large; check its unit"
         raise table.refusal(int(wrong[0]), column, reason)

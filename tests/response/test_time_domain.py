@@ -242,5 +242,5 @@ def test_wave_components_need_their_units(tmp_path):
     assert waves.frequency == pytest.approx([0.5, 1.0])
     assert waves.amplitude == pytest.approx([0.5j, 0.25])
     path.write_text("frequency,amplitude,phase\n0.1,1,0\n")
-    with pytest.raises(InputError, match=r"frequency \[hz\]"):
+    with pytest.raises(InputError, match=r"frequency has no unit.*Hz, rad/s"):
         read_wave_components(path)

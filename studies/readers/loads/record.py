@@ -4,7 +4,6 @@ record = read_record("run.outb").between(start=30)
 time, moment = record.time, record.si("TwrBsMyt", "moment")
 """
 
-import difflib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -15,10 +14,17 @@ import pandas as pd
 
 from distributions.errors import InputError
 from studies.readers.loads.binary import is_binary_output, unpack_output
-from studies.readers.tables.cells import is_date, plain_name, shown
+from studies.readers.tables.cells import (
+    columns_called,
+    did_you_mean,
+    is_date,
+    listed,
+    plain_name,
+    shown,
+)
 from studies.readers.tables.table import Table, read_table
 from studies.readers.text import read_bytes
-from studies.readers.units import UNITS, si_factor
+from studies.readers.units import required_factor, si_factor
 
 _TIME_NAMES = (
     "time",
@@ -111,9 +117,7 @@ class Record:
         """A channel by name. Case and punctuation may differ, but not a leading minus sign."""
         found = self._find(name)
         if not found:
-            by_lower = {own.lower(): own for own in self.names}
-            near = difflib.get_close_matches(name.lower()[:100], by_lower, 1)
-            hint = f" Did you mean {shown(by_lower[near[0]])}?" if near else ""
+            hint = did_you_mean(name, self.names)
             raise InputError(
                 f"{self.source} has no channel {shown(name)}.{hint} It has {self.listing()}."
             )
@@ -131,26 +135,17 @@ class Record:
         """A channel (n,) in SI. With no unit, even at the end of its name, it is SI already.
 
         `quantity` is what it must measure: "force", "moment", "length", "angle", "acceleration",
-        "strain" or another key of `loads_units.UNITS`.
+        "strain" or another key of `units.UNITS`.
         """
         channel = self.channel(name)
         return channel.values * _factor(self.source, channel.name, channel.unit, quantity)
 
     def listing(self) -> str:
         """The names of the channels, for a message."""
-        more = f" and {len(self.names) - 60} more" if len(self.names) > 60 else ""
-        return ", ".join(map(shown, self.names[:60])) + more
+        return listed(self.names, 60)
 
     def _find(self, name: str) -> list[int]:
-        for spell in (str, str.casefold, _signed_name):
-            found = [
-                index
-                for index, (own, unit) in enumerate(zip(self.names, self.units, strict=True))
-                if spell(name) in (spell(own), spell(f"{own} ({unit})"))
-            ]
-            if found:
-                return found
-        return []
+        return columns_called(name, self.names, self.units, str, str.casefold, _signed_name)
 
     def _values(self, index: int) -> np.ndarray:
         values = self._column(index)[self._rows]
@@ -278,10 +273,4 @@ def _factor(source: str, name: str, unit: str, quantity: str) -> float:
         _, *later_words = re.split(r"[_ ]+", name)
         endings = (" ".join(later_words[-count:]) for count in (2, 1))
         return next(filter(None, (si_factor(ending, quantity) for ending in endings)), 1.0)
-    factor = si_factor(unit, quantity)
-    if factor is None:
-        raise InputError(
-            f"{source}: {shown(name)} is in {shown(unit)}, which is not a known unit of "
-            f"{quantity} ({', '.join(UNITS[quantity])}). Check the channel, or correct its unit."
-        )
-    return factor
+    return required_factor(unit, quantity, f"{source}: {shown(name)}")

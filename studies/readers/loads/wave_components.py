@@ -11,8 +11,6 @@ from uq.response.time_domain.simulation import Waves
 
 MAX_COMPONENTS = 100_000
 _HIGHEST_FREQUENCY = 5.0
-_TO_HERTZ = {"hz": 1.0, "rad/s": 1 / (2 * np.pi)}
-_TO_RADIANS = {"rad": 1.0, "deg": np.pi / 180, "°": np.pi / 180, "degrees": np.pi / 180}
 _SUMMARY_HEADING = "REAL(DFT{WaveElev})"
 
 
@@ -36,20 +34,18 @@ def read_wave_components(path: Path) -> Waves:
 
 
 def _from_table(table: Table) -> tuple[np.ndarray, np.ndarray]:
-    frequency = _column(table, ("frequency", "f", "omega"), _TO_HERTZ)
+    frequency = _column(table, ("frequency", "f", "omega"), "frequency")
     if (frequency < 0).any():
         raise InputError(f"{table.where(int(np.argmin(frequency)))}: the frequency is negative.")
-    amplitude = _column(table, ("amplitude", "a"), {"m": 1.0, "": 1.0})
-    return frequency, amplitude * np.exp(1j * _column(table, ("phase",), _TO_RADIANS))
+    amplitude = _column(table, ("amplitude", "a"), "length", "m")
+    return frequency, amplitude * np.exp(1j * _column(table, ("phase",), "angle"))
 
 
-def _column(table: Table, names: tuple[str, ...], units: dict[str, float]) -> np.ndarray:
+def _column(table: Table, names: tuple[str, ...], quantity: str, unstated: str = "") -> np.ndarray:
     column = table.find(*names)
-    unit = None if column is None else table.units[column].lower()
-    if column is None or unit not in units:
-        headings = " or ".join(f'"{names[0]} [{each}]"' for each in list(units)[:2] if each)
-        raise InputError(f"{table.source} needs a column headed {headings}.")
-    return table.numbers(column) * units[unit]
+    if column is None:
+        raise InputError(f'{table.source} needs a column headed "{names[0]}", with its unit.')
+    return table.numbers(column) * table.factor(column, quantity, unstated)
 
 
 def _from_summary(path: Path, text: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The syntax that all OpenFAST input files share: `value Name - remark` lines, and tables."""
+"""The syntax that all OpenFAST input files share: `value Name - comment` lines, and tables."""
 
 import re
 from dataclasses import dataclass

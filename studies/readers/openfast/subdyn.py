@@ -8,7 +8,7 @@ import numpy as np
 from studies.readers.openfast.format import InputFile, Row, by_id, referred
 from studies.readers.parts import SAME_LEVEL, Keys, TurbineFile
 
-_FREEDOMS = ("x", "y", "z", "rx", "ry", "rz")
+_DOFS = ("x", "y", "z", "rx", "ry", "rz")
 _MEMBER_KINDS = {
     "1r": "a rectangular beam",
     "2": "a cable",
@@ -128,7 +128,7 @@ def _supports(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> 
     for row in rows:
         if any(row.whole(column) not in (0, 1) for column in range(1, 7)):
             raise row.error("each of the six flags must be 1 (fixed) or 0 (free).")
-        free = [name for column, name in enumerate(_FREEDOMS, start=1) if not row.whole(column)]
+        free = [name for column, name in enumerate(_DOFS, start=1) if not row.whole(column)]
         named = len(row.words) > 7 and row.text(7).strip()
         if named and not free:
             turbine.ignored.append(f"{named}, as in SubDyn: its joint is fixed in all freedoms")
@@ -149,8 +149,8 @@ def _springs(file: InputFile, foot: Row, free: list[str]) -> Keys:
     coupling = file.number("Kxty", 0.0)
     scale = {"x": lateral, "y": lateral, "tx": rocking, "ty": rocking}
     soil = {"model": "springs", "lateral": lateral, "coupling": coupling, "rocking": rocking}
-    for key, freedom, axis in (("vertical", "z", "z"), ("torsion", "rz", "tz")):
-        if freedom in free and file.has(f"K{axis}{axis}"):
+    for key, dof, axis in (("vertical", "z", "z"), ("torsion", "rz", "tz")):
+        if dof in free and file.has(f"K{axis}{axis}"):
             soil[key] = scale[axis] = file.entry(f"K{axis}{axis}").positive(0)
     expected = {"Kxty": coupling, "Kytx": -coupling} | {f"K{a}{a}": k for a, k in scale.items()}
     axes = [axis for axis in ("x", "y", "z", "tx", "ty", "tz") if axis in scale]

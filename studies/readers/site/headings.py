@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from studies.readers.tables.cells import LONGEST_CELL, clean, is_unit
+from studies.readers.units import si_factor
 
 HS = re.compile(
     r"\b(h ?s|h ?m ?[0o]|swh|wvht|h ?sig|vhm0|h ?1 ?3|wave ?height|wellenh\w+|golfhoogte)\b"
@@ -47,16 +48,9 @@ _TIME_PARTS = {
     "hour": "hh hour hr stunde",
     "minute": "minute min mn",
 }
-_LENGTHS = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-_LENGTHS |= {"feet": 0.3048, "dm": 0.1}
-_SPEEDS = {"m/s": 1.0, "m s-1": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6}
-_SPEEDS |= {"mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01}
-_SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1852 / 3600)
-_ANGLES = dict.fromkeys(("deg", "degt", "degn", "degree", "degrees", "degrees_true"), 1.0)
-_ANGLES |= {"\u00b0": 1.0, "\u00b0n": 1.0} | dict.fromkeys(("rad", "radians"), 180 / math.pi)
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0)
-_UNITS = {"hs": _LENGTHS, "wind": _SPEEDS, "direction": _ANGLES, "wind_direction": _ANGLES}
-_UNITS |= {"misalignment": _ANGLES} | dict.fromkeys(("tp", "tz", "period"), _SECONDS)
+_MEASURES = {"hs": "wave height", "wind": "wind speed"}
+_MEASURES |= dict.fromkeys(("direction", "wind_direction", "misalignment"), "bearing")
+_MEASURES |= dict.fromkeys(("tp", "tz", "period"), "wave period")
 
 
 @dataclass(frozen=True)
@@ -100,15 +94,18 @@ def interpret(column: int, name: str, unit: str) -> Heading:
 
 def unit_factor(quantity: str, name: str, unit: str) -> float | None:
     """The factor to m, s, m/s or degrees; None if the unit is not one of this quantity."""
-    known = _UNITS.get(quantity)
-    if known is None:
+    measure = _MEASURES.get(quantity)
+    if measure is None:
         return 1.0
-    if unit.lower() in known:
-        return known[unit.lower()]
-    if unit != "-" and (is_unit(unit) or unit.lower() in ("kg", "bft", "beaufort", "in", "km")):
-        return None
-    stated = [known[word] for word in words_of(f"{name} {unit}").split()[1:] if word in known]
-    return stated[-1] if stated else 1.0
+    factor = si_factor(unit, measure)
+    if factor is None:
+        if unit != "-" and (is_unit(unit) or unit.lower() in ("kg", "bft", "beaufort", "in", "km")):
+            return None
+        words = words_of(f"{name} {unit}").split()[1:]
+        factor = next(filter(None, (si_factor(word, measure) for word in reversed(words))), None)
+    if factor is None:
+        return 1.0
+    return math.degrees(factor) if measure == "bearing" else factor
 
 
 def _quantity(words: str, bare: str, name: str, unit: str) -> str | None:

@@ -268,9 +268,9 @@ def _weights(
             "cannot be placed. Write 0 in the empty ones."
         )
     every = [cell for line in lines for cell in _inside(line, frame)]
-    if not grid.settled and (doubt := cells.doubtful_point(every)) is not None:
-        where = grid.where(rows[doubt // frame.count])
-        raise InputError(f"{where}: {cells.shown(every[doubt])} {cells.AMBIGUOUS}.")
+    if not grid.settled and (first := cells.ambiguous_point(every)) is not None:
+        where = grid.where(rows[first // frame.count])
+        raise InputError(f"{where}: {cells.shown(every[first])} {cells.AMBIGUOUS}.")
     above = grid.cells(frame.row - 1)[end:] if frame.row and not grid.spaced else []
     for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
         inside = _inside(line, frame)

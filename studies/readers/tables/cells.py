@@ -1,10 +1,13 @@
 """What one cell of a table holds: a number, a gap, a date, a class, a unit or a name."""
 
+import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+
+from studies.readers.units import UNIT_WORDS
 
 GAPS = frozenset(
     {"", "-", "--", "---", ".", "?", "mm", "na", "n/a", "n.a.", "nan", "-nan", "null", "none"}
@@ -45,13 +48,6 @@ _TOTAL = re.compile(
     r"gesamt|all|mean|average|cumulative|cum|accum|acc|\u03c3|\u2211)\b.{0,20}"
 )
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_UNITS = frozenset(
-    {"-", "%", "\u00b0", "m", "cm", "mm", "ft", "s", "sec", "secs", "seconds", "min", "h", "hours"}
-    | {"metres", "meters", "m/s", "m s-1", "km/h", "kn", "kt", "kts", "knots", "mph", "hz", "rpm"}
-    | {"deg", "degt", "degn", "degree", "degrees", "rad", "rad/s", "n", "mn", "nm", "knm", "mnm"}
-    | {"n-m", "kn-m", "pa", "hpa", "kpa", "mpa", "w", "kw", "mw", "kg", "m/s2", "m/s^2", "degc"}
-    | {"utc", "yr", "mo", "dy", "hr", "nmi", "unit", "units", "degrees_true", "\u00b0n"}
-)
 
 
 def clean(cell: str) -> str:
@@ -68,6 +64,19 @@ def shown(cell: str) -> str:
     return f'"{text}..."' if len(cell) > 60 else f'"{text}"'
 
 
+def listed(names: Sequence[str], most: int) -> str:
+    """Up to `most` names as a message quotes them."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + more
+
+
+def did_you_mean(name: str, names: Sequence[str]) -> str:
+    """A sentence, led by a space, that offers the nearest of `names`; empty if none is near."""
+    by_lower = {own.lower(): own for own in names}
+    near = difflib.get_close_matches(name.lower()[:100], by_lower, 1)
+    return f" Did you mean {shown(by_lower[near[0]])}?" if near else ""
+
+
 def is_gap(cell: str) -> bool:
     return cell.lower() in GAPS
 
@@ -82,16 +91,16 @@ def is_date(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     match = _match(cell)
-    return match is not None and (match["unit"] or "-").lower() in _UNITS
+    return match is not None and (match["unit"] or "-").lower() in UNIT_WORDS
 
 
 def is_unit(cell: str) -> bool:
-    return cell.lower() in _UNITS or _BRACKETED.fullmatch(cell) is not None
+    return cell.lower() in UNIT_WORDS or _BRACKETED.fullmatch(cell) is not None
 
 
 @lru_cache(maxsize=4096)
 def is_value(cell: str) -> bool:
-    """Whether a cell is data, as opposed to a heading, a remark or a gap."""
+    """Whether a cell is data, as opposed to a heading, a comment or a gap."""
     return is_number(cell) or is_date(cell) or class_bounds(cell) is not None
 
 
@@ -117,7 +126,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return "both" if len(marks) == 2 else next(iter(marks), None)
 
 
-def doubtful_point(cells: Sequence[str]) -> int | None:
+def ambiguous_point(cells: Sequence[str]) -> int | None:
     """The first cell such as 1.234, if all the others are like it or are counts such as 567."""
     pointed = [index for index, cell in enumerate(cells) if "." in cell]
     if pointed and all(_GROUPED["."].fullmatch(cells[index]) for index in pointed):
@@ -175,16 +184,31 @@ def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in a heading such as "Thrust [kN]", "WS_[m/s]" or "Hs, m"."""
     brackets = list(_BRACKETED.finditer(heading))
     if brackets:
-        unit = next((found for found in brackets if found[1].lower() in _UNITS), brackets[-1])
+        unit = next((found for found in brackets if found[1].lower() in UNIT_WORDS), brackets[-1])
         name = " ".join(f"{heading[: unit.start()]} {heading[unit.end() :]}".split()).strip(" _,")
         return (name, unit[1].strip()) if name else (unit[1].strip(), "")
     match = re.fullmatch(r"(.+?)(?:, ?| / | in )(\S+)", heading[:LONGEST_CELL])
-    return (match[1], match[2]) if match and match[2].lower() in _UNITS else (heading, "")
+    return (match[1], match[2]) if match and match[2].lower() in UNIT_WORDS else (heading, "")
 
 
 def plain_name(name: str) -> str:
     """A name without case, spaces or punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", clean(name).casefold())
+
+
+def columns_called(
+    name: str, names: Sequence[str], units: Sequence[str], *spellings: Callable[[str], str]
+) -> list[int]:
+    """The columns of that name, with or without their unit, in the first spelling that has any."""
+    for spell in spellings:
+        found = [
+            index
+            for index, (own, unit) in enumerate(zip(names, units, strict=True))
+            if own and spell(name) in (spell(own), spell(f"{own} ({unit})"))
+        ]
+        if found:
+            return found
+    return []
 
 
 def _match(cell: str) -> re.Match[str] | None:

@@ -27,7 +27,7 @@ class Grid:
 
     `rows` are unquoted, so they split at every `separator`. `comments` indexes those that had a
     comment mark. `spaced` says that the file had only spaces between cells, so it cannot show an
-    empty one. `decimal` is as `table_cells.to_number` takes it, and `settled` says that it leaves
+    empty one. `decimal` is as `cells.to_number` takes it, and `settled` says that it leaves
     no doubt about 1.234.
     """
 

@@ -9,7 +9,7 @@ from distributions.errors import InputError
 from studies.readers.tables import cells
 from studies.readers.tables.grid import HEAD, Grid, sample
 
-_FOOT = 30  # rows at the end that may be totals or remarks
+_FOOT = 30  # rows at the end that may be totals or comments
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def find_layout(grid: Grid) -> Layout:
         for index, row in enumerate(above)
         if _is_heading(row, valued) and (len(row) == span or not grid.spaced)
     ]
-    # Remarks may follow the headings, but headings may be commented too.
+    # Comments may follow the headings, but headings may be commented too.
     headings = [i for i in headings if offset + i not in grid.comments][-1:] or headings
     named = [
         index for index in range(len(above)) if index in headings and not _is_units(above[index])
@@ -155,12 +155,12 @@ def _headings(above: list[list[str]], top: int, span: int) -> tuple[list[str], l
 
 
 def _footer(grid: Grid, body: np.ndarray, first: int, valued: list[int]) -> tuple[int, ...]:
-    """The rows of totals and remarks that end the table."""
+    """The rows of totals and comments that end the table."""
     skipped: list[int] = []
     for index in body[: -_FOOT - 1 : -1].tolist():
         row = grid.cells(index)
         filled = [cell for cell in row if cell]
-        remark = (
+        comment = (
             len(valued) > 1
             and not any(map(cells.is_value, _under(row, valued)[:1] if grid.spaced else row))
             and not all(map(cells.is_gap, filled))
@@ -171,7 +171,7 @@ def _footer(grid: Grid, body: np.ndarray, first: int, valued: list[int]) -> tupl
             cells.is_total(cell) and _under(grid.cells(first), [column]) != [cell]
             for column, cell in enumerate(row)
         )
-        if index <= first or not (remark or total):
+        if index <= first or not (comment or total):
             break
         skipped.append(index)
     return tuple(reversed(skipped))

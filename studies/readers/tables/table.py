@@ -6,7 +6,6 @@ speeds, unit = table.numbers(column), table.units[column]
 """
 
 import csv
-import difflib
 import io
 import re
 from collections import Counter
@@ -23,6 +22,7 @@ from studies.readers.tables import cells
 from studies.readers.tables.grid import MAX_COLUMNS, Grid, sample, split_text
 from studies.readers.tables.layout import find_layout
 from studies.readers.text import decode, read_bytes
+from studies.readers.units import required_factor
 
 MAX_CELLS = 200_000_000
 
@@ -35,7 +35,7 @@ class Table:
 
     `names` are the headings without their `units` ("" where none is stated); a table with no
     headings has the names "column 1", "column 2", and so on. `lines` holds each row's line in the
-    file, `preamble` the text above the headings, and `skipped` the lines of totals and remarks
+    file, `preamble` the text above the headings, and `skipped` the lines of totals and comments
     that were left out below the data.
     """
 
@@ -61,8 +61,7 @@ class Table:
 
     def listing(self) -> str:
         """The names of the columns, for a message."""
-        names = [cells.shown(name) for name in self.names if name]
-        text = ", ".join(names[:40]) + (f" and {len(names) - 40} more" if len(names) > 40 else "")
+        text = cells.listed([name for name in self.names if name], 40)
         if self.preamble and self.names[0] == "column 1":
             text += f" (as {cells.shown(self.preamble[-1])} does not have one heading for each)"
         return text
@@ -70,20 +69,15 @@ class Table:
     def find(self, *names: str) -> int | None:
         """The column with the first of `names` that occurs, ignoring case and punctuation."""
         for name in names:
-            for spell in (str, cells.plain_name):
-                found = [
-                    index
-                    for index, (own, unit) in enumerate(zip(self.names, self.units, strict=True))
-                    if own and spell(name) in (spell(own), spell(f"{own} ({unit})"))
-                ]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    places = " and ".join(str(index + 1) for index in found[:5])
-                    raise InputError(
-                        f"{self.source}: columns {places} are each called {cells.shown(name)}. "
-                        "Rename all but one."
-                    )
+            found = cells.columns_called(name, self.names, self.units, str, cells.plain_name)
+            if len(found) == 1:
+                return found[0]
+            if found:
+                places = " and ".join(str(index + 1) for index in found[:5])
+                raise InputError(
+                    f"{self.source}: columns {places} are each called {cells.shown(name)}. "
+                    "Rename all but one."
+                )
         return None
 
     def column(self, name: str | int) -> int:
@@ -93,9 +87,7 @@ class Table:
         else:
             found = self.find(name)
         if found is None:
-            by_lower = {own.lower(): own for own in self.names}
-            near = difflib.get_close_matches(str(name).lower(), by_lower, 1)
-            hint = f" Did you mean {cells.shown(by_lower[near[0]])}?" if near else ""
+            hint = cells.did_you_mean(str(name), self.names)
             raise InputError(
                 f"{self.source} has no column {cells.shown(str(name))}.{hint} "
                 f"Its columns are {self.listing()}."
@@ -150,11 +142,16 @@ class Table:
             values = parsed[codes]
         known = values[np.isfinite(values)]
         if not self.grid.settled and (known >= 0).all() and (known[known < 1] == 0).all():
-            self._refuse_doubtful_point(column, known)
+            self._refuse_ambiguous_point(column, known)
         bad = np.isinf(values) if gaps else ~np.isfinite(values)
         if bad.any():
             raise self.refusal(int(bad.argmax()), column, "is not a finite number")
         return values
+
+    def factor(self, column: int, quantity: str, unstated: str = "") -> float:
+        """From a column's unit of `quantity`, or else from the `unstated` one, to SI."""
+        subject = f"{self.source}: {self.names[column]}"
+        return required_factor(self.units[column] or unstated, quantity, subject)
 
     def refusal(self, row: int, column: int, reason: str) -> InputError:
         """An error that names the file, the line, the column and the value."""
@@ -163,11 +160,11 @@ class Table:
             return InputError(f"{self.where(row)}: {name} is empty. Fill it in, or remove the row.")
         return InputError(f"{self.where(row)}: {cells.shown(cell)} under {name} {reason}.")
 
-    def _refuse_doubtful_point(self, column: int, known: np.ndarray) -> None:
+    def _refuse_ambiguous_point(self, column: int, known: np.ndarray) -> None:
         whole = known == known.round()
         if whole.any() and not whole.all() and 20 <= known[whole].max() < 1000:
             probe = sample(len(self), 2000)
-            row = cells.doubtful_point([self.cell(row, column) for row in probe])
+            row = cells.ambiguous_point([self.cell(row, column) for row in probe])
             if row is not None:
                 raise self.refusal(probe[row], column, cells.AMBIGUOUS)
 
@@ -198,9 +195,9 @@ class Table:
         )
 
 
-def read_table(path: str | Path, *, sheet: str | None = None, decimal: str | None = None) -> Table:
-    """The table in a text file, or in the named sheet or the only sheet with numbers."""
-    grids = read_grids(path, sheet=sheet, decimal=decimal)
+def read_table(path: str | Path) -> Table:
+    """The table in a text file, or in a workbook's only sheet with numbers."""
+    grids = read_grids(path)
     if len(grids) > 1:
         grids = [grid for grid in grids if _holds_numbers(grid)] or grids[:1]
     if len(grids) > 1:

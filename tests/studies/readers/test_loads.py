@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from distributions.errors import InputError
 from studies.analyses.equivalent_load.run import equivalent_load
 from studies.readers.loads.record import read_record
-from studies.readers.units import si_factor
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -113,27 +112,6 @@ def test_a_unit_at_the_end_of_a_name_is_not_overlooked(saved):
     assert record.step == 0.02
     assert record.si("My_kN_m", "moment")[0] == record.si("Fx kN", "force")[0] == 1000
     assert record.si("top_x", "length")[0] == record.si("g", "acceleration")[0] == 1
-
-
-@pytest.mark.parametrize(
-    ("unit", "quantity", "factor"),
-    [
-        ("kN*m", "moment", 1e3),
-        ("N.mm", "moment", 1e-3),
-        ("m/sec^2", "acceleration", 1),
-        ("mm/s²", "acceleration", 1e-3),
-        ("m s-2", "acceleration", 1),
-        ("milli-g", "acceleration", 9.80665e-3),
-        ("µε", "strain", 1e-6),
-        ("Microstrain", "strain", 1e-6),
-        ("N/mm^2", "stress", 1e6),
-        ("degrees", "angle", np.pi / 180),
-        ("kN/m", "moment", None),
-        ("kN", "moment", None),
-    ],
-)
-def test_units_are_known_in_their_usual_spellings(unit, quantity, factor):
-    assert si_factor(unit, quantity) == pytest.approx(factor)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from distributions.errors import InputError
 from studies.readers.tables import grid as table_grid
 from studies.readers.tables import workbook as table_workbook
 from studies.readers.tables.dates import read_times
-from studies.readers.tables.table import read_table
+from studies.readers.tables.table import read_grids, read_table, to_table
 from studies.readers.text import read_text
 
 PLAIN = "Wind (m/s),Thrust (kN)\n4,225.5\n8.5,1250.25\n12,-90\n"
@@ -129,8 +129,8 @@ def test_refusals_name_the_line_and_the_value(saved, text, cause):
 
 def test_the_decimal_mark_settles_a_doubtful_number(saved):
     path = saved("a;b\n1;1.234\n2;567\n")
-    assert read_table(path, decimal=",").numbers(1).tolist() == [1234, 567]
-    assert read_table(path, decimal=".").numbers(1).tolist() == [1.234, 567]
+    assert to_table(*read_grids(path, decimal=",")).numbers(1).tolist() == [1234, 567]
+    assert to_table(*read_grids(path, decimal=".")).numbers(1).tolist() == [1.234, 567]
 
 
 def test_gaps_are_nan_on_request(saved):
@@ -153,9 +153,9 @@ def test_workbook_faults_are_named(tmp_path, saved, monkeypatch):
     with pytest.raises(InputError, match="several sheets"):
         read_table(path)
     with pytest.raises(InputError, match='Its sheets are "One", "Two"'):
-        read_table(path, sheet="Three")
+        read_grids(path, sheet="Three")
     with pytest.raises(InputError, match=r"row 3: .* formula with no saved result"):
-        read_table(path, sheet="two").numbers(1, gaps=True)
+        to_table(*read_grids(path, sheet="two")).numbers(1, gaps=True)
     with pytest.raises(InputError, match="not a readable Excel workbook"):
         read_table(saved(path.read_bytes()[:900], "cut.xlsx"))
     monkeypatch.setattr(table_workbook, "MAX_UNPACKED_BYTES", 1000)

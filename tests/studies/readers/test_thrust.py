@@ -60,7 +60,7 @@ def test_shaft_thrust_is_warned_of(tmp_path):
     ("text", "cause"),
     [
         ("wind,thrust\n5,160\n11,700\n", "no unit.*N, kN, MN"),
-        ("wind,thrust [lbf]\n5,160\n11,700\n", "unknown unit"),
+        ("wind,thrust [lbf]\n5,160\n11,700\n", "lbf.*not a known unit of force"),
         ("wind,thrust [N]\n5,160\n11,700\n", "Check the unit"),
         ("wind,thrust [kN]\n5,-160\n11,700\n", "line 2.*negative"),
         ("wind,thrust [kN]\n5,160\n5,700\n", "line 3.*twice"),
