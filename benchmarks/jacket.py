@@ -109,7 +109,7 @@ def stepping() -> float:
     theirs, spent = sway_in_opensees(assembly.mesh, force[:PEER_STEPS], rayleigh)
     own, peer = STEPS / float(np.median(seconds[1:])), PEER_STEPS / spent
     difference = np.std(ours[:PEER_STEPS] - theirs) / np.std(theirs)
-    print(f"Stepping {len(assembly.free):,} freedoms: {own:,.0f} steps/s; openseespy {peer:,.0f}")
+    print(f"Stepping {len(assembly.free):,} dofs: {own:,.0f} steps/s; openseespy {peer:,.0f}")
     print(f"  ratio {own / peer:,.0f} (target 50); the top's sway differs by {difference:.2%}")
     return peer
 

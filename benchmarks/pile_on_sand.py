@@ -81,7 +81,7 @@ def ours(loading: str, shear: float, moment: float) -> tuple[list[float], float]
     seconds = time.process_time() - start
     assembly = assemble(founded)
     motion = assembly.expansion @ assembly.solve(assembly.motion(0).T @ [shear, 0, 0, 0, moment, 0])
-    local = assembly.mesh.rotation @ motion[assembly.mesh.freedoms][:, :, None]
+    local = assembly.mesh.rotation @ motion[assembly.mesh.dofs][:, :, None]
     moments = (assembly.element_stiffness @ local)[:, [4, 10]]
     return [motion[0], motion[4], np.abs(moments).max()], seconds
 

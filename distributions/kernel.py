@@ -29,10 +29,10 @@ class KernelDensity(Marginal):
     family = "kernel density"
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        return _interpolate(u, self.scores, self.grid, self.bandwidth)
+        return interpolate(u, self.scores, self.grid, self.bandwidth)
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
-        return _interpolate(x, self.grid, self.scores, 1 / self.bandwidth)
+        return interpolate(x, self.grid, self.scores, 1 / self.bandwidth)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         x = np.asarray(x, dtype=float)
@@ -47,7 +47,7 @@ class KernelDensity(Marginal):
         return mean, math.sqrt(self.weights @ (self.centres - mean) ** 2 + self.bandwidth**2)
 
 
-def _interpolate(at: ArrayLike, x: np.ndarray, y: np.ndarray, slope: float) -> np.ndarray:
+def interpolate(at: ArrayLike, x: np.ndarray, y: np.ndarray, slope: float) -> np.ndarray:
     """Linear in the table, and on along `slope` past it, where the end kernel alone counts."""
     at = np.asarray(at, dtype=float)
     return np.interp(at, x, y) + slope * (at - np.clip(at, x[0], x[-1]))

@@ -3,7 +3,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from distributions.errors import InputError
 from studies.schema.curve import CurveSpec, build_curve
-from uq.fatigue.curves import CURVE_NAMES, named_curve
+from uq.fatigue.curves import named_curve
 
 # DNV-RP-C203 (April 2016): the range at 1e7 cycles, MPa.
 LIMITS = {
@@ -39,7 +39,9 @@ def test_only_thick_walls_are_penalised():
 
 
 def test_every_named_curve_states_its_edition():
-    assert all("2016" in named_curve(name).source for name in CURVE_NAMES)
+    details = ["B1", "B2", "C", "C1", "C2", "D", "E", "F", "F1", "F3", "G", "W1", "W2", "W3", "T"]
+    names = [f"DNV-{detail}-{place}" for detail in details for place in ("air", "cp", "free")]
+    assert all("2016" in named_curve(name).source for name in names)
 
 
 @pytest.mark.parametrize(

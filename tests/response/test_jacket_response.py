@@ -124,7 +124,7 @@ def test_dynamic_recovery_from_the_detailed_model_returns_its_solution(governing
     assert errors[UNREDUCED, "QsDC"] < errors[UNREDUCED, "QsFC"]
 
 
-def test_quasi_static_over_dynamic_amplitude_of_one_freedom(problem):
+def test_quasi_static_over_dynamic_amplitude_of_one_degree_of_freedom(problem):
     frame = chain([(0, 0, 0), (0, 0, 20)], 2.0, 0.03, density=1e-6)
     frame = replace(frame, masses=(PointMass(1, 2e5),))
     natural = 3 * 210e9 * np.pi / 64 * (2**4 - 1.94**4) / 20**3 / 2e5

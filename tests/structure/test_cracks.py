@@ -41,7 +41,7 @@ def cantilever(length, divisions=1, beam="bernoulli"):
 
 @pytest.fixture(scope="module")
 def jacket():
-    """Brauer's plane jacket of 96 freedoms, with the values of his listing."""
+    """Brauer's plane jacket of 96 degrees of freedom, with the values of his listing."""
     half = [6.0, 6.0, 5.967, 5.939, 5.333, 4.820, 4.385, 4.016, 4.0]
     level = [0, 0.5, 1.499, 2.373, 20.886, 36.578, 49.878, 61.151, 61.65]
     left, right = [1, 2, 3, 4, 5, 11, 12, 13, 14], [6, 7, 8, 9, 10, 15, 16, 17, 18]

@@ -14,7 +14,6 @@ __all__ = ["named_curve"]
 # Places in `Curve.packed`. On each branch a cycle does KNEE_DAMAGE * (range / KNEE) ** SLOPE.
 # A curve of one slope has two equal branches, and a knee of 1 MPa that only sets the unit.
 KNEE, KNEE_DAMAGE, UPPER_SLOPE, LOWER_SLOPE = range(4)
-PACKED_SIZE = 4
 
 STEEPEST, FLATTEST = 1.0, 30.0
 
@@ -81,7 +80,7 @@ class Curve:
 
     @property
     def packed(self) -> np.ndarray:
-        """The curve as (PACKED_SIZE,) numbers, for compiled kernels."""
+        """The curve as (4,) numbers, for compiled kernels."""
         damage = 10.0 ** (self.slope * self._log_knee - self.log_a)
         lower_slope = self.second_slope or self.slope
         return np.array([10.0**self._log_knee, damage, self.slope, lower_slope])
@@ -144,7 +143,6 @@ def _dnv_curves() -> dict[str, Curve]:
 
 
 _NAMED = _dnv_curves()
-CURVE_NAMES = tuple(curve.name for curve in _NAMED.values())
 
 
 def named_curve(name: str) -> Curve:

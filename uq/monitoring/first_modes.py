@@ -64,8 +64,8 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
                 found.setdefault(mode, Finding(mode, kind, None, str(failure)))
                 continue
             # The model's nacelle faces x, so off that axis either of its two modes may be meant.
-            doubt = np.hypot(resonance.frequency_error, gap * max(mixed, abs(sine)))
-            resonance = replace(resonance, frequency_error=float(doubt))
+            error = np.hypot(resonance.frequency_error, gap * max(mixed, abs(sine)))
+            resonance = replace(resonance, frequency_error=float(error))
             found[mode] = Finding(mode, kind, resonance, mixed=mixed)
     return list(found.values())
 

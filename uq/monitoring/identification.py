@@ -160,7 +160,7 @@ class _Band:
         self.noise = data.unit(np.array(centre)) / data.unit(self.fine)
         distances = [np.log(self.fine / line) for line in data.lines]
         self.lines = [each for each in distances if np.abs(each).min() < 2 * _LINE_CLEARANCE]
-        self.doubts = np.r_[_COLOUR, np.tile(_LINE, len(self.lines))]
+        self.deviations = np.r_[_COLOUR, np.tile(_LINE, len(self.lines))]
         self.level = np.log(self.power[self.used].mean())
 
     def peak(self, expected: float) -> float:
@@ -203,7 +203,7 @@ class _Band:
         return (blurred / (blurred[2] + blurred[3])).T[self.used]
 
     def _penalty(self) -> Array:
-        return np.diag(np.r_[0.0, 0.0, 0.0, 0.0, 1 / self.doubts])[4:]
+        return np.diag(np.r_[0.0, 0.0, 0.0, 0.0, 1 / self.deviations])[4:]
 
     def _deviance(self, spectrum: Array) -> tuple[Array, Array]:
         """Residuals whose half square is minus the log likelihood, and their slope in log S."""
@@ -215,9 +215,9 @@ class _Band:
         self, frequency: float, damping: float, dampings: tuple[float, float] = _DAMPINGS
     ) -> optimize.OptimizeResult:
         ends = np.log(self.frequency[[0, -1]])
-        low = np.r_[ends[0], np.log(dampings[0]), -40, -30, -5 * self.doubts]
-        high = np.r_[ends[1], np.log(dampings[1]), 10, 10, 5 * self.doubts]
-        start = np.r_[np.log([frequency, damping]), 0.0, -30.0, np.zeros(len(self.doubts))]
+        low = np.r_[ends[0], np.log(dampings[0]), -40, -30, -5 * self.deviations]
+        high = np.r_[ends[1], np.log(dampings[1]), 10, 10, 5 * self.deviations]
+        start = np.r_[np.log([frequency, damping]), 0.0, -30.0, np.zeros(len(self.deviations))]
         start[2] = np.log(np.mean((self.power / self.model(start))[self.used]))
         start[3] = start[2] - 1
         return optimize.least_squares(
@@ -227,7 +227,7 @@ class _Band:
                 [self._deviance(self.model(x))[1][:, None] * self._slopes(x), self._penalty()]
             ),
             bounds=(low, high),
-            x_scale=np.r_[0.02, 0.5, 1.0, 1.0, self.doubts / 4],
+            x_scale=np.r_[0.02, 0.5, 1.0, 1.0, self.deviations / 4],
             ftol=1e-2 / len(self.power),
             max_nfev=100,
         )

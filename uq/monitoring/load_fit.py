@@ -14,9 +14,9 @@ LEAST_NOISE = 0.02
 
 _WIDTH = 0.03  # of a band, in log frequency
 _MOST_WEIGHT = 6.0  # bins' worth in a band: the bank only approximates a load's spectrum
-_OWN_DOUBT = 1.0  # deviation of one component's log variance about its source's
-_USUAL_NOISE, _NOISE_DOUBT = 0.1, 3.0
-_GAIN_DOUBT = 0.02  # without it, a small error of calibration would pass for a large load
+_OWN_DEVIATION = 1.0  # deviation of one component's log variance about its source's
+_USUAL_NOISE, _NOISE_DEVIATION = 0.1, 3.0
+_GAIN_DEVIATION = 0.02  # without it, a small error of calibration would pass for a large load
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +73,10 @@ def fit_loads(
     expected = np.array([each.variance for each in components])
     columns, white = responses * np.sqrt(expected), 2 * spectra.step * np.eye(sensors)
     source = np.array([each.source for each in components])
-    shared = (source == source[:, None]) * np.array([each.doubt for each in components]) ** 2
+    shared = (source == source[:, None]) * np.array([each.deviation for each in components]) ** 2
     root = linalg.block_diag(
-        np.linalg.cholesky(shared + _OWN_DOUBT**2 * np.eye(count)),
-        np.diag(np.repeat([_NOISE_DOUBT, _GAIN_DOUBT], sensors)),
+        np.linalg.cholesky(shared + _OWN_DEVIATION**2 * np.eye(count)),
+        np.diag(np.repeat([_NOISE_DEVIATION, _GAIN_DEVIATION], sensors)),
     )
 
     def unpacked(scores: Array) -> tuple[Array, Array, Array]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import special
 
 from distributions.families import Marginal, normal_density
 from distributions.inputs import Inputs
+from distributions.kernel import interpolate
 from uq.structure.frame import Array
 
 _POINTS = 2**17
@@ -52,19 +54,14 @@ class Updated(Marginal):
     def support(self) -> tuple[float, float]:
         return self.prior.support
 
-    @property
-    def mean(self) -> float:
-        return self.moments[0]
-
-    @property
-    def std(self) -> float:
-        return self.moments[1]
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        return self.moments
 
 
 def _extended(at: ArrayLike, x: Array, y: Array) -> Array:
     """Linear in the table, and past it along the slope from end to end."""
-    at = np.asarray(at, dtype=float)
-    return np.interp(at, x, y) + np.ptp(y) / np.ptp(x) * (at - np.clip(at, x[0], x[-1]))
+    return interpolate(at, x, y, np.ptp(y) / np.ptp(x))
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,11 @@ from uq.structure.stability import require_held
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """A frame's matrices on its free freedoms.
+    """A frame's matrices on its free degrees of freedom.
 
     `stiffness` is the whole, soil and gravity softening included; `soil` is the foundation's part
-    of it. `free` lists the free ones among the six freedoms of every node, and `expansion`
-    (6 nodes, free) gives all from them. `element_stiffness` (elements, 12, 12) is in local axes.
+    of it. `free` lists the free ones among every node's six, and `expansion` (6 nodes, free) gives
+    all from them. `element_stiffness` (elements, 12, 12) is in local axes.
     """
 
     mesh: Mesh
@@ -53,7 +53,7 @@ class Assembly:
         return rigid_arm(np.array(offset)) @ self.expansion[6 * node : 6 * node + 6].toarray()
 
     def scatter(self, local: Array) -> sparse.csc_array:
-        """Assemble local element matrices (elements, 12, 12) on the free freedoms."""
+        """Assemble local element matrices (elements, 12, 12) on the free degrees of freedom."""
         return _restrict(self.expansion, _from_elements(self.mesh, local))
 
 
@@ -151,7 +151,7 @@ def _softening(assembly: Assembly, steel: Array) -> sparse.csc_array:
     for body in frame.masses:
         weight[6 * body.joint + 2] -= GRAVITY * body.mass
     motion = assembly.expansion @ assembly.solve(assembly.expansion.T @ weight)
-    local = mesh.rotation @ motion[mesh.freedoms][:, :, None]
+    local = mesh.rotation @ motion[mesh.dofs][:, :, None]
     tension = (assembly.element_stiffness @ local)[:, 6]
     # A load held above its joint by a rigid arm tips that joint over as well.
     lift = weight[2::6].copy()
@@ -190,7 +190,7 @@ def _expansion(mesh: Mesh) -> tuple[np.ndarray, sparse.csr_array]:
 
 def _from_elements(mesh: Mesh, local: Array) -> sparse.csc_array:
     rotation = mesh.rotation
-    return _from_blocks(mesh, mesh.freedoms, rotation.mT @ local @ rotation)
+    return _from_blocks(mesh, mesh.dofs, rotation.mT @ local @ rotation)
 
 
 def _from_joints(mesh: Mesh, blocks: list[tuple[int, Array]]) -> sparse.csc_array:
@@ -199,8 +199,8 @@ def _from_joints(mesh: Mesh, blocks: list[tuple[int, Array]]) -> sparse.csc_arra
     return _from_blocks(mesh, 6 * joints[:, None] + np.arange(6), matrices)
 
 
-def _from_blocks(mesh: Mesh, freedoms: np.ndarray, blocks: Array) -> sparse.csc_array:
-    rows, columns = np.broadcast_arrays(freedoms[:, :, None], freedoms[:, None, :])
+def _from_blocks(mesh: Mesh, dofs: np.ndarray, blocks: Array) -> sparse.csc_array:
+    rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
     shape = (6 * len(mesh.nodes),) * 2
     return sparse.csc_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
 

@@ -14,7 +14,7 @@ POINTS: Array = (_ABSCISSAE + 1) / 2
 """Fractions of an element's length at which its properties are given."""
 WEIGHTS: Array = _WEIGHTS / 2
 
-# The freedoms of the two bending planes, and the signs that make each rotation a slope.
+# The degrees of freedom of the two bending planes, and the signs that make each rotation a slope.
 _PLANES = (([1, 5, 7, 11], np.array([1, 1, 1, 1])), ([2, 4, 8, 10], np.array([1, -1, 1, -1])))
 
 
@@ -79,19 +79,19 @@ def lengthwise(length: Array, mass: Array, polar_inertia: Array) -> Array:
 
 
 def displacement(length: Array, fraction: Array) -> Array:
-    """(n, 3, 12): the local translation at a fraction of each of n elements, from its freedoms."""
+    """(n, 3, 12): the local translation at a fraction of each of n elements, from its 12 dofs."""
     shapes = np.zeros((len(length), 3, 12))
     shapes[:, 0, 0], shapes[:, 0, 6] = 1 - fraction, fraction
-    for axis, (freedoms, signs) in enumerate(_PLANES, start=1):
-        shapes[:, axis, freedoms] = _cubics(length, fraction) * signs
+    for axis, (dofs, signs) in enumerate(_PLANES, start=1):
+        shapes[:, axis, dofs] = _cubics(length, fraction) * signs
     return shapes
 
 
 def in_both_planes(planar: Array) -> Array:
     """Spread (elements, 4, 4) on (deflection, slope) at both ends over the two bending planes."""
     matrix = np.zeros((len(planar), 12, 12))
-    for freedoms, signs in _PLANES:
-        rows, columns = np.ix_(freedoms, freedoms)
+    for dofs, signs in _PLANES:
+        rows, columns = np.ix_(dofs, dofs)
         matrix[:, rows, columns] = planar * np.outer(signs, signs)
     return matrix
 

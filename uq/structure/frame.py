@@ -1,7 +1,7 @@
 """The description of a support structure: tubes between joints.
 
 A monopile is a frame whose members stand in one vertical line. Axes: z upwards from still water,
-x downwind at direction zero. A joint's six freedoms are (x, y, z, rx, ry, rz).
+x downwind at direction zero. A joint's six degrees of freedom (dofs) are (x, y, z, rx, ry, rz).
 """
 
 from dataclasses import dataclass, field
@@ -77,7 +77,7 @@ class PointMass:
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """A tie to the ground: `fixed` freedoms, and (6, 6) springs and dashpots on the rest."""
+    """A tie to the ground: `fixed` degrees of freedom; (6, 6) springs and dashpots on the rest."""
 
     joint: int
     fixed: tuple[bool, ...] = (True,) * 6

@@ -34,13 +34,13 @@ class Mesh:
     thickness: Array
 
     @property
-    def freedoms(self) -> Indices:
-        """(elements, 12): each element's rows among the six freedoms of every node."""
+    def dofs(self) -> Indices:
+        """(elements, 12): each element's rows among the six degrees of freedom of every node."""
         return (6 * self.ends[:, :, None] + np.arange(6)).reshape(-1, 12)
 
     @property
     def rotation(self) -> Array:
-        """(elements, 12, 12): from global to local freedoms."""
+        """(elements, 12, 12): from global to local degrees of freedom."""
         rotation = np.zeros((len(self.ends), 12, 12))
         for block in range(0, 12, 3):
             rotation[:, block : block + 3, block : block + 3] = self.axes

@@ -15,7 +15,7 @@ MAX_MODES = 400
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Rising angular frequencies [rad/s] and mass-normalised shapes (freedoms, modes)."""
+    """Rising angular frequencies [rad/s] and mass-normalised shapes (dofs, modes)."""
 
     angular: Array
     shapes: Array

@@ -80,9 +80,9 @@ def from_end_forces(mesh: Mesh, sections: Sequence[Section]) -> sparse.csr_array
 
 
 def to_local(assembly: Assembly) -> sparse.csr_array:
-    """(12 elements, free): every element's local freedoms from the free ones."""
+    """(12 elements, free): every element's local degrees of freedom from the free ones."""
     mesh = assembly.mesh
-    return block_diagonal(mesh.rotation) @ assembly.expansion[mesh.freedoms.ravel()]
+    return block_diagonal(mesh.rotation) @ assembly.expansion[mesh.dofs.ravel()]
 
 
 def section_forces(assembly: Assembly, sections: Sequence[Section]) -> sparse.csr_array:

@@ -38,7 +38,7 @@ def require_held(frame: Frame) -> None:
             axis = "xyz"[np.argmax(np.abs(turn if way == "turn about" else motions[-1, :3]))]
             raise InputError(
                 f"structure: the frame is a mechanism: the part with {frame.joint_label(worst)} "
-                f"can {way} {axis} with no resistance. Fix more freedoms at its supports."
+                f"can {way} {axis} with no resistance. Fix more degrees of freedom at its supports."
             )
 
 

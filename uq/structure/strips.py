@@ -25,7 +25,7 @@ class Strips:
     `across` (strips, 2, 3) holds two unit vectors normal to the member: a strip's load is the two
     forces [N] along them, and strip s has rows 2 s and 2 s + 1. `on_elements` (12 elements,
     2 strips) turns those forces into local nodal loads, and `on_structure` (free, 2 strips) into
-    loads on the free freedoms. `diameter` includes marine growth.
+    loads on the free degrees of freedom. `diameter` includes marine growth.
     """
 
     position: Array

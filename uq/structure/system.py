@@ -48,8 +48,8 @@ class Recovery:
     """Stress [Pa] at the hot spots' points, hot spot after hot spot.
 
     `modal` (points, modes) is per unit modal displacement, `remainder` (points, free) per unit
-    load on the free freedoms, and `fixed_end` (points, 12 elements) per unit local nodal load
-    that stands for a load spread along an element. `direct` (points, free) is per unit
+    load on the free degrees of freedom, and `fixed_end` (points, 12 elements) per unit local
+    nodal load that stands for a load spread along an element. `direct` (points, free) is per unit
     displacement, for a model that is not reduced.
     """
 

@@ -55,7 +55,7 @@ def flexibility(keys, frame=STUB, embedded=(), joint=0):
 def largest_moment(keys, load):
     assembly = assemble(founded(keys).frame)
     motion = assembly.expansion @ assembly.solve(assembly.motion(0).T @ load)
-    local = assembly.mesh.rotation @ motion[assembly.mesh.freedoms][:, :, None]
+    local = assembly.mesh.rotation @ motion[assembly.mesh.dofs][:, :, None]
     return np.abs((assembly.element_stiffness @ local)[:, [4, 10]]).max()
 
 

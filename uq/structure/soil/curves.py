@@ -1,7 +1,7 @@
 """p-y curves: the soil's resistance [N/m] to the sideways movement [m] of a pile.
 
-Each kind of soil gives its curves at a set of `Points` as a function from deflection to secant
-stiffness [N/m2], which stays finite where the pile does not move.
+Each kind of soil gives its curves at a set of `SoilStations` as a function from deflection to
+secant stiffness [N/m2], which stays finite where the pile does not move.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ SAND_MODULI = (5.4e6, 11e6, 22e6, 45e6)
 
 
 @dataclass(frozen=True)
-class Points:
+class SoilStations:
     """Places along a pile of one diameter [m], all in one layer. Arrays are (n,).
 
     `depth` [m] is below the soil's surface, `depth_in_layer` below the layer's original top, and
@@ -38,10 +38,10 @@ class Sand:
     subgrade_modulus: float | None = None
     cyclic: bool = True
 
-    def curves(self, points: Points) -> Secant:
-        depth, diameter = points.depth, points.diameter
+    def curves(self, stations: SoilStations) -> Secant:
+        depth, diameter = stations.depth, stations.diameter
         shallow, wedge, deep = self._coefficients()
-        ultimate = points.stress * np.minimum(shallow * depth + wedge * diameter, deep * diameter)
+        ultimate = stations.stress * np.minimum(shallow * depth + wedge * diameter, deep * diameter)
         factor = 0.9 if self.cyclic else np.maximum(0.9, 3 - 0.8 * depth / diameter)
         modulus = self.subgrade_modulus or np.exp(
             np.interp(self.friction_angle, SAND_ANGLES, np.log(SAND_MODULI))
@@ -83,9 +83,9 @@ class SoftClay:
     j: float = 0.5
     cyclic: bool = True
 
-    def curves(self, points: Points) -> Secant:
-        depth, diameter, stress = points.depth, points.diameter, points.stress
-        strength = self.shear_strength + self.strength_gradient * points.depth_in_layer
+    def curves(self, stations: SoilStations) -> Secant:
+        depth, diameter, stress = stations.depth, stations.diameter, stations.stress
+        strength = self.shear_strength + self.strength_gradient * stations.depth_in_layer
         ultimate = np.minimum(
             (3 * strength + stress) * diameter + self.j * strength * depth, 9 * strength * diameter
         )
@@ -112,7 +112,7 @@ class Tabulated:
     deflection: tuple[float, ...]
     resistance: tuple[float, ...]
 
-    def curves(self, points: Points) -> Secant:
+    def curves(self, stations: SoilStations) -> Secant:
         def secant(deflection: np.ndarray) -> np.ndarray:
             deflection = np.maximum(deflection, self.deflection[1])
             return np.interp(deflection, self.deflection, self.resistance) / deflection
@@ -126,7 +126,7 @@ class Linear:
 
     stiffness: float
 
-    def curves(self, points: Points) -> Secant:
+    def curves(self, stations: SoilStations) -> Secant:
         return lambda deflection: np.full_like(deflection, self.stiffness)
 
 
@@ -158,8 +158,10 @@ def profile_curves(
     pieces = []
     for index in np.unique(owner):
         at = np.flatnonzero(owner == index)
-        points = Points(depth[at] - scour, depth[at] - edges[index], stress[at], diameter[at])
-        pieces.append((at, strata[index].soil.curves(points)))
+        stations = SoilStations(
+            depth[at] - scour, depth[at] - edges[index], stress[at], diameter[at]
+        )
+        pieces.append((at, strata[index].soil.curves(stations)))
 
     def secant(deflection: np.ndarray) -> np.ndarray:
         stiffness = np.empty_like(deflection)

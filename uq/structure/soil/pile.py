@@ -146,10 +146,10 @@ def _settle(
     shapes = beam.displacement(np.repeat(length, points), np.tile(beam.POINTS, count))
     shapes = shapes[:, 1, _PLANE].reshape(count, points, 4)
     weights = length[:, None] * beam.WEIGHTS
-    freedoms = 2 * np.arange(count)[:, None] + np.arange(4)
+    dofs = 2 * np.arange(count)[:, None] + np.arange(4)
     size = 2 * count + 2
     rows, columns = np.tril_indices(4)
-    places = ((rows - columns) * size + freedoms[:, columns]).ravel()
+    places = ((rows - columns) * size + dofs[:, columns]).ravel()
     forces = np.r_[np.zeros(size - 2), load]
     springs, deflection = np.zeros((2, count, points))
     for _ in range(_MOST_ITERATIONS):
@@ -160,7 +160,7 @@ def _settle(
             motion = solveh_banded(band, forces, lower=True, check_finite=False)
         except LinAlgError:
             break
-        previous, deflection = deflection, (shapes @ motion[freedoms][:, :, None])[:, :, 0]
+        previous, deflection = deflection, (shapes @ motion[dofs][:, :, None])[:, :, 0]
         largest = np.abs(deflection).max()
         if not largest < limit:
             break

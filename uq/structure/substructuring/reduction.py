@@ -1,7 +1,7 @@
 """Reduction bases of a substructure: Guyan, Craig-Bampton and modal truncation augmentation.
 
 After de Valk (2013), Accuracy of Calculation Procedures for Offshore Wind Turbine Support
-Structures, TU Delft. Every basis is (free freedoms of the assembly, vectors).
+Structures, TU Delft. Every basis is (free degrees of freedom of the assembly, vectors).
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _SERIES_TERMS = 4
 
 
 def constraint_modes(stiffness: sparse.csc_array, inner: Indices, boundary: Indices) -> Array:
-    """The static shapes of the `inner` freedoms when each of the `boundary` moves by one."""
+    """Static shapes of the `inner` degrees of freedom when each of the `boundary` moves by one."""
     shapes = np.zeros((stiffness.shape[0], len(boundary)))
     shapes[boundary] = np.eye(len(boundary))
     if len(inner):
@@ -37,7 +37,7 @@ def constraint_modes(stiffness: sparse.csc_array, inner: Indices, boundary: Indi
 
 
 def held_modes(assembly: Assembly, inner: Indices, frequency: float, at_least: int) -> Modes:
-    """Modes of the `inner` freedoms with all others held, chosen as by `modes_below`."""
+    """Modes of the `inner` degrees of freedom with all others held, chosen as by `modes_below`."""
     if not len(inner) or not (frequency or at_least):
         return Modes(np.zeros(0), np.zeros((len(assembly.free), 0)))
     stiffness, mass = (part(each, inner, inner) for each in (assembly.stiffness, assembly.mass))
@@ -48,7 +48,7 @@ def held_modes(assembly: Assembly, inner: Indices, frequency: float, at_least: i
 
 
 def load_shapes(snapshots: Array, count: int) -> tuple[Array, Array]:
-    """Proper orthogonal decomposition of loads (freedoms, snapshots), about their mean.
+    """Proper orthogonal decomposition of loads (dofs, snapshots), about their mean.
 
     Returns up to `count` leading shapes, and the variance that each of them carries.
     """
@@ -59,7 +59,7 @@ def load_shapes(snapshots: Array, count: int) -> tuple[Array, Array]:
 
 
 def augmentation(assembly: Assembly, inner: Indices, kept: Array, loads: Array) -> Modes:
-    """The static responses of the `inner` freedoms to `loads`, cleared of the `kept` modes.
+    """Static responses of the `inner` degrees of freedom to `loads`, without the `kept` modes.
 
     They are made orthogonal to each other as modes are, which gives them pseudo-frequencies.
     """

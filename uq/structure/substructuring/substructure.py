@@ -14,7 +14,7 @@ from uq.structure.mesh import Indices
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """An assembly's free freedoms, by number: six at the `interface`, and those on either side."""
+    """The free degrees of freedom, by number: six at the `interface`, and those on either side."""
 
     interface: Indices
     below: Indices
@@ -22,7 +22,7 @@ class Split:
 
 
 def split(assembly: Assembly) -> Split:
-    """Sort the free freedoms. The interface has to be all that joins the two sides."""
+    """Sort the free degrees of freedom. The interface has to be all that joins the two sides."""
     mesh, node = assembly.mesh, assembly.free // 6
     interface = _interface(mesh.frame)
     above = _above(mesh.frame, mesh.ends, len(mesh.nodes))[node]
