@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from distributions.errors import InputError
 from uq.fatigue.curves import Curve, named_curve
-from uq.fatigue.damage import equivalent_range, goodman, miner_damage, morrow
+from uq.fatigue.damage import equivalent_range, goodman, miner_damage
 from uq.fatigue.rainflow import Cycles, count_cycles
 
 ASTM = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
@@ -103,6 +103,6 @@ def test_equivalent_range_of_a_sine(slope):
 def test_a_tensile_mean_raises_the_range_and_a_compressive_one_earns_nothing():
     cycles = Cycles(np.array([60.0, 60.0]), np.array([100.0, -100.0]), np.ones(2))
     assert goodman(cycles, 400).ranges == pytest.approx([80, 60])
-    assert morrow(cycles, 500, symmetric=True).ranges == pytest.approx([75, 75])
+    assert goodman(cycles, 500, symmetric=True).ranges == pytest.approx([75, 75])
     with pytest.raises(InputError, match="reaches the strength"):
         goodman(cycles, 100)

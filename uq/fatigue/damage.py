@@ -43,8 +43,9 @@ def equivalent_range(cycles: Cycles, slope: float, duration: float) -> float:
 def goodman(cycles: Cycles, strength: float, *, symmetric: bool = False) -> Cycles:
     """The cycles at zero mean that do the same damage: range / (1 - mean / strength).
 
-    `strength` is the ultimate strength, in the unit of the cycles. A compressive mean earns no
-    credit. With `symmetric` a mean of either sign is tension, as for a bending moment.
+    `strength` is in the unit of the cycles: the ultimate one, or for Morrow's correction the true
+    fracture strength. A compressive mean earns no credit. With `symmetric` a mean of either sign
+    is tension, as for a bending moment.
     """
     if not 0 < strength < math.inf:
         raise InputError(f"The strength is {strength:g}; it must be a positive number.")
@@ -56,11 +57,6 @@ def goodman(cycles: Cycles, strength: float, *, symmetric: bool = False) -> Cycl
         )
     ranges = cycles.ranges / (1 - tension / strength)
     return replace(cycles, ranges=ranges, means=np.zeros_like(ranges))
-
-
-def morrow(cycles: Cycles, strength: float, *, symmetric: bool = False) -> Cycles:
-    """Morrow's correction: Goodman's line, drawn to the true fracture `strength` instead."""
-    return goodman(cycles, strength, symmetric=symmetric)
 
 
 @njit(cache=True, fastmath=VECTOR_FLAGS)

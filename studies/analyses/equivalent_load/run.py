@@ -62,11 +62,11 @@ def equivalent_load(
     if strength is None:
         messages.note("There is no mean-stress correction, as is usual for welds.")
     else:
-        correct = damage.morrow if goodman is None else damage.goodman
-        corrected = correct(counted, strength, symmetric=symmetric)
+        name = "Morrow" if goodman is None else "Goodman"
+        corrected = damage.goodman(counted, strength, symmetric=symmetric)
         means = "means of either sign" if symmetric else "positive means"
         messages.note(
-            f"{correct.__name__.title()}'s correction is applied to {means}, "
+            f"{name}'s correction is applied to {means}, "
             f"for a strength of {strength:g} {history.unit}".rstrip()
             + "."
         )

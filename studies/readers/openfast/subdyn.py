@@ -131,7 +131,7 @@ def _supports(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> 
         free = [name for column, name in enumerate(_DOFS, start=1) if not row.whole(column)]
         named = len(row.words) > 7 and row.text(7).strip()
         if named and not free:
-            turbine.ignored.append(f"{named}, as in SubDyn: its joint is fixed in all freedoms")
+            turbine.ignored.append(f"{named}, as in SubDyn: its joint is clamped")
         soil = _springs(file.follow(row, turbine.messages, 7), row, free) if named and free else {}
         soils.append(soil)
         supports.append({"joint": _joint(row, 0, joints), "free": [] if soil else free})

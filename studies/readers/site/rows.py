@@ -69,7 +69,7 @@ def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Readi
     messages += [one.message for one in held.values() if one.message]
     if table.skipped:
         lines = ", ".join(map(str, table.skipped))
-        messages.note(f"Totals or remarks below the table were passed over (line {lines}).")
+        messages.note(f"Totals or comments below the table were passed over (line {lines}).")
     return Reading(
         table.source,
         "record" if times or (weight is None and not by_wind) else "state list",
