@@ -32,14 +32,14 @@ class Component:
 
     Its shape is either `strips` (2 strips,), complex for the phase of a wave, or `patterns`
     (PATTERNS,). Components of one `source` share an unknown factor on their variance, whose
-    logarithm has this `deviation`.
+    logarithm has the deviation `sigma`.
     """
 
     source: str
     centre: float
     width: float
     variance: float
-    deviation: float
+    sigma: float
     strips: np.ndarray | None = None
     patterns: Array | None = None
 
@@ -89,19 +89,14 @@ def _wind(setting: Setting, conditions: Conditions, weight: Array) -> list[Compo
         return []
     if conditions.wind is None:
         shares = np.bincount(setting.cases.wind, weight, len(setting.cases.winds))
-        spectra, spread = np.tensordot(shares, setting.wind_spectra, 1), 2.0
+        spectra, sigma = np.tensordot(shares, setting.wind_spectra, 1), 2.0
     else:
-        spectra, spread = (
-            setting.rotor.spectra(max(conditions.wind, 1.0), conditions.operating),
-            0.7,
-        )
+        spectra, sigma = setting.rotor.spectra(max(conditions.wind, 1.0), conditions.operating), 0.7
     spectra[SIDE_FORCE] += _ACROSS**2 * spectra[THRUST]
     patterns = turned(np.array(conditions.wind_angle))
     sources = {THRUST: "wind", TOWER_DRAG: "wind", TILT: "rotor", YAW: "rotor", SIDE_FORCE: "side"}
     return [
-        Component(
-            name, centre, 0.5, variance, spread + 2 * (name == "side"), None, patterns[source]
-        )
+        Component(name, centre, 0.5, variance, sigma + 2 * (name == "side"), None, patterns[source])
         for source, name in sources.items()
         for centre, variance in zip(
             _WIND_CENTRES, _in_bands(bands.WIND, spectra[source], _WIND_CENTRES), strict=True

@@ -73,7 +73,7 @@ def fit_loads(
     expected = np.array([each.variance for each in components])
     columns, white = responses * np.sqrt(expected), 2 * spectra.step * np.eye(sensors)
     source = np.array([each.source for each in components])
-    shared = (source == source[:, None]) * np.array([each.deviation for each in components]) ** 2
+    shared = (source == source[:, None]) * np.array([each.sigma for each in components]) ** 2
     root = linalg.block_diag(
         np.linalg.cholesky(shared + _OWN_DEVIATION**2 * np.eye(count)),
         np.diag(np.repeat([_NOISE_DEVIATION, _GAIN_DEVIATION], sensors)),
