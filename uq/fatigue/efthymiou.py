@@ -2,7 +2,7 @@
 
 Efthymiou (1988), Development of SCF formulae and generalised influence functions for use in
 fatigue analysis, Offshore Tubular Joints Conference, Surrey. Every factor multiplies the nominal
-stress in the brace.
+stress in the brace. The relief that he gives to a chord shorter than `SHORT_CHORD` is left out.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from distributions.errors import InputError
 
-SHORT_CHORD = 12.0
+SHORT_CHORD = 12.0  # as 2L/D
 WIDEST_GAP = 1.0
 
 _RANGES = {
@@ -68,39 +68,29 @@ class Factors:
     warnings: tuple[str, ...]
 
 
-def y_joint(joint: Joint, fixity: float | None = 0.7) -> Factors:
-    """A T or Y joint. `fixity` of the chord's ends is 0.5 to 1, or None where they are fixed."""
+def y_joint(joint: Joint, fixity: float = 0.7) -> Factors:
+    """A T or Y joint. `fixity` of the chord's ends runs from 0.5, where they are fixed, to 1."""
     beta, gamma, tau, alpha, sine = _ratios(joint)
-    short = _short_axial(joint, fixity)
-    ends = 0.5 if fixity is None else fixity
     chord_saddle = gamma * tau**1.1 * (1.11 - 3 * (beta - 0.52) ** 2) * sine**1.6
     bending = tau * beta**2 * math.sqrt(max(1 - beta**2, 0)) * math.sin(2 * joint.theta) ** 2
-    chord_saddle += 2 * (ends - 0.5) * (0.8 * alpha - 6) * bending
+    chord_saddle += 2 * (fixity - 0.5) * (0.8 * alpha - 6) * bending
     shape = 0.187 - 1.25 * beta**1.1 * (beta - 0.96)
     brace_saddle = 1.3 + gamma * tau**0.52 * alpha**0.1 * shape * sine ** (2.7 - 0.01 * alpha)
-    chord_crown = _chord_crown(joint) + tau * beta * (ends * alpha / 2 - 3) * sine
-    brace_crown = _brace_crown(joint) + tau * beta * (ends * alpha / 5 - 1.2)
+    chord_crown = _chord_crown(joint) + tau * beta * (fixity * alpha / 2 - 3) * sine
+    brace_crown = _brace_crown(joint) + tau * beta * (fixity * alpha / 5 - 1.2)
     return _with_bending(
-        joint,
-        (short * chord_saddle, chord_crown),
-        (short * brace_saddle, brace_crown),
-        _short_out_of_plane(joint) * _single_out_of_plane(joint),
+        joint, (chord_saddle, chord_crown), (brace_saddle, brace_crown), _single_out_of_plane(joint)
     )
 
 
-def x_joint(joint: Joint, fixity: float | None = 0.7) -> Factors:
-    """An X joint under balanced loads. `fixity`, as in `y_joint`, matters for short chords only."""
+def x_joint(joint: Joint) -> Factors:
+    """An X joint under balanced loads."""
     beta, gamma, tau, _, sine = _ratios(joint)
-    short = _short_axial(joint, fixity)
     chord_saddle = 3.87 * gamma * tau * beta * (1.10 - beta**1.8) * sine**1.7
     brace_saddle = 1 + 1.9 * gamma * tau**0.5 * beta**0.9 * (1.09 - beta**1.7) * sine**2.5
     out_of_plane = gamma * tau * beta * (1.56 - 1.34 * beta**4) * sine**1.6
-    return _with_bending(
-        joint,
-        (short * chord_saddle, _chord_crown(joint) - 3 * tau * beta * sine),
-        (short * brace_saddle, _brace_crown(joint)),
-        _short_out_of_plane(joint) * out_of_plane,
-    )
+    chord = chord_saddle, _chord_crown(joint) - 3 * tau * beta * sine
+    return _with_bending(joint, chord, (brace_saddle, _brace_crown(joint)), out_of_plane)
 
 
 def k_joint(joint: Joint, other: Joint, gap: float) -> Factors:
@@ -109,7 +99,7 @@ def k_joint(joint: Joint, other: Joint, gap: float) -> Factors:
     `other` is the second brace, and `gap` the distance between their toes over the chord's
     diameter. Overlapping braces (a negative gap) are taken to touch, with a warning.
     """
-    beta, gamma, tau, alpha, sine = _ratios(joint)
+    beta, gamma, tau, _, sine = _ratios(joint)
     if not math.isfinite(gap):
         raise InputError(f"A K joint has a gap of {gap}; it must be finite.")
     zeta = max(gap, 0.0)
@@ -125,8 +115,6 @@ def k_joint(joint: Joint, other: Joint, gap: float) -> Factors:
     own = _single_out_of_plane(joint) * (1 - shielding * math.sqrt(other.beta))
     carried = _single_out_of_plane(other) * (1 - shielding * math.sqrt(beta))
     out_of_plane = own + carried * 2.05 * math.sqrt(wide) * math.exp(-1.3 * distance)
-    if alpha < SHORT_CHORD:
-        out_of_plane *= 1 - 1.07 * beta**1.88 * math.exp(-0.16 * gamma**-1.06 * alpha**2.4)
 
     factors = _with_bending(joint, (chord, chord), (brace, brace), out_of_plane)
     if gap < 0:
@@ -197,23 +185,3 @@ def _brace_crown(joint: Joint) -> float:
 def _single_out_of_plane(joint: Joint) -> float:
     beta, gamma, tau, _, sine = _ratios(joint)
     return gamma * tau * beta * (1.7 - 1.05 * beta**3) * sine**1.6
-
-
-def _short_axial(joint: Joint, fixity: float | None) -> float:
-    beta, gamma, _, alpha, _ = _ratios(joint)
-    if fixity is not None and not 0.5 <= fixity <= 1:
-        raise InputError(f"The fixity of a chord's ends is {fixity:g}; give 0.5 to 1, usually 0.7.")
-    if alpha >= SHORT_CHORD:
-        return 1.0
-    if fixity is None:
-        decay = math.exp(-0.21 * gamma**-1.16 * alpha**2.5)
-        return 1 - (0.83 * beta - 0.56 * beta**2 - 0.02) * gamma**0.23 * decay
-    decay = math.exp(-0.71 * gamma**-1.38 * alpha**2.5)
-    return 1 - (1.43 * beta - 0.97 * beta**2 - 0.03) * gamma**0.04 * decay
-
-
-def _short_out_of_plane(joint: Joint) -> float:
-    beta, gamma, _, alpha, _ = _ratios(joint)
-    if alpha >= SHORT_CHORD:
-        return 1.0
-    return 1 - 0.55 * beta**1.8 * gamma**0.16 * math.exp(-0.49 * gamma**-0.89 * alpha**1.8)

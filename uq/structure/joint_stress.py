@@ -73,11 +73,10 @@ def weld_factors(weld: Weld, rules: Rules) -> WeldFactors:
         limit = k_joint(held, at_limits(other.ratios), min(gap, WIDEST_GAP))
         return larger(k_joint(own, other.ratios, gap), limit)
 
-    fixity = rules.fixity
     return WeldFactors(
-        larger(y_joint(own, fixity), y_joint(held, fixity)),
+        larger(y_joint(own, rules.fixity), y_joint(held, rules.fixity)),
         tuple(map(beside, weld.beside)),
-        tuple(larger(x_joint(own, fixity), x_joint(held, fixity)) for _ in weld.opposite),
+        tuple(larger(x_joint(own), x_joint(held)) for _ in weld.opposite),
     )
 
 
