@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from distributions.errors import InputError
-from studies.examples import DEFAULT, example_path, list_examples
+from studies.problem.examples import DEFAULT, example_path, list_examples
 from studies.readers.parts import TurbineFile
 from studies.readers.turbine import read_turbine
 
