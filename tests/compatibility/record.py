@@ -230,8 +230,8 @@ def json_keys(value, path=""):
 
 def offered(names, *, recording=False):
     """All that programs may rely on, as lists by subject. Run it where `write_inputs` wrote."""
+    found = examples(names)  # first, since `Study` has no signature until it has been used
     listing = {f"signature {name}": parameters(find(name)) for name in names}
-    found = examples(names)
     public = {*map(type, found.values()), *filter(inspect.isclass, map(find, names))}
     private = privacy(public) if recording else lambda example, name: False
     for name, example in found.items():

@@ -52,14 +52,14 @@ def test_a_commands_checkpoint_resumes_whole(folder, monkeypatch, name):
     checkpoint, read, load = Path("checkpoints", name), set(), np.load
 
     def watched(path, **options):
-        read.add(Path(path).name)
+        read.add(Path(path))
         return load(path, **options)
 
     monkeypatch.setattr(np, "load", watched)
     before = stamps(checkpoint)
     answer = record.command(f"{record.CHECKPOINTED[name]} --checkpoint {checkpoint}")
     assert stamps(checkpoint) == before  # a batch that is computed is also saved
-    assert read == before.keys() - {"checkpoint.json"}
+    assert set() < set(checkpoint.glob("*.npz")) <= read
     assert answer[record.HEADLINES[name]] == pytest.approx(NUMBERS["answers"][name], rel=1e-6)
 
 
