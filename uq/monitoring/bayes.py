@@ -153,7 +153,7 @@ class _Proposal:
     root: Array
 
     def spread(self, normal: Array) -> tuple[Array, Array]:
-        """StressPoints from standard normals (n, d), and the log of the prior's density over ours."""
+        """Points from standard normals (n, d), and the log of the prior's density over ours."""
         scores = normal * np.where(np.arange(len(normal)) % _WIDE_SHARE, 1.0, _WIDE)[:, None]
         u, origin = self.mean + scores @ self.root.T, np.zeros((1, normal.shape[1]))
         own = blend((_WIDE_SHARE - 1, Mixture.around(origin)), (1, Mixture.around(origin, _WIDE)))

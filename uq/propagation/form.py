@@ -107,8 +107,8 @@ def form(
         warnings.append(
             warning(
                 "sampling",
-                f"The limit state is curved at the design point: with its mean curvature, beta would "
-                f"be about {bent:.2f} and not {beta:.2f}. Confirm by importance sampling.",
+                f"The limit state is curved at the design point: with its mean curvature, beta "
+                f"would be about {bent:.2f} and not {beta:.2f}. Confirm by importance sampling.",
             )
         )
     return FormResult(

@@ -267,7 +267,7 @@ def _weights(
             "cannot be placed. Write 0 in the empty ones."
         )
     every = [cell for line in lines for cell in _inside(line, frame)]
-    if not grid.settled and (unclear := cells.doubtful_point(every)) is not None:
+    if not grid.settled and (unclear := cells.ambiguous_point(every)) is not None:
         where = grid.where(rows[unclear // frame.count])
         raise InputError(f"{where}: {cells.shown(every[unclear])} {cells.AMBIGUOUS}.")
     above = grid.cells(frame.row - 1)[end:] if frame.row and not grid.spaced else []
