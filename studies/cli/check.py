@@ -1,15 +1,13 @@
 """`fatigue-uq check`."""
 
-from studies.cli import common
+from typing import Any
+
+import studies
+from studies.cli.common import run
+from studies.cli.options import takes
 
 
-def command(
-    study: common.StudyFile,
-    model: common.Model = None,
-    out: common.Out = None,
-    as_json: common.Json = False,
-) -> None:
+@takes("STUDY model")
+def command(**options: Any) -> None:
     """Validate a study, and find its modes and nominal damage without sampling."""
-    from studies.analyses.check.run import check
-
-    common.run(lambda _: check(study, model=model), out=out, as_json=as_json)
+    run(studies.check, **options)

@@ -1,93 +1,51 @@
-"""What the commands share: options, the progress bar, output, and the exit status.
-
-A command module imports only this at the top, and its analysis inside its function, so that
-`--help` is instant. It ends by handing its work to `run`.
-"""
-
-from __future__ import annotations
+"""What the commands share: the progress bar, the output, and the exit status."""
 
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Any
 
 import typer
 
 from distributions.errors import InputError
+from studies.problem.examples import list_examples
 from uq.propagation.errors import ClusterError
-
-if TYPE_CHECKING:
-    from studies.report.result import Result
 
 Progress = Callable[[int, int], None]
 """Told the model runs done and planned so far."""
 
-ANALYSIS, _COMPUTING, _OUTPUT = "Analysis (overrides the study)", "Computing", "Output"
 EXAMPLE_FOLDER = Path("out")
 _QUIET_SECONDS = 1.0
 
 
-def _option(name: str, metavar: str, panel: str, text: str) -> object:
-    return typer.Option(name, metavar=metavar, rich_help_panel=panel, help=text, show_default=False)
+def run(
+    work: Callable[..., Any], *arguments: Any, out: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Check the folder, do the `work` that gives a result, write that and show it.
 
-
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file (TOML).")]
-Model = Annotated[
-    str | None,
-    _option("--model", "NAME", ANALYSIS, "closed-form, spectral, time-domain or two-level."),
-]
-Method = Annotated[
-    str | None, _option("--method", "NAME", ANALYSIS, "How to propagate the uncertainty.")
-]
-Samples = Annotated[int | None, _option("--samples", "N", ANALYSIS, "Number of samples.")]
-Seed = Annotated[
-    int | None, _option("--seed", "N", ANALYSIS, "The same seed gives the same numbers.")
-]
-Precision = Annotated[
-    float | None,
-    _option(
-        "--precision",
-        "FRACTION",
-        ANALYSIS,
-        "Sample until the 95 % interval is within this fraction of the POF, such as 0.05.",
-    ),
-]
-Workers = Annotated[
-    int | None, _option("--workers", "N", _COMPUTING, "Start a local cluster of N processes.")
-]
-Scheduler = Annotated[
-    str | None, _option("--scheduler", "ADDRESS", _COMPUTING, "Use a running dask scheduler.")
-]
-Checkpoint = Annotated[
-    Path | None,
-    _option("--checkpoint", "DIR", _COMPUTING, "Keep finished batches here, and resume from them."),
-]
-Out = Annotated[
-    Path | None,
-    _option("--out", "DIR", _OUTPUT, "Write report.html, results.json and CSV tables here."),
-]
-Json = Annotated[bool, _option("--json", " ", _OUTPUT, "Print one JSON object and nothing else.")]
-
-
-def run(work: Callable[[Progress], Result], *, out: Path | None, as_json: bool) -> None:
-    """Check the folder, do the work under a progress bar, write the results and show them."""
+    The work gets the other arguments and, if it takes one, the `progress` of a bar.
+    """
     from studies.report.folder import check_folder, to_json
     from studies.report.result import write_results
+    from studies.report.terminal import print_result
 
     # Whatever a library prints on the way must not mix with the answer.
     with exit_status(), redirect_stdout(sys.stderr):
         if out is not None:
             check_folder(out)
         with _progress_bar() as progress:
-            result = work(progress)
+            if "progress" in signature(work).parameters:
+                options["progress"] = progress
+            result = work(*arguments, **options)
         written = [] if out is None else write_results(result, out)
     if as_json:
         typer.echo(to_json(result.summary()))
     else:
-        _show(result, written)
+        print_result(result.page(), written)
 
 
 @contextmanager
@@ -106,26 +64,12 @@ def exit_status() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def show_examples(examples: Mapping[str, str], as_json: bool) -> None:
+def show_examples(as_json: bool) -> None:
     """Print each example's name and description."""
+    examples = list_examples()
     width = max(map(len, examples))
     lines = [f"{name:{width}}  {text}" for name, text in examples.items()]
     typer.echo(json.dumps({"examples": examples}, indent=2) if as_json else "\n".join(lines))
-
-
-def _show(result: Result, written: list[Path]) -> None:
-    from rich.console import Console
-
-    from studies.report.terminal import plain, print_page
-
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
-    print_page(result.page(), console)
-    console.print()
-    if not written:
-        console.print(plain("Add --out DIR for the full report.", "dim"))
-    else:
-        console.print(plain(f"Report: {written[0].absolute()}", "bold"), soft_wrap=True)
-        console.print(plain("Beside it: " + ", ".join(path.name for path in written[1:]), "dim"))
 
 
 @contextmanager

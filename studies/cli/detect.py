@@ -1,25 +1,16 @@
 """`fatigue-uq detect`."""
 
-from typing import Annotated
+from typing import Any
 
-import typer
+import studies
+from studies.cli.common import run
+from studies.cli.options import Option, takes
 
-from studies.cli import common
 
-
-def command(
-    study: common.StudyFile,
-    depth: Annotated[
-        float | None,
-        typer.Option(metavar="METRES", help="The crack's depth, in place of the study's."),
-    ] = None,
-    out: common.Out = None,
-    as_json: common.Json = False,
-) -> None:
+@takes("STUDY", Option("depth", float, "METRES", "The crack's depth, in place of the study's."))
+def command(**options: Any) -> None:
     """Find whether the sensors would notice a crack in the structure's modes.
 
     The crack is the study's `detection` table, and the sensors are in `measurements`.
     """
-    from studies.analyses.detect.run import detect
-
-    common.run(lambda _: detect(study, depth=depth), out=out, as_json=as_json)
+    run(studies.detect, **options)

@@ -1,26 +1,17 @@
 """`fatigue-uq example`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Any
 
-import typer
+import studies
+from studies.cli.common import EXAMPLE_FOLDER, run, show_examples
+from studies.cli.options import Argument, takes
 
-from studies.cli import common
-from studies.problem.examples import list_examples
 
-
-def command(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="An example.")] = None,
-    out: common.Out = None,
-    as_json: common.Json = False,
-) -> None:
+@takes(Argument("name", str, "NAME", "An example.", default=None))
+def command(name: str | None, out: Path | None, **options: Any) -> None:
     """Run a worked example and write its report to the folder `out`; with no name, list them."""
     if name is None:
-        common.show_examples(list_examples(), as_json)
+        show_examples(options["as_json"])
     else:
-        from studies.examples.run import run_example
-
-        common.run(
-            lambda progress: run_example(name, progress),
-            out=out or common.EXAMPLE_FOLDER,
-            as_json=as_json,
-        )
+        run(studies.run_example, name, out=out or EXAMPLE_FOLDER, **options)

@@ -8,21 +8,8 @@ from typing import Annotated
 import typer
 
 # Each command's name, and the module of studies.cli whose `command` function runs it.
-COMMANDS: dict[str, str] = {
-    "new": "new",
-    "check": "check",
-    "modes": "modes",
-    "assess": "assess",
-    "rank": "rank",
-    "calibrate": "calibrate",
-    "size": "size",
-    "update": "update",
-    "detect": "detect",
-    "example": "example",
-    "site": "site",
-    "recover": "recover",
-    "del": "equivalent_load",
-}
+_NAMES = "new check modes assess rank calibrate size update detect example site recover"
+COMMANDS = {name: name for name in _NAMES.split()} | {"del": "equivalent_load"}
 
 app = typer.Typer(
     no_args_is_help=True,

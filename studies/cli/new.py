@@ -3,45 +3,31 @@
 import json
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
 import typer
 
-from studies.cli import common
-from studies.problem.examples import list_examples
+import studies
+from studies.cli.common import exit_status, show_examples
+from studies.cli.options import Argument, Option, takes
 
 
-def command(
-    name: Annotated[
-        Path | None,
-        typer.Argument(metavar="NAME", help="An example's name, or a name for the new file."),
-    ] = None,
-    example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The example to copy.")
-    ] = None,
-    turbine: Annotated[
-        Path | None,
-        typer.Option(
-            "--from", metavar="FILE", help="Start from a windIO, OpenFAST or SubDyn file."
-        ),
-    ] = None,
-    site: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="With --from: the site's record or scatter table."),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder to write the study in.")
-    ] = None,
-    as_json: common.Json = False,
-) -> None:
+@takes(
+    Argument("name", Path, "NAME", "An example's name, or a name for the new file.", default=None),
+    Option("example", str, "NAME", "The example to copy."),
+    Option(
+        "turbine", Path, "FILE", "Start from a windIO, OpenFAST or SubDyn file.", flags=("--from",)
+    ),
+    Option("site", Path, "FILE", "With --from: the site's record or scatter table."),
+    out="The folder to write the study in.",
+)
+def command(out: Path | None, as_json: bool, **options: Any) -> None:
     """Write a commented study to edit; with no name, list the examples. Never overwrites."""
-    from studies.examples.new import new_study
-
-    if (name, example, turbine, site) == (None,) * 4:
-        common.show_examples(list_examples(), as_json)
+    if all(value is None for value in options.values()):
+        show_examples(as_json)
         return
-    with common.exit_status():
-        made = new_study(name, example=example, turbine=turbine, site=site, folder=out or Path())
+    with exit_status():
+        made = studies.new_study(**options, folder=out or Path())
     if as_json:
         typer.echo(json.dumps(vars(made), default=str, indent=2))
         return

@@ -1,23 +1,13 @@
 """`fatigue-uq recover`."""
 
-from typing import Annotated
+from typing import Any
 
-import typer
+import studies
+from studies.cli.common import run
+from studies.cli.options import Option, takes
 
-from studies.cli import common
 
-
-def command(
-    study: common.StudyFile,
-    method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="dynamic or quasi-static.")
-    ] = None,
-    out: common.Out = None,
-    as_json: common.Json = False,
-) -> None:
+@takes("STUDY", Option("method", str, "NAME", "dynamic or quasi-static."))
+def command(**options: Any) -> None:
     """Fatigue under the tower, from a turbine maker's interface loads or motions."""
-    from studies.analyses.recover.run import recover
-
-    common.run(
-        lambda progress: recover(study, method=method, progress=progress), out=out, as_json=as_json
-    )
+    run(studies.recover, **options)

@@ -1,7 +1,9 @@
 """A page in short, for the terminal: the verdict, the facts, the marked blocks, the warnings."""
 
 import re
+import sys
 import textwrap
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -18,6 +20,18 @@ _ROWS = 12
 def plain(text: str, style: str = "") -> Plain:
     """Text that is read neither as rich's markup nor as the terminal's escape codes."""
     return Plain(_CONTROL.sub(" ", text), style)
+
+
+def print_result(page: Page, written: list[Path]) -> None:
+    """Print a page, and where its files were `written`."""
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    print_page(page, console)
+    console.print()
+    if not written:
+        console.print(plain("Add --out DIR for the full report.", "dim"))
+    else:
+        console.print(plain(f"Report: {written[0].absolute()}", "bold"), soft_wrap=True)
+        console.print(plain("Beside it: " + ", ".join(path.name for path in written[1:]), "dim"))
 
 
 def print_page(page: Page, console: Console) -> None:
