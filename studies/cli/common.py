@@ -53,12 +53,9 @@ def exit_status() -> Iterator[None]:
     """End with a message and no traceback: 2 on bad input, 1 on a lost cluster, 130 on Ctrl-C."""
     try:
         yield
-    except InputError as error:
+    except (InputError, ClusterError) as error:
         typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(2) from None
-    except ClusterError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(1) from None
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     except KeyboardInterrupt:
         typer.echo("Interrupted. Earlier results are untouched.", err=True)
         raise typer.Exit(130) from None

@@ -71,7 +71,7 @@ _OPTIONS = (
 )
 _SHARED = {option.name: option for option in _OPTIONS} | {
     "STUDY": _STUDY,
-    "[STUDY]": replace(_STUDY, metavar="[STUDY]", default=None),
+    "[STUDY]": replace(_STUDY, default=None),
 }
 
 

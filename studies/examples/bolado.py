@@ -19,7 +19,7 @@ from studies.analyses.assess import plots as assess_plots
 from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess
 from studies.analyses.check.run import check
-from studies.report.figures import BLUE, Axes, dots, reference_line
+from studies.report.figures import BLUE, Axes, band, dots, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 from studies.report.result import Result
 from studies.schema.study import Study
@@ -130,8 +130,7 @@ def _page(result: FourCases) -> Page:
         for name in CASES
         if name != "deterministic"
     ]
-    subtitle = "Worked example"
-    return Page(result.study.title, subtitle, verdict, facts, sections)
+    return Page(result.study.title, "Worked example", verdict, facts, sections)
 
 
 def _case_figures(result: FourCases, case: str) -> list[Figure]:
@@ -147,9 +146,9 @@ def _case_figures(result: FourCases, case: str) -> list[Figure]:
     ]
     if name != "sea_state":
         nominal = result.study.structure.damping if name == "damping" else 1.0
-        density = partial(assess_plots.input_densities, lives, [name])
+        density = partial(assess_plots.density, {case: lives}, name)
         figures[:0] = [
-            Figure(density, "The density of the input.", height=2.7, panels=(1, 1)),
+            Figure(density, "The density of the input.", height=2.7),
             Figure(
                 partial(_relative_damage, lives, name, nominal),
                 f"Damage against {case}, each over its design value.",
@@ -181,6 +180,5 @@ def _damage_density(case: Assessment, axes: Axes) -> None:
 
 def _relative_pof(case: Assessment, base: float, axes: Axes) -> None:
     steps = case.convergence.set_index("samples") / base
-    axes.fill_between(steps.index, steps["low"], steps["high"], alpha=0.2, linewidth=0)
-    axes.semilogx(steps.index, steps["pof"], "o-", markersize=3)
-    axes.set(xlabel="Simulations [-]", ylabel="Relative POF [-]")
+    band(axes, steps.index, steps["pof"], steps["low"], steps["high"], marker="o", markersize=3)
+    axes.set(xscale="log", xlabel="Simulations [-]", ylabel="Relative POF [-]")

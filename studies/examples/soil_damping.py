@@ -8,16 +8,17 @@ from typing import Any
 import pandas as pd
 
 from distributions.messages import merged, note
+from studies.analyses.assess.plots import CASE_COLOURS, probabilities
 from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess
-from studies.report.figures import BLUE, ORANGE, Axes
+from studies.analyses.check.page import damping_table
+from studies.report.figures import LEVEL, Axes
 from studies.report.page import Block, Column, Fact, Figure, Page, Section, Table, Verdict, number
 from studies.report.result import Result
 from studies.schema.study import Study
 from uq.propagation.runner import Progress
 
 WITHOUT, WITH = "without soil damping", "with soil damping"
-_COLOURS = {WITHOUT: ORANGE, WITH: BLUE}
 _NOTES = (
     "The hot spots are the thesis's two sections. The profile shows that the thin top of the tower "
     "fares worse under the rotor's moments; a design would watch it too.",
@@ -81,11 +82,7 @@ def _page(result: SoilDamping) -> Page:
     first = damped.check.modes.iloc[0]
     facts = [
         Fact("First frequency", f"{first['frequency']:.3f} Hz", "the thesis has 0.252"),
-        Fact(
-            "Its energy in the soil",
-            f"{100 * first['soil_share']:.1f} %",
-            "the thesis has 22.6",
-        ),
+        Fact("Its energy in the soil", f"{100 * first['soil_share']:.1f} %", "the thesis has 22.6"),
         Fact("Its soil damping", f"{100 * first['soil']:.2f} %", "of critical"),
     ]
     lives = {
@@ -96,38 +93,26 @@ def _page(result: SoilDamping) -> Page:
         "low": Column("95 % low"),
         "high": Column("95 % high"),
     }
-    budget = {
-        "frequency": Column("Frequency [Hz]", ".3f"),
-        "kind": Column("Mode"),
-        "soil_share": Column("Energy in the soil [%]", ".1f", 100),
-    } | {
-        part: Column(f"{part.capitalize()} [%]", ".2f", 100)
-        for part in ("structure", "water", "air", "soil", "total")
-    }
     overview: list[Block] = [
         Table(result.comparison, lives, "Life on the design S-N curve, and POF.", terminal=True),
-        Figure(partial(_draw_pof, result), "POF over the years, with its 95 % interval."),
+        Figure(
+            partial(probabilities, result.cases, False),
+            "POF over the years, with its 95 % interval.",
+        ),
         Figure(
             partial(_draw_profile, result), "Nominal damage of a plain weld along the structure."
         ),
     ]
-    modes = Table(damped.check.modes.head(7), budget, "Each mode's damping, of critical.")
-    sections = [Section("Life and POF", overview), Section("Damping", [modes])]
+    sections = [
+        Section("Life and POF", overview),
+        Section("Damping", [damping_table(damped.check)]),
+    ]
     return Page(result.study.title, "Worked example", verdict, facts, sections)
 
 
-def _draw_pof(result: SoilDamping, axes: Axes) -> None:
-    for name, case in result.cases.items():
-        curve, colour = case.curve[case.curve["pof"] > 0], _COLOURS[name]
-        axes.semilogy(curve["year"], curve["pof"], color=colour, label=name)
-        axes.fill_between(curve["year"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
-    axes.set(xlabel="Time [years]", ylabel="POF [-]", ylim=(1e-4 * result.cases[WITH].pof, None))
-    axes.legend()
-
-
 def _draw_profile(result: SoilDamping, axes: Axes) -> None:
-    for name, case in result.cases.items():
+    for (name, case), colour in zip(result.cases.items(), CASE_COLOURS, strict=True):
         profile = case.check.profile
-        axes.plot(profile["damage"], profile["z"], color=_COLOURS[name], label=name)
-    axes.set(xlabel="Damage over the life [-]", ylabel="Height above still water [m]")
+        axes.plot(profile["damage"], profile["z"], color=colour, label=name)
+    axes.set(xlabel="Damage over the life [-]", ylabel=LEVEL)
     axes.legend()

@@ -8,8 +8,11 @@ import io
 import math
 import re
 import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from studies.report.page import Figure
@@ -118,6 +121,51 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, colour: str = BLUE) -> None:
     axes.plot(x, y, "o", color=colour, rasterized=True, **style)
 
 
+def band(
+    axes: Axes, x: Any, value: Any, low: Any, high: Any, colour: str = BLUE, **line: Any
+) -> None:
+    """A line in its interval, which is shaded."""
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(x, value, color=colour, **line)
+
+
+def diagonal(axes: Axes, pairs: pd.DataFrame) -> None:
+    """Log axes for two columns that should agree, and the line on which they do."""
+    ends = [pairs.min(axis=None), pairs.max(axis=None)]
+    axes.loglog(ends, ends, color=GREY, linestyle="--", linewidth=1)
+
+
+def bars(
+    table: pd.DataFrame, columns: Mapping[str, tuple[str, str]], axis: str, axes: Axes
+) -> None:
+    """Level bars for each row: one for each of the `columns`, which gives its name and colour."""
+    width = 0.8 / len(columns)
+    for place, (column, (name, colour)) in enumerate(columns.items()):
+        rows = np.arange(len(table)) - 0.4 + (place + 0.5) * width
+        errors: Any = {
+            "xerr": whiskers(table, column),
+            "error_kw": {"ecolor": INK, "elinewidth": 0.9},
+        }
+        axes.barh(rows, table[column], width, color=colour, label=name, **errors)
+    name_rows(axes, table)
+    axes.set(xlabel=axis, xlim=(0, None))
+    if len(columns) > 1:
+        axes.legend()
+
+
+def whiskers(table: pd.DataFrame, column: str) -> np.ndarray | None:
+    """(2, rows): how far a column lies from its `_low` and `_high`, if the table has them."""
+    ends = table.filter([f"{column}_low", f"{column}_high"]).to_numpy().T
+    return np.abs(ends - table[column].to_numpy()) if len(ends) else None
+
+
+def name_rows(axes: Axes, table: pd.DataFrame) -> None:
+    """The table's index down the side, with its first row on top."""
+    axes.set_yticks(range(len(table)), map(label, table.index))
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.grid(axis="y", visible=False)
+
+
 def _tidy_ticks(axis: Axis) -> None:
     """Round steps; and plain powers of ten, as matplotlib's own need the mathematics parser."""
     from matplotlib import ticker
@@ -132,11 +180,11 @@ def _tidy_ticks(axis: Axis) -> None:
             axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         elif high < 100 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: power_of_ten(value)))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _power_of_ten(value)))
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def power_of_ten(value: float) -> str:
+def _power_of_ten(value: float) -> str:
     """A tick label: 0.02, 10⁻⁴ or 5·10⁻⁴."""
     if value == 0 or 0.00999 < abs(value) < 1e4:
         return f"{value:.4g}"

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -43,6 +43,11 @@ def number(value: object, spec: str = "") -> str:
     else:
         text = format(value, ".2e" if abs(float(value)) < 0.01 else "#.3g").rstrip(".")
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
+def bounded(value: float, is_bound: bool) -> str:
+    """A probability that may be only an upper bound."""
+    return ("below " if is_bound else "") + number(value)
 
 
 @dataclass(frozen=True)
@@ -127,6 +132,26 @@ class Figure:
     wide: bool = False
     height: float = 3.3
     panels: tuple[int, int] | None = None
+
+
+def grid(
+    draw: Callable[[Any, Axes], object],
+    items: Sequence[object],
+    across: int,
+    height: float,
+    caption: str,
+) -> Figure:
+    """A panel for each item, in even rows of at most `across` that are each `height` inches."""
+
+    def draw_all(panels: list[Axes]) -> None:
+        for item, axes in zip(items, panels, strict=False):
+            draw(item, axes)
+        for axes in panels[len(items) :]:
+            axes.set_visible(False)
+
+    rows = math.ceil(len(items) / across)
+    panels = (rows, math.ceil(len(items) / rows))
+    return Figure(draw_all, caption, len(items) > across // 2, rows * height + 0.2, panels)
 
 
 Block = Text | Items | Table | Figure

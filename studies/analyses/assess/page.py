@@ -23,6 +23,8 @@ from studies.report.page import (
     Table,
     Text,
     Verdict,
+    bounded,
+    grid,
     number,
 )
 
@@ -51,13 +53,8 @@ def assess_page(result: Assessment) -> Page:
         *result.sections,
         *design_sections(result.check, result.hotspots),
     ]
-    return Page(
-        result.study.title,
-        "Fatigue reliability assessment",
-        verdict(result),
-        _facts(result),
-        sections,
-    )
+    subtitle = "Fatigue reliability assessment"
+    return Page(result.study.title, subtitle, verdict(result), _facts(result), sections)
 
 
 def verdict(result: Assessment) -> Verdict:
@@ -74,7 +71,7 @@ def verdict(result: Assessment) -> Verdict:
         )
     detail = (
         f"The probability of fatigue failure (POF) within {result.study.life:g} years is "
-        f"{_pof(result)}. The governing hot spot is \u201c{result.governing}\u201d."
+        f"{pof_text(result)}. The governing hot spot is \u201c{result.governing}\u201d."
     )
     if result.model == "closed-form":
         detail += " The closed form underestimates damage, and serves for screening only."
@@ -92,8 +89,14 @@ def _varies(result: Assessment) -> bool:
     return not all(isinstance(each, Constant) for each in result.inputs.marginals.values())
 
 
-def _pof(result: Assessment) -> str:
-    return ("below " if result.upper_bound else "") + number(result.pof)
+def pof_text(result: Assessment) -> str:
+    """The POF over the life."""
+    return bounded(result.pof, result.upper_bound)
+
+
+def beta_text(result: Assessment) -> str:
+    """The annual reliability index in the last year."""
+    return "above " * result.upper_bound + number(result.annual_beta, ".2f")
 
 
 def _facts(result: Assessment) -> list[Fact]:
@@ -103,21 +106,21 @@ def _facts(result: Assessment) -> list[Fact]:
         interval = "a bound: no sample failed"
     elif low == high:
         interval = "no sampling interval"
-    above, below = ("above ", "below ") if result.upper_bound else ("", "")
+    damage = result.hotspots.at[result.governing, "damage"]
     last_year = f"in year {result.study.life:g}"
     return [
-        Fact(f"POF in {result.study.life:g} years", _pof(result), interval),
-        Fact("Annual POF", below + number(result.annual_pof), f"{last_year}, given survival"),
+        Fact(f"POF in {result.study.life:g} years", pof_text(result), interval),
+        Fact(
+            "Annual POF",
+            bounded(result.annual_pof, result.upper_bound),
+            f"{last_year}, given survival",
+        ),
         Fact(
             "Annual reliability index",
-            above + number(result.annual_beta, ".2f"),
+            beta_text(result),
             f"{last_year}; target {result.target_beta:g}",
         ),
-        Fact(
-            "Nominal damage",
-            number(result.hotspots.at[result.governing, "damage"]),
-            f"at {result.governing}",
-        ),
+        Fact("Nominal damage", number(damage), f"at {result.governing}"),
         frequency_fact(result.check),
     ]
 
@@ -149,7 +152,7 @@ def _probability_section(result: Assessment) -> Section:
                 "structure fails when any one hot spot does.",
             ),
             Figure(
-                partial(plots.annual_pof, result),
+                partial(plots.probabilities, {"Structure": result}, True),
                 "Probability of failure in each year, given survival to its start, against the "
                 "target.",
             ),
@@ -198,27 +201,23 @@ def _input_sections(result: Assessment) -> list[Section]:
         blocks.append(Text(f"Correlations between normal scores: {listed}."))
     names = [name for name, each in marginals.items() if not isinstance(each, Noise | Constant)]
     if names:
-        draw = partial(plots.input_densities, result, names[:_MOST_PANELS])
-        blocks.append(_grid(draw, len(names), 1.7, "The probability density of each input."))
+        draw = partial(plots.density, {"": result})
+        blocks.append(_grid(draw, names, 1.7, "The probability density of each input."))
     acting = [name for name in names if name != "resistance" and name in result.samples]
     if acting and _has_damage(result):
-        draw = partial(plots.damage_against_inputs, result, acting[:_MOST_PANELS])
+        draw = partial(plots.damage_against_input, result.samples)
         caption = (
             "Damage at the governing hot spot against each input, while all the others vary too. "
             "The line is the running median: the steeper it is, the more that input matters."
         )
-        blocks.append(_grid(draw, len(acting), 2.2, caption))
+        blocks.append(_grid(draw, acting, 2.2, caption))
     return [Section("Uncertain inputs", blocks)]
 
 
-def _grid(draw: partial[None], count: int, height: float, caption: str) -> Figure:
-    """One panel an input, in rows as even as they can be."""
-    if count > _MOST_PANELS:
+def _grid(draw: partial[None], names: list[str], height: float, caption: str) -> Figure:
+    if len(names) > _MOST_PANELS:
         caption += f" Only the first {_MOST_PANELS} inputs are drawn."
-    count = min(count, _MOST_PANELS)
-    rows = math.ceil(count / 5)
-    panels = (rows, math.ceil(count / rows))
-    return Figure(draw, caption, wide=count > 2, height=rows * height + 0.2, panels=panels)
+    return grid(draw, names[:_MOST_PANELS], 5, height, caption)
 
 
 def _convergence_sections(result: Assessment) -> list[Section]:

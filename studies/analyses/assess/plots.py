@@ -1,6 +1,6 @@
 """The plots of an assessment's probabilities and samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from statistics import NormalDist
 
 import numpy as np
@@ -16,12 +16,15 @@ from studies.report.figures import (
     ORANGE,
     PURPLE,
     Axes,
+    band,
+    diagonal,
     dots,
     label,
     reference_line,
 )
 
 DAMAGE = "Damage over the life [-]"
+CASE_COLOURS = (GREY, BLUE)  # before and after a change; a case alone has the last
 _DECADES = 6  # of probability, below the largest on an axis
 _UNITS = {
     "m": "scour depth embedment diameter thickness z bottom top hs hub_height",
@@ -47,33 +50,40 @@ def input_label(name: str) -> str:
     return f"{label(name, 24)} [{unit}]"
 
 
+def probabilities(cases: Mapping[str, Assessment], annual: bool, axes: Axes) -> None:
+    """The POF over the years: of one case, or of one before and one after a change."""
+    prefix, shown = "annual_" * annual, []
+    for (name, case), colour in zip(cases.items(), CASE_COLOURS[-len(cases) :], strict=True):
+        curve = case.curve[case.curve[f"{prefix}pof"] > 0]
+        value, low, high = (curve[prefix + column] for column in ("pof", "low", "high"))
+        text, marker = name + " (upper bound)" * case.upper_bound, "o" * (len(curve) < 3)
+        band(axes, curve["year"], value, low, high, colour, label=text, marker=marker)
+        if len(curve):
+            shown += [high.max(), np.interp(case.study.life, curve["year"], value) / 10]
+    if case.failure.years[-1] > case.study.life:
+        axes.axvline(case.study.life, color=INK, linewidth=0.8, linestyle=":", label="End of life")
+    top = max(shown, default=0.0)
+    shown = [max(each, 1e-12 * top) for each in shown]
+    if annual:
+        shown.append(NormalDist().cdf(-case.target_beta))
+        reference_line(axes, f"target, β = {case.target_beta:g}", y=shown[-1])
+    _probability_axis(axes, top, *shown)
+    axes.set(xlabel="Time in service [years]", xlim=(0, None))
+    axes.set_ylabel("Annual POF [1/year]" if annual else "Cumulative POF [-]")
+    axes.legend(loc="lower right")
+
+
 def cumulative_pof(result: Assessment, axes: Axes) -> None:
     """The structure's POF by each year, and that of its worst hot spots."""
-    curve = result.curve
-    _band(axes, curve["year"], curve["pof"], curve["low"], curve["high"], _name(result))
+    probabilities({"Structure": result}, False, axes)
     names = result.sampled_hotspots
     worst = result.hotspots.loc[list(names), "pof"].nlargest(3).index if len(names) > 1 else []
     for name, colour in zip(worst, (ORANGE, GREEN, PURPLE), strict=False):
         column = names.index(name) + 1
-        own = result.failure.table(column)["pof"]
-        if not result.failure.is_bound(column) and own.max() > 1e-4 * result.pof:
-            style = {"color": colour, "linewidth": 1.2, "linestyle": "--"}
-            axes.plot(curve["year"], own.where(own > 0), label=label(name), **style)  # type: ignore[arg-type]
-    _probability_axis(axes, curve["high"].max())
-    axes.set(xlabel="Time in service [years]", ylabel="Cumulative POF [-]", xlim=(0, None))
+        own = result.failure.table(column).query("pof > 0")
+        if not result.failure.is_bound(column) and own["pof"].max() > 1e-4 * result.pof:
+            axes.plot(own["year"], own["pof"], "--", color=colour, linewidth=1.2, label=label(name))
     axes.legend(loc="lower right")
-
-
-def annual_pof(result: Assessment, axes: Axes) -> None:
-    """The POF in each year, and the target."""
-    curve, target = result.curve, NormalDist().cdf(-result.target_beta)
-    values = [curve[f"annual_{name}"] for name in ("pof", "low", "high")]
-    _band(axes, curve["year"], values[0], values[1], values[2], _name(result))
-    reference_line(axes, f"target, β = {result.target_beta:g}", y=target)
-    _probability_axis(axes, values[2].max(), target)
-    axes.set(xlabel="Time in service [years]", ylabel="Annual POF [1/year]", xlim=(0, None))
-    if result.upper_bound:
-        axes.legend(loc="lower right")
 
 
 def pof_against_damage(result: Assessment, axes: Axes) -> None:
@@ -90,8 +100,6 @@ def pof_against_damage(result: Assessment, axes: Axes) -> None:
 
 def damage_density(result: Assessment, axes: Axes) -> None:
     """The densities of the logarithms of damage and of resistance."""
-    import seaborn
-
     counts, edges = np.histogram(np.log10(result.samples["damage"]), "rice", density=True)
     axes.stairs(counts, 10**edges, fill=True, color=BLUE, alpha=0.55, label="Damage")
     resistance = result.inputs.marginals.get("resistance", Constant(1.0))
@@ -99,47 +107,45 @@ def damage_density(result: Assessment, axes: Axes) -> None:
         reference_line(axes, "failure", x=resistance.median)
     else:
         x = resistance.from_normal(np.linspace(-4.5, 3.5, 200))
-        density = resistance.pdf(x) * x * np.log(10)
-        seaborn.lineplot(
-            x=x, y=density, estimator=None, color=ORANGE, label="Miner sum at failure", ax=axes
-        )
+        per_decade = resistance.pdf(x) * x * np.log(10)
+        axes.plot(x, per_decade, color=ORANGE, label="Miner sum at failure")
     axes.set(xscale="log", xlabel=DAMAGE, ylabel="Probability density [1/decade]", ylim=(0, None))
     axes.legend(loc="upper left")
 
 
-def input_densities(result: Assessment, names: Sequence[str], panels: list[Axes]) -> None:
-    """One density a panel."""
-    for name, axes in zip(names, _first(panels, len(names)), strict=True):
-        marginal = result.inputs.marginals[name]
-        low, high = marginal.from_normal(np.array([-3.3, 3.3]))
-        x = np.linspace(low, high, 200)
-        axes.fill_between(x, marginal.pdf(x), color=BLUE, alpha=0.55, linewidth=0)
-        axes.set(xlabel=input_label(name), yticks=[], ylim=(0, None))
-        axes.locator_params(axis="x", nbins=4)
-        if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel("Relative density [-]")
+def density(cases: Mapping[str, Assessment], name: str, axes: Axes) -> None:
+    """One input's density: in one case, or before and after a change."""
+    for (text, case), colour in zip(cases.items(), CASE_COLOURS[-len(cases) :], strict=True):
+        marginal = case.inputs.marginals[name]
+        x = marginal.from_normal(np.linspace(-3.3, 3.3, 200))
+        axes.fill_between(x, marginal.pdf(x), color=colour, alpha=0.55, linewidth=0, label=text)
+    axes.set(yticks=[], ylim=(0, None))
+    _label_panel(axes, name, "Relative density [-]")
+    if len(cases) > 1 and axes is axes.figure.axes[0]:
+        axes.legend()
 
 
-def damage_against_inputs(result: Assessment, names: Sequence[str], panels: list[Axes]) -> None:
-    """One input a panel, on a common scale of damage."""
-    lives = result.samples
-    for name, axes in zip(names, _first(panels, len(names)), strict=True):
-        dots(axes, lives[name], lives["damage"])
-        ordered = lives[[name, "damage"]].sort_values(name).to_numpy()
-        groups = np.array_split(ordered, np.clip(len(ordered) // 100, 2, 10))
-        axes.plot(*np.transpose([np.median(group, axis=0) for group in groups]), color=ORANGE)
-        axes.set(xlabel=input_label(name), yscale="log")
-        axes.locator_params(axis="x", nbins=4)
-        if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel(DAMAGE)
-        else:
-            axes.tick_params(labelleft=False)
+def damage_against_input(lives: pd.DataFrame, name: str, axes: Axes) -> None:
+    """Each life's damage against one input, and the running median."""
+    dots(axes, lives[name], lives["damage"])
+    ordered = lives[[name, "damage"]].sort_values(name).to_numpy()
+    groups = np.array_split(ordered, np.clip(len(ordered) // 100, 2, 10))
+    axes.semilogy(*np.transpose([np.median(group, axis=0) for group in groups]), color=ORANGE)
+    _label_panel(axes, name, DAMAGE)
+
+
+def _label_panel(axes: Axes, name: str, shared: str) -> None:
+    """An input along the foot, and the `shared` quantity up the side of the first column alone."""
+    first = axes.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+    axes.set(xlabel=input_label(name), ylabel=shared if first else "")
+    axes.locator_params(axis="x", nbins=4)
+    axes.tick_params(labelleft=first)
 
 
 def convergence(result: Assessment, axes: Axes) -> None:
     """The estimate and its interval against the number of samples."""
     steps = result.convergence
-    _band(axes, steps["samples"], steps["pof"], steps["low"], steps["high"], "Estimate", "o")
+    band(axes, steps["samples"], steps["pof"], steps["low"], steps["high"], marker="o")
     axes.set(xscale="log", xlabel="Samples [-]", ylabel="POF over the life [-]")
     top = min(steps["high"].max(), 4 * steps["high"].iloc[-1])
     bottom, margin = steps["low"].min(), 0.05 * (top - steps["low"].min())
@@ -149,59 +155,25 @@ def convergence(result: Assessment, axes: Axes) -> None:
 
 def solver_against_surrogate(pairs: pd.DataFrame, axes: Axes) -> None:
     """Time-domain against spectral damage, by hot spot."""
-    import seaborn
-
     pairs = pairs[(pairs["spectral"] > 0) & (pairs["time_domain"] > 0)]
     means = pairs.groupby("hotspot")["spectral"].mean()
     worst = means[means > 0.01 * means.max()].nlargest(6).index
     for name in worst:
         own = pairs[pairs["hotspot"] == name]
-        seaborn.scatterplot(own, x="spectral", y="time_domain", s=22, label=label(name), ax=axes)
-    shown = pairs.loc[pairs["hotspot"].isin(worst), ["spectral", "time_domain"]].to_numpy()
-    ends = [shown.min(), shown.max()]
-    axes.plot(ends, ends, color=GREY, linestyle="--", linewidth=1)
-    axes.set(xscale="log", yscale="log")
+        axes.scatter(own["spectral"], own["time_domain"], 16, label=label(name))
+    diagonal(axes, pairs.loc[pairs["hotspot"].isin(worst), ["spectral", "time_domain"]])
     axes.set(xlabel="Spectral damage [-]", ylabel="Time-domain damage [-]")
+    axes.legend()
 
 
 def solver_ratio(pairs: pd.DataFrame, hotspot: str, axes: Axes) -> None:
     """What the correction took away, and what it left."""
-    import seaborn
-
     own = pairs[(pairs["hotspot"] == hotspot) & (pairs["spectral"] > 0)]
     for column, name in (("spectral", "Surrogate"), ("corrected", "Corrected surrogate")):
-        ratio = own["time_domain"] / own[column]
-        seaborn.scatterplot(x=own["spectral"], y=ratio, s=22, label=name, ax=axes)
+        axes.scatter(own["spectral"], own["time_domain"] / own[column], 16, label=name)
+    axes.legend()
     axes.axhline(1, color=GREY, linestyle="--", linewidth=1)
     axes.set(xscale="log", xlabel="Spectral damage [-]", ylabel="Solver over surrogate [-]")
-
-
-def _name(result: Assessment) -> str:
-    return "Structure (upper bound)" if result.upper_bound else "Structure"
-
-
-def _band(
-    axes: Axes,
-    x: pd.Series,
-    value: pd.Series,
-    low: pd.Series,
-    high: pd.Series,
-    name: str,
-    marker: str = "",
-) -> None:
-    import seaborn
-
-    axes.fill_between(x, low, high, color=BLUE, alpha=0.2, linewidth=0)
-    seaborn.lineplot(
-        x=x,
-        y=value.where(value > 0),
-        estimator=None,
-        color=INK,
-        marker=marker or ("o" if len(x) < 3 else ""),
-        label=name,
-        legend=False,
-        ax=axes,
-    )
 
 
 def _probability_axis(axes: Axes, *shown: float, decades: int = _DECADES) -> None:
@@ -211,9 +183,3 @@ def _probability_axis(axes: Axes, *shown: float, decades: int = _DECADES) -> Non
     drawn = axes.dataLim.minposy if np.isfinite(axes.dataLim.minposy) else 0.0
     bottom = min(max(drawn, values[0] / 10**decades), *values) / 2
     axes.set_ylim(bottom, min(4 * max(values), 2.0))
-
-
-def _first(panels: list[Axes], count: int) -> list[Axes]:
-    for axes in panels[count:]:
-        axes.set_visible(False)
-    return panels[:count]

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from studies.analyses.assess.tail import Tail
-from studies.report.figures import BLUE, GREY, Axes, label
+from studies.report.figures import BLUE, Axes, bars, diagonal
 from studies.report.page import Block, Column, Figure, Items, Section, Table
 
 _TITLES = {
@@ -29,14 +29,13 @@ def tail_section(tail: Tail) -> Section:
             "importance": Column("Importance [%]", ".1f", 100),
         }
         caption = f"The most likely way for {hotspot} to fail within the life."
-        blocks += [
-            Table(point, columns, caption, terminal=True),
-            Figure(
-                partial(_draw_importance, point=point),
-                "Importance factors: each input's share of the linearised margin's variance. "
-                "Correlated inputs each show the share of their group.",
-            ),
-        ]
+        share = {"importance": ("", BLUE)}
+        figure = Figure(
+            partial(bars, 100 * point[["importance"]], share, "Importance factor [%]"),
+            "Importance factors: each input's share of the linearised margin's variance. "
+            "Correlated inputs each show the share of their group.",
+        )
+        blocks += [Table(point, columns, caption, terminal=True), figure]
     return Section(
         _TITLES[tail.method], blocks + check_figure(tail.tables["stand_in_check"], hotspot)
     )
@@ -50,23 +49,10 @@ def check_figure(check: pd.DataFrame, hotspot: str) -> list[Block]:
         f"Damage at {hotspot} by the surrogate and by the model, in runs that the fit never saw. "
         "Most were drawn where failure is decided; a few, which weigh little, far beyond."
     )
-    return [Figure(partial(_draw_check, check=check), caption)]
+    return [Figure(partial(_draw_check, check=check.head(1000)), caption)]
 
 
 def _draw_check(axes: Axes, check: pd.DataFrame) -> None:
-    import seaborn
-
-    shown = check.head(1000)
-    ends = [shown.min().min(), shown.max().max()]
-    axes.plot(ends, ends, color=GREY, linewidth=1)
-    seaborn.scatterplot(shown, x="model", y="stand_in", color=BLUE, s=16, linewidth=0, ax=axes)
-    axes.set(xscale="log", yscale="log")
+    diagonal(axes, check)
+    axes.scatter(check["model"], check["stand_in"], 16, BLUE, linewidth=0)
     axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the surrogate [-]")
-
-
-def _draw_importance(axes: Axes, point: pd.DataFrame) -> None:
-    axes.barh(range(len(point)), 100 * point["importance"], color=BLUE)
-    axes.set_yticks(range(len(point)), map(label, point.index))
-    axes.invert_yaxis()
-    axes.grid(axis="y", visible=False)
-    axes.set_xlabel("Importance factor [%]")

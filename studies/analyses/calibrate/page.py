@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.calibrate.result import DesignFactors
-from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, Axes, label
+from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, Axes, band, label
 from studies.report.page import (
-    Block,
     Column,
     Fact,
     Figure,
@@ -26,6 +25,7 @@ from uq.design.calibration import Calibration, Factor
 
 _PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
 _MOST_NAMED = 5
+_DFF = "Design fatigue factor [-]"
 _METHOD = (
     "Each design is taken to the limit by scaling its stress until the nominal damage is 1 / DFF, "
     "so a curve with two slopes is followed exactly. The frequencies and the loads stay as they "
@@ -40,12 +40,8 @@ def calibrate_page(result: DesignFactors) -> Page:
     """The factors, reliability against them, the common targets and the designs."""
     found, several = result.calibration, len(result.studies) > 1
     facts = [
-        Fact("Design fatigue factor", number(result.dff, ".2f"), _interval(found.dff, ".2f")),
-        Fact(
-            "Or a partial factor on stress",
-            number(result.partial_factor, ".3f"),
-            _interval(found.partial_factor, ".3f"),
-        ),
+        _fact("Design fatigue factor", found.dff, ".2f"),
+        _fact("Or a partial factor on stress", found.partial_factor, ".3f"),
         Fact("Target reliability index", f"{found.beta:g}", _PERIODS[found.reference]),
         Fact("Model runs", number(result.runs), result.model),
     ]
@@ -56,20 +52,17 @@ def calibrate_page(result: DesignFactors) -> Page:
         _designs(result),
         Section("Method", [Items([*_METHOD, *averaged])]),
     ]
-    return Page(
-        f"{len(result.studies)} designs" if several else result.study.title,
-        "Calibration of the design fatigue factor (DFF)",
-        _verdict(result),
-        facts,
-        sections,
-    )
+    title = f"{len(result.studies)} designs" if several else result.study.title
+    subtitle = "Calibration of the design fatigue factor (DFF)"
+    return Page(title, subtitle, _verdict(result), facts, sections)
 
 
-def _interval(factor: Factor, spec: str) -> str:
+def _fact(name: str, factor: Factor, spec: str) -> Fact:
     if math.isnan(factor.value):
-        return "out of reach"
+        return Fact(name, number(factor.value), "out of reach")
     high = "beyond the range tried" if math.isnan(factor.high) else number(factor.high, spec)
-    return f"95 % interval {number(factor.low, spec)} to {high}"
+    interval = f"95 % interval {number(factor.low, spec)} to {high}"
+    return Fact(name, number(factor.value, spec), interval)
 
 
 def _column(found: Calibration) -> str:
@@ -106,24 +99,17 @@ def _verdict(result: DesignFactors) -> Verdict:
 
 
 def _reliability(result: DesignFactors) -> Section:
-    blocks: list[Block] = [
-        Figure(
-            partial(_draw_reliability, result=result),
-            "Reliability of a detail designed to the limit, with 95 % intervals. The dotted lines "
-            "are common annual targets.",
-            wide=True,
-            height=4.2,
-        ),
-        Figure(
-            partial(_draw_partial_factor, result=result),
-            "The partial factor on stress that matches each DFF.",
-        ),
-        Figure(
-            partial(_draw_probability, result=result),
-            "The same reliability, as probabilities of failure.",
-        ),
-    ]
-    return Section("Reliability against the DFF", blocks)
+    caption = (
+        "Reliability of a detail designed to the limit, with 95 % intervals. The dotted lines are "
+        "common annual targets."
+    )
+    others = (
+        (_draw_partial_factor, "The partial factor on stress that matches each DFF."),
+        (_draw_probability, "The same reliability, as probabilities of failure."),
+    )
+    first = Figure(partial(_draw_reliability, result), caption, wide=True, height=4.2)
+    figures = [first, *(Figure(partial(draw, result), text) for draw, text in others)]
+    return Section("Reliability against the DFF", figures)
 
 
 def _targets(result: DesignFactors) -> Section:
@@ -135,9 +121,8 @@ def _targets(result: DesignFactors) -> Section:
         "dff_high": Column("to", ".2f"),
         "partial_factor": Column("Partial factor", ".3f"),
     }
-    beyond = "A dash marks a value beyond the largest DFF tried." * int(
-        result.targets.isna().any(axis=None)
-    )
+    beyond = "A dash marks a value beyond the largest DFF tried."
+    beyond = beyond if result.targets.isna().any(axis=None) else ""
     return Section("Common targets", [Table(result.targets, columns, beyond, terminal=True)])
 
 
@@ -165,7 +150,7 @@ def _shown(result: DesignFactors, curve: pd.DataFrame) -> pd.DataFrame:
     return curve[curve["dff"].between(marked.min() / 1.5, marked.max() * 1.7)]
 
 
-def _draw_reliability(axes: Axes, result: DesignFactors) -> None:
+def _draw_reliability(result: DesignFactors, axes: Axes) -> None:
     found = result.calibration
     curve, column = _shown(result, found.curve).replace([-np.inf, np.inf], np.nan), _column(found)
     if len(result.designs) > 1:
@@ -176,16 +161,12 @@ def _draw_reliability(axes: Axes, result: DesignFactors) -> None:
     for name, period in (("annual_beta", "annual"), ("beta", "cumulative")):
         colour, style = (BLUE, "-") if name == column else (GREY, "--")
         text = _PERIODS[period].capitalize() + ", the set" * (len(result.designs) > 1)
-        axes.plot(curve["dff"], curve[name], style, color=colour, label=text)
-        band = curve[f"{name}_low"], curve[f"{name}_high"]
-        axes.fill_between(curve["dff"], *band, color=colour, alpha=0.2, linewidth=0)
+        values = curve[name], curve[f"{name}_low"], curve[f"{name}_high"]
+        band(axes, curve["dff"], *values, colour, linestyle=style, label=text)
     for beta, origin in zip(result.targets["annual_beta"], result.targets["target"], strict=True):
         axes.axhline(beta, color=GREY, linestyle=":", linewidth=1)
-        note: dict[str, Any] = {
-            "xycoords": ("axes fraction", "data"),
-            "textcoords": "offset points",
-        }
-        axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), fontsize=7.5, color=GREY, **note)
+        offset: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+        axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), size=7.5, color=GREY, **offset)
     if result.reached:
         text = f"DFF {result.dff:.2f} for {found.beta:g}"
         axes.plot(result.dff, found.beta, "o", color=RED, label=text, zorder=5)
@@ -193,28 +174,26 @@ def _draw_reliability(axes: Axes, result: DesignFactors) -> None:
         axes.axhline(found.beta, color=RED, linestyle="--", linewidth=1, label="Target")
     low, high = axes.get_ylim()
     axes.set_ylim(max(low, min(found.beta, 3.1) - 2), min(high, max(found.beta, 4.3) + 1))
-    axes.set(xscale="log", xlabel="Design fatigue factor [-]", ylabel="Reliability index β [-]")
+    axes.set(xscale="log", xlabel=_DFF, ylabel="Reliability index β [-]")
     axes.legend(loc="lower right")
 
 
-def _draw_partial_factor(axes: Axes, result: DesignFactors) -> None:
+def _draw_partial_factor(result: DesignFactors, axes: Axes) -> None:
     curves = result.calibration.design_curves.groupby(level=0, sort=False)
     for place, (_, own) in enumerate(curves):
         own, named = _shown(result, own), 1 < len(curves) <= _MOST_NAMED
         axes.plot(own["dff"], own["partial_factor"], color=PALETTE[(1 + place) * named])
     if result.reached:
         axes.plot(result.dff, result.partial_factor, "o", color=RED)
-    axes.set(
-        xscale="log", xlabel="Design fatigue factor [-]", ylabel="Partial factor on stress [-]"
-    )
+    axes.set(xscale="log", xlabel=_DFF, ylabel="Partial factor on stress [-]")
 
 
-def _draw_probability(axes: Axes, result: DesignFactors) -> None:
+def _draw_probability(result: DesignFactors, axes: Axes) -> None:
     curve = _shown(result, result.curve)
     for column, period, colour in (("annual_pof", "annual", BLUE), ("pof", "cumulative", ORANGE)):
         seen = curve[curve[column] > 0]
         axes.plot(seen["dff"], seen[column], color=colour, label=_PERIODS[period].capitalize())
     if (curve["pof"] > 0).any():
         axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="Design fatigue factor [-]", ylabel="Probability of failure [-]")
+    axes.set(xlabel=_DFF, ylabel="Probability of failure [-]")
     axes.legend()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.check.result import Check
-from studies.report.figures import GREY, INK, Axes, label, reference_line
+from studies.report.figures import GREY, INK, LEVEL, Axes, label, reference_line
 from studies.report.page import Column, Figure, Section, Table, Text, number
 from uq.response.convergence import Convergence
 from uq.structure.frame import Frame
@@ -110,7 +110,7 @@ def _draw_frame(
             if len(spots):
                 _point_at(axes, f"Worst: {label(spots.index[-1])}", places[-1])
         else:
-            axes.set(xlabel=f"{'y' if turn else 'x'} [m]", ylabel="Height above still water [m]")
+            axes.set(xlabel=f"{'y' if turn else 'x'} [m]", ylabel=LEVEL)
             axes.axhline(0.0, color="#7fb2d6", linewidth=1, zorder=0)
     panels[0].figure.colorbar(shades, ax=panels, label=meaning, shrink=0.6, extend="min")
 

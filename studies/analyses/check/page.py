@@ -1,6 +1,5 @@
 """The report of `check`, and the sections that an assessment shares with it."""
 
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -23,10 +22,6 @@ from studies.report.page import (
     number,
 )
 
-# Sections for one kind of structure. Each function gets the check and the table of hot spots,
-# which has `pof` in an assessment, and returns nothing for a structure of another kind.
-STRUCTURE_SECTIONS: tuple[Callable[[Check, pd.DataFrame], list[Section]], ...] = (jacket_sections,)
-
 HOTSPOT_COLUMNS = {
     "name": Column("Hot spot"),
     "z": Column("z [m]", ".1f"),
@@ -36,14 +31,7 @@ HOTSPOT_COLUMNS = {
 }
 DEL_MEANING = "DEL is the bending moment range that, once a second, does the same damage (m = 4)."
 
-_DAMPING = {
-    "structure": "Structure",
-    "water": "Water",
-    "soil": "Soil",
-    "radiation": "Radiation",
-    "air": "Air",
-    "total": "Total",
-}
+_DAMPING = ("structure", "water", "soil", "radiation", "air", "total")
 
 
 def check_page(result: Check) -> Page:
@@ -82,18 +70,16 @@ def check_page(result: Check) -> Page:
         Section("Hot spots", [table]),
         *design_sections(result, result.hotspots, terminal=True),
     ]
-    title = result.study.title
-    return Page(title, "Nominal check", verdict, facts, sections)
+    return Page(result.study.title, "Nominal check", verdict, facts, sections)
 
 
 def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False) -> list[Section]:
     """Where the nominal damage comes from and where it goes; the modes and their damping."""
     return [
-        *(section for find in STRUCTURE_SECTIONS for section in find(check, hotspots)),
+        *jacket_sections(check, hotspots),
         *_weather_sections(check),
         *_profile_sections(check),
-        _modes_section(check, terminal),
-        *check.sections,
+        Section("Modes and damping", [*mode_figures(check), damping_table(check, terminal)]),
         study_section(check),
     ]
 
@@ -143,13 +129,12 @@ def _profile_sections(check: Check) -> list[Section]:
     return [Section("Damage along the structure", [figure])]
 
 
-def _modes_section(check: Check, terminal: bool) -> Section:
-    budget = {name: Column(f"{heading} [%]", ".2f", 100) for name, heading in _DAMPING.items()}
+def damping_table(check: Check, terminal: bool = False) -> Table:
+    """The lowest modes, and what damps each."""
+    budget = {name: Column(f"{name.title()} [%]", ".2f", 100) for name in _DAMPING}
     share = {"soil_share": Column("Energy in soil [%]", ".0f", 100)}
     caption = (
         "The damping budget of each mode, in per cent of critical. Soil is its hysteresis. "
         "Air is the mean for an operating rotor facing along x; an idling one gives almost none."
     )
-    columns = MODE_COLUMNS | share | budget
-    table = Table(check.modes, columns, caption, limit=10, terminal=terminal)
-    return Section("Modes and damping", [*mode_figures(check), table])
+    return Table(check.modes, MODE_COLUMNS | share | budget, caption, limit=10, terminal=terminal)

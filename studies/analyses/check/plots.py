@@ -22,8 +22,6 @@ _NAMED_HOTSPOTS = 6
 
 def damage_over_scatter(shares: pd.DataFrame, axes: Axes) -> None:
     """`shares` has each load case's `probability` and `damage`, in per cent."""
-    import seaborn
-
     cells = shares.groupby(["tp", "hs"], as_index=False)[["probability", "damage"]].sum()
     if len(cells) > _MOST_DOTS:
         classes = [_centres(cells["tp"], 16), _centres(cells["hs"], 12)]
@@ -34,7 +32,7 @@ def damage_over_scatter(shares: pd.DataFrame, axes: Axes) -> None:
         cells["hs"],
         s=np.maximum(largest * cells["probability"] / cells["probability"].max(), 10),
         c=cells["damage"],
-        cmap=seaborn.color_palette("rocket_r", as_cmap=True),
+        cmap="rocket_r",
         vmin=0,
         edgecolors=GREY,
         linewidths=0.4,

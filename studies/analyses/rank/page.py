@@ -7,9 +7,8 @@ import pandas as pd
 
 from studies.analyses.assess.tail_page import check_figure
 from studies.analyses.rank.result import Ranking
-from studies.report.figures import BLUE, GREY, INK, ORANGE, Axes, label
+from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, name_rows, whiskers
 from studies.report.page import (
-    Block,
     Column,
     Fact,
     Figure,
@@ -19,6 +18,7 @@ from studies.report.page import (
     Table,
     Text,
     Verdict,
+    bounded,
     number,
 )
 
@@ -41,7 +41,7 @@ _NOTICEABLE_PAIR = 0.005
 def rank_page(ranking: Ranking) -> Page:
     """The verdict, the indices, what measuring would gain, and how it was all computed."""
     low, high = ranking.pof_interval
-    pof = _probability(ranking.pof, ranking.upper_bound)
+    pof = bounded(ranking.pof, ranking.upper_bound)
     interval = "" if ranking.upper_bound else f"95 % interval {number(low)} to {number(high)}"
     facts = [
         Fact("Most influential", str(ranking.indices.index[0]), f"at {ranking.hotspot}"),
@@ -49,28 +49,19 @@ def rank_page(ranking: Ranking) -> Page:
         Fact("Model runs", number(ranking.runs), f"{ranking.model}, {_METHODS[ranking.method]}"),
     ]
     screening = ranking.method == "morris"
-    method = [
-        Items([_method_text(ranking)]),
-        *check_figure(ranking.stand_in_check, ranking.hotspot),
-    ]
+    groups = ranking.groups.items()
+    members = Items(
+        [f"{name} holds {', '.join(held)}." for name, held in groups if held != (name,)]
+    )
+    check = check_figure(ranking.stand_in_check, ranking.hotspot)
     sections = [
-        _screening(ranking) if screening else _indices(ranking),
+        (_screening if screening else _indices)(ranking, members),
         _what_if(ranking),
         *([] if screening else [_interactions(ranking)]),
-        Section("Method", method),
+        Section("Method", [Items([_method_text(ranking)]), *check]),
     ]
     subtitle = f"Which uncertainty matters: {_OUTPUTS[ranking.output]} at {ranking.hotspot}"
-    return Page(
-        ranking.study.title,
-        subtitle,
-        _verdict(ranking),
-        facts,
-        sections,
-    )
-
-
-def _probability(value: float, is_bound: bool) -> str:
-    return f"below {number(value)}" if is_bound else number(value)
+    return Page(ranking.study.title, subtitle, _verdict(ranking), facts, sections)
 
 
 def _verdict(ranking: Ranking) -> Verdict:
@@ -88,7 +79,7 @@ def _verdict(ranking: Ranking) -> Verdict:
         detail = (
             f"Halving the uncertainty in {best.name} would gain the most: the POF of "
             f"{ranking.pof_of} would fall from {number(ranking.pof)} to "
-            f"{_probability(best['halved'], best['halved_is_bound'])}."
+            f"{bounded(best['halved'], best['halved_is_bound'])}."
         )
     elif not ranking.upper_bound:
         detail = (
@@ -119,16 +110,12 @@ def _span(table: pd.DataFrame, column: str, spec: str = "") -> list[str]:
     return [f"{number(low, spec)} to {number(high, spec)}" for low, high in ends]
 
 
-def _height(table: pd.DataFrame) -> float:
-    return max(2.4, 0.9 + 0.36 * min(len(table), _MOST_BARS))
+def _by_input(draw: partial[None], caption: str, table: pd.DataFrame) -> Figure:
+    height = max(2.4, 0.9 + 0.36 * min(len(table), _MOST_BARS))
+    return Figure(draw, caption, wide=True, height=height)
 
 
-def _members(ranking: Ranking) -> Items:
-    groups = ranking.groups.items()
-    return Items([f"{name} holds {', '.join(held)}." for name, held in groups if held != (name,)])
-
-
-def _indices(ranking: Ranking) -> Section:
+def _indices(ranking: Ranking, members: Items) -> Section:
     table = ranking.indices
     shown = table.assign(a=_span(table, "first", ".3f"), b=_span(table, "total", ".3f"))
     columns: dict[str, Column | str] = {
@@ -138,22 +125,17 @@ def _indices(ranking: Ranking) -> Section:
         "total": Column("Total", ".3f"),
         "b": "95 % interval",
     }
-    bars = {"first": ("First order: alone", BLUE), "total": ("Total: with interactions", ORANGE)}
-    draw = partial(_draw_bars, table=table, bars=bars, axis="Share of the variance [-]")
-    blocks: list[Block] = [
-        Text(
-            "The first-order index is the share of the variance that would go if the input were "
-            "known. The total index adds its interactions; an input whose total is near 0 can "
-            "be fixed."
-        ),
-        Figure(draw, "Sobol indices, with 95 % intervals.", wide=True, height=_height(table)),
-        Table(shown, columns, terminal=True),
-        _members(ranking),
-    ]
-    return Section("Ranking", blocks)
+    drawn = {"first": ("First order: alone", BLUE), "total": ("Total: with interactions", ORANGE)}
+    draw = partial(bars, table.head(_MOST_BARS), drawn, "Share of the variance [-]")
+    text = Text(
+        "The first-order index is the share of the variance that would go if the input were known. "
+        "The total index adds its interactions; an input whose total is near 0 can be fixed."
+    )
+    figure = _by_input(draw, "Sobol indices, with 95 % intervals.", table)
+    return Section("Ranking", [text, figure, Table(shown, columns, terminal=True), members])
 
 
-def _screening(ranking: Ranking) -> Section:
+def _screening(ranking: Ranking, members: Items) -> Section:
     table, unit = ranking.indices, _UNITS.get(ranking.output, "-")
     columns: dict[str, Column | str] = {
         "input": "Input",
@@ -162,26 +144,23 @@ def _screening(ranking: Ranking) -> Section:
         "mu": f"Signed mean [{unit}]",
         "sigma": f"Scatter [{unit}]",
     }
-    bars = {"mu_star": ("Mean size, μ*", BLUE), "sigma": ("Scatter, \u03c3", ORANGE)}
-    draw = partial(_draw_bars, table=table, bars=bars, axis=f"Elementary effect [{unit}]")
-    blocks: list[Block] = [
-        Text(
-            "An elementary effect is the change in the output as one input crosses its range. "
-            "A large scatter shows curvature or interaction. Screening orders the inputs; it "
-            "gives no shares of the variance."
-        ),
-        Figure(draw, "Morris's elementary effects.", wide=True, height=_height(table)),
-        Table(table.assign(span=_span(table, "mu_star")), columns, terminal=True),
-        _members(ranking),
-    ]
-    return Section("Screening", blocks)
+    drawn = {"mu_star": ("Mean size, μ*", BLUE), "sigma": ("Scatter, \u03c3", ORANGE)}
+    draw = partial(bars, table.head(_MOST_BARS), drawn, f"Elementary effect [{unit}]")
+    text = Text(
+        "An elementary effect is the change in the output as one input crosses its range. "
+        "A large scatter shows curvature or interaction. Screening orders the inputs; it "
+        "gives no shares of the variance."
+    )
+    figure = _by_input(draw, "Morris's elementary effects.", table)
+    shown = Table(table.assign(span=_span(table, "mu_star")), columns, terminal=True)
+    return Section("Screening", [text, figure, shown, members])
 
 
 def _what_if(ranking: Ranking) -> Section:
     table = ranking.what_if
     shown = pd.DataFrame(index=table.index)
     for case in ("halved", "removed"):
-        shown[case] = list(map(_probability, table[case], table[f"{case}_is_bound"]))
+        shown[case] = list(map(bounded, table[case], table[f"{case}_is_bound"]))
         shown[f"{case}_span"] = _span(table, case)
     columns: dict[str, Column | str] = {
         "input": "Input",
@@ -191,15 +170,12 @@ def _what_if(ranking: Ranking) -> Section:
         "removed_span": "95 % interval",
     }
     caption = f"The POF of {ranking.pof_of} over the life, with one uncertainty reduced at a time."
-    blocks: list[Block] = [
-        Text(
-            "Each input in turn is drawn in towards its median, as if a measurement had confirmed "
-            "that value. A measurement may also find a worse value, and raise the POF."
-        ),
-        Figure(partial(_draw_what_if, ranking=ranking), caption, wide=True, height=_height(table)),
-        Table(shown, columns, terminal=True),
-    ]
-    return Section("What to measure", blocks)
+    text = Text(
+        "Each input in turn is drawn in towards its median, as if a measurement had confirmed "
+        "that value. A measurement may also find a worse value, and raise the POF."
+    )
+    figure = _by_input(partial(_draw_what_if, ranking=ranking), caption, table)
+    return Section("What to measure", [text, figure, Table(shown, columns, terminal=True)])
 
 
 def _interactions(ranking: Ranking) -> Section:
@@ -219,52 +195,19 @@ def _interactions(ranking: Ranking) -> Section:
     return Section("Interactions", [Text(text), table])
 
 
-def _name_rows(axes: Axes, table: pd.DataFrame) -> None:
-    axes.set_yticks(range(len(table)), map(label, table.index))
-    axes.set_ylim(len(table) - 0.5, -0.5)
-    axes.grid(axis="y", visible=False)
-
-
-def _errors(table: pd.DataFrame, column: str) -> np.ndarray | None:
-    if f"{column}_low" not in table:
-        return None
-    ends = table[[f"{column}_low", f"{column}_high"]].to_numpy().T
-    return np.abs(ends - table[column].to_numpy())
-
-
-def _draw_bars(
-    axes: Axes, table: pd.DataFrame, bars: dict[str, tuple[str, str]], axis: str
-) -> None:
-    table = table.head(_MOST_BARS)
-    for shift, (column, (name, colour)) in zip((-0.19, 0.19), bars.items(), strict=True):
-        whiskers = {"ecolor": INK, "elinewidth": 0.9}
-        rows, errors = np.arange(len(table)) + shift, _errors(table, column)
-        axes.barh(
-            rows, table[column], 0.38, xerr=errors, color=colour, label=name, error_kw=whiskers
-        )
-    _name_rows(axes, table)
-    axes.set(xlabel=axis, xlim=(0, None))
-    axes.legend(loc="lower right")
-
-
 def _draw_what_if(axes: Axes, ranking: Ranking) -> None:
     table = ranking.what_if.head(_MOST_BARS)
     axes.axvline(ranking.pof, color=GREY, linewidth=1.2, label="As it stands")
-    axes.axvspan(
-        max(ranking.pof_interval[0], ranking.pof / 10),
-        ranking.pof_interval[1],
-        color=GREY,
-        alpha=0.15,
-        linewidth=0,
-    )
+    low, high = ranking.pof_interval
+    axes.axvspan(max(low, ranking.pof / 10), high, color=GREY, alpha=0.15, linewidth=0)
     for shift, case, colour in ((-0.15, "halved", BLUE), (0.15, "removed", ORANGE)):
         rows, bounds = np.arange(len(table)) + shift, table[f"{case}_is_bound"].to_numpy()
         known = table[~bounds]
         axes.hlines(rows, table[case], ranking.pof, color=colour, linewidth=0.8, alpha=0.4)
-        errors = _errors(known, case)
+        errors = whiskers(known, case)
         name = f"Uncertainty {case}"
         axes.errorbar(known[case], rows[~bounds], xerr=errors, fmt="o", color=colour, label=name)
         axes.plot(table[case][bounds], rows[bounds], "<", color=colour)
-    _name_rows(axes, table)
+    name_rows(axes, table)
     axes.set(xscale="log", xlabel="Probability of failure over the life [-]")
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3)

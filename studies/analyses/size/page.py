@@ -3,14 +3,14 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from studies.analyses.assess import plots as assess_plots
-from studies.analyses.assess.result import Assessment
-from studies.analyses.check.page import STRUCTURE_SECTIONS
+from studies.analyses.assess.page import beta_text, pof_text
+from studies.analyses.assess.plots import probabilities
+from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.check.page import HOTSPOT_COLUMNS
 from studies.analyses.modes.page import draw_frequencies
 from studies.analyses.size.result import Sizing
-from studies.report.figures import BLUE, GREY, ORANGE, Axes, label, reference_line
+from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, reference_line
 from studies.report.page import (
     Block,
     Column,
@@ -32,34 +32,25 @@ def size_page(result: Sizing) -> Page:
     """The saving, the sizes, the fresh assessment and the course of the search."""
     before, after = result.before, result.after
     band = "free" if result.band is None else f"band {result.band}"
+    damage = result.comparison["damage"].map(number)
     facts = [
         Fact("Steel", _tonnes(result.mass), f"{_tonnes(before.check.mass)} as given"),
-        Fact(f"POF in {result.study.life:g} years", _pof(after), f"{_pof(before)} as given"),
-        Fact("Annual reliability index", _beta(after), f"{_beta(before)} as given"),
-        Fact("Most nominal damage", number(_damage(after)), f"{number(_damage(before))} as given"),
+        Fact(
+            f"POF in {result.study.life:g} years", pof_text(after), f"{pof_text(before)} as given"
+        ),
+        Fact("Annual reliability index", beta_text(after), f"{beta_text(before)} as given"),
+        Fact("Most nominal damage", damage["after"], f"{damage['before']} as given"),
         Fact("First frequency", f"{after.check.frequencies[0]:.3f} Hz", band),
     ]
-    drawings = [part for find in STRUCTURE_SECTIONS for part in find(after.check, after.hotspots)]
+    drawings = jacket_sections(after.check, after.hotspots)
     sections = [_sizes(result), _assessment(result), *drawings, _search(result)]
-    subtitle = f"Sizing for {result.target}"
-    verdict = _verdict(result)
-    return Page(result.study.title, subtitle, verdict, facts, sections)
+    return Page(
+        result.study.title, f"Sizing for {result.target}", _verdict(result), facts, sections
+    )
 
 
 def _tonnes(mass: float) -> str:
     return f"{number(mass / 1e3)} t"
-
-
-def _pof(assessment: Assessment) -> str:
-    return "below " * assessment.upper_bound + number(assessment.pof)
-
-
-def _beta(assessment: Assessment) -> str:
-    return "above " * assessment.upper_bound + number(assessment.annual_beta, ".2f")
-
-
-def _damage(assessment: Assessment) -> float:
-    return float(assessment.check.hotspots["damage"].max())
 
 
 def _verdict(result: Sizing) -> Verdict:
@@ -76,7 +67,7 @@ def _verdict(result: Sizing) -> Verdict:
     after = result.after
     if after.annual_beta < after.target_beta and not after.upper_bound:
         detail += (
-            f" Its annual reliability index is {_beta(after)}, "
+            f" Its annual reliability index is {beta_text(after)}, "
             f"below the study's target of {after.target_beta:g}; --beta sizes for that."
         )
     sure = result.converged and result.after.model != "closed-form"
@@ -107,24 +98,18 @@ def _sizes(result: Sizing) -> Section:
         "mass": Column("Steel [t]", scale=1e-3),
         "held_by": "Held by",
     }
-    blocks: list[Block] = [
-        Table(shown, columns, "A range is that of a tapered group.", limit=200, terminal=True),
-        Figure(
-            partial(_draw_profile, result),
-            "The pile and tower, and the nominal damage of every hot spot of the sized study, by "
-            "the spectral model.",
-            wide=True,
-            height=4.6,
-            panels=(1, 3),
-        ),
-        Figure(
-            partial(_draw_masses, result),
-            "Steel in each group.",
-            wide=True,
-            height=1.2 + 0.22 * min(len(groups), _MOST_BARS),
-        ),
-    ]
-    return Section("Sizes", blocks)
+    table = Table(shown, columns, "A range is that of a tapered group.", limit=200, terminal=True)
+    caption = (
+        "The pile and tower, and the nominal damage of every hot spot of the sized study, by the "
+        "spectral model."
+    )
+    profile = Figure(partial(_draw_profile, result), caption, wide=True, height=4.6, panels=(1, 3))
+    tonnes = groups[["mass_before", "mass"]].head(_MOST_BARS)[::-1] / 1e3
+    draw = partial(
+        bars, tonnes, {"mass_before": (_BEFORE, GREY), "mass": (_AFTER, BLUE)}, "Steel [t]"
+    )
+    masses = Figure(draw, "Steel in each group.", wide=True, height=1.2 + 0.22 * len(tonnes))
+    return Section("Sizes", [table, profile, masses])
 
 
 def _assessment(result: Sizing) -> Section:
@@ -146,19 +131,15 @@ def _assessment(result: Sizing) -> Section:
         f"given have a nominal damage of up to {number(result.welds['damage_before'].max())}."
     )
     worst = result.after.hotspots.sort_values(["damage", "pof"], ascending=False)
-    spots: dict[str, Column | str] = {
-        "name": "Hot spot",
-        "z": Column("z [m]", ".1f"),
-        "curve": "S-N curve",
-        "damage": "Damage",
-        "pof": "POF",
-        "upper_bound": "POF is a bound",
-    }
+    spots = {name: column for name, column in HOTSPOT_COLUMNS.items() if name != "del"}
+    spots |= {"pof": Column("POF"), "upper_bound": Column("POF is a bound")}
+    both = partial(probabilities, {_BEFORE: result.before, _AFTER: result.after}, False)
+    annual = partial(probabilities, {_AFTER: result.after}, True)
     blocks: list[Block] = [
         Text(text, terminal=True),
         Table(comparison, columns),
-        Figure(partial(_draw_pof, result), "The structure's POF, with 95 % intervals."),
-        Figure(partial(assess_plots.annual_pof, result.after), "The sized design's annual POF."),
+        Figure(both, "The structure's POF, with 95 % intervals."),
+        Figure(annual, "The sized design's annual POF."),
         Table(worst, spots, "The sized design's hot spots, by nominal damage.", limit=12),
     ]
     return Section("Before and after", blocks)
@@ -199,37 +180,11 @@ def _draw_profile(result: Sizing, panels: list[Axes]) -> None:
     diameter.autoscale(axis="y")
 
 
-def _draw_masses(result: Sizing, axes: Axes) -> None:
-    groups = result.groups.head(_MOST_BARS)
-    rows = np.arange(len(groups))
-    axes.barh(rows + 0.2, groups["mass_before"] / 1e3, 0.4, color=GREY, label=_BEFORE)
-    axes.barh(rows - 0.2, groups["mass"] / 1e3, 0.4, color=BLUE, label=_AFTER)
-    axes.set_yticks(rows, [label(name) for name in groups.index])
-    axes.set(xlabel="Steel [t]")
-    axes.grid(axis="y", visible=False)
-    axes.legend()
-
-
-def _draw_pof(result: Sizing, axes: Axes) -> None:
-    pairs = (result.before, _BEFORE, GREY), (result.after, _AFTER, BLUE)
-    for assessment, name, colour in pairs:
-        curve = assessment.curve
-        text = name + " (upper bound)" * assessment.upper_bound
-        axes.plot(curve["year"], curve["pof"].where(curve["pof"] > 0), color=colour, label=text)
-        axes.fill_between(curve["year"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
-    ends = pd.Series([result.before.pof, result.after.pof]).clip(lower=1e-12)
-    axes.set_ylim(ends.min() / 1e4, min(4 * ends.max(), 2.0))
-    axes.set(yscale="log", xlabel="Time in service [years]", ylabel="Cumulative POF [-]")
-    axes.legend(loc="lower right")
-
-
 def _draw_history(result: Sizing, axes: Axes) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     mass, met = result.history["mass"] / 1e3, result.history["usage"] < 1.002
     axes.plot(mass, color=GREY, linewidth=1)
     for rows, colour, text in ((met, BLUE, "Meets its constraints"), (~met, ORANGE, "Misses one")):
         axes.plot(mass[rows], "o", color=colour, markersize=3.5, label=text)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Iteration", ylabel="Steel [t]")
     axes.legend()

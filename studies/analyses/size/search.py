@@ -4,8 +4,6 @@ A round surveys the design at every point of every weld, restates the target as 
 measures what the analytic derivatives leave out, and then runs linear programmes until they settle.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from distributions.errors import InputError
 from studies.analyses.size.limits import Band
 from studies.analyses.size.targets import Limits, Target
-from studies.analyses.size.trials import Bench, Points, Remainder, Trial
+from studies.analyses.size.trials import Bench, Followed, Remainder, Trial
 from studies.analyses.size.welds import member_welds
 from uq.design.sizing.optimiser import TOLERANCE, Linearisation, Optimum, Region, minimise
 from uq.propagation.runner import Runner
@@ -97,7 +95,7 @@ def find_design(search: Search, bench: Bench, start: Array) -> Found:
     return Found(bench, survey, limits, excess, optimum, np.vstack(histories), converged)
 
 
-def _survey(bench: Bench, x: Array, points: Points | None = None) -> tuple[Bench, Trial]:
+def _survey(bench: Bench, x: Array, points: Followed | None = None) -> tuple[Bench, Trial]:
     """A trial at every point, once the members have all the welds that this design needs."""
     trial = bench.trial(x, points)
     more = member_welds(trial.study, trial.model.setting, bench.sized_members, trial.damage.max())
@@ -144,7 +142,7 @@ def _round(
     The constraints are those on damage, then the least and the most frequency. The remainder is
     measured anew unless one is `kept`.
     """
-    points: Points = survey.peaks()
+    points: Followed = survey.peaks()
     first = bench.trial(survey.x, points)
     limits, remainder = limits.matching(first, excess), kept or bench.remainder(first, points)
     low, high = (0.0, np.inf) if search.band is None else (search.band.low, search.band.high)

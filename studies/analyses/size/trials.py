@@ -38,7 +38,7 @@ NO_DAMAGE = 1e-12
 _STEP = 0.002  # of a finite difference, in a logarithm
 _MOST_POINTS, _POINT_SHARE, _POINT_GAP = 3, 0.5, np.radians(40.0)
 
-Points = Mapping[str, Sequence[int]]
+Followed = Mapping[str, Sequence[int]]
 """By the name of a hot spot, the points round it that are followed. One not named has all."""
 
 
@@ -93,7 +93,7 @@ class Trial:
         """Of each of the study's hot spots, by name."""
         return pd.Series(np.exp(self.log_damage), self.owners).groupby(level=0, sort=False).max()
 
-    def peaks(self) -> Points:
+    def peaks(self) -> Followed:
         """The worst point round each hot spot, and those apart from it that might overtake it."""
         found, edges = {}, self.model.points.edges
         for spot, first, last in zip(self.model.hotspots, edges, edges[1:], strict=False):
@@ -181,7 +181,7 @@ class Bench:
         ]
         return tuple(side for side, _ in sides), {str(side.name): owner for side, owner in sides}
 
-    def trial(self, x: Array, points: Points | None = None) -> Trial:
+    def trial(self, x: Array, points: Followed | None = None) -> Trial:
         """Analyse a design."""
         self.tick()
         study = self.layout.sized(x).model_copy(update={"hotspots": self.welds})
@@ -203,7 +203,7 @@ class Bench:
             rates=self.rates * np.exp(x)[:, None, None, None],
         )
 
-    def remainder(self, trial: Trial, points: Points) -> Remainder:
+    def remainder(self, trial: Trial, points: Followed) -> Remainder:
         """Forward differences at a trial, less its analytic slopes."""
         slopes, size = trial.slopes(), len(trial.x)
         frequency, damage = np.zeros(size), np.zeros_like(slopes.damage)

@@ -1,11 +1,10 @@
 """The report of `update`: what the measurements changed, and what they were."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
-from studies.analyses.assess.page import verdict
-from studies.analyses.assess.result import Assessment
+from studies.analyses.assess.page import pof_text, verdict
+from studies.analyses.assess.plots import density, probabilities
 from studies.analyses.update import plots
 from studies.analyses.update.result import Update
 from studies.report.page import (
@@ -18,6 +17,7 @@ from studies.report.page import (
     Table,
     Text,
     Verdict,
+    grid,
     number,
 )
 
@@ -32,26 +32,17 @@ def update_page(result: Update) -> Page:
         *_input_sections(result),
         *_stress_sections(result),
     ]
-    return Page(
-        result.study.title,
-        "Fatigue reliability after measurements",
-        _verdict(result),
-        _facts(result),
-        sections,
-    )
-
-
-def _pof(assessment: Assessment) -> str:
-    return ("below " if assessment.upper_bound else "") + number(assessment.pof)
+    subtitle = "Fatigue reliability after measurements"
+    return Page(result.study.title, subtitle, _verdict(result), _facts(result), sections)
 
 
 def _verdict(result: Update) -> Verdict:
     own, life = verdict(result.after), result.study.life
     span = f"from year {result.survived:g} to year" if result.survived else "by year"
     detail = (
-        f"The probability of fatigue failure (POF) {span} {life:g} is {_pof(result.after)}; before "
-        f"the measurements it was {_pof(result.before)} over the whole life. The governing hot "
-        f"spot is \u201c{result.after.governing}\u201d."
+        f"The probability of fatigue failure (POF) {span} {life:g} is {pof_text(result.after)}; "
+        f"before the measurements it was {pof_text(result.before)} over the whole life. The "
+        f"governing hot spot is \u201c{result.after.governing}\u201d."
     )
     text = own.text.replace("The design", "As measured, the structure").replace(
         "whether the design", "whether the structure"
@@ -75,8 +66,8 @@ def _facts(result: Update) -> list[Fact]:
 
     low, high = after.pof_interval
     facts = [
-        Fact("POF after", _pof(after), f"95 % interval {number(low)} to {number(high)}"),
-        Fact("POF before", _pof(before), f"in {result.study.life:g} years"),
+        Fact("POF after", pof_text(after), f"95 % interval {number(low)} to {number(high)}"),
+        Fact("POF before", pof_text(before), f"in {result.study.life:g} years"),
         Fact(
             "Annual reliability index",
             number(after.annual_beta, ".2f"),
@@ -110,14 +101,15 @@ def _probability_section(result: Update) -> Section:
     caption = "Hot spots, worst first. The annual reliability index is for the last year."
     blocks: list[Block] = []
     if result.before.pof > 0 or result.after.pof > 0:
+        cases = {"Before": result.before, "After": result.after}
         blocks += [
             Figure(
-                partial(plots.probability, result, False),
+                partial(probabilities, cases, False),
                 "Probability of failure by each year, with its 95 % sampling interval. After the "
                 "measurements it counts from the end of the years survived.",
             ),
             Figure(
-                partial(plots.probability, result, True),
+                partial(probabilities, cases, True),
                 "Probability of failure in each year, given survival to its start. The remaining "
                 "life ends where it passes the target.",
             ),
@@ -156,7 +148,7 @@ def _measurement_sections(result: Update) -> list[Section]:
         )
         if len(found) > len(shown):
             caption += f" These are the first {len(shown)} of {len(found)}."
-        blocks.append(_grid(partial(plots.spectra, shown), len(shown), 3, 2.4, caption))
+        blocks.append(grid(plots.spectrum, shown, 3, 2.4, caption))
     return [Section("Measurements", blocks)]
 
 
@@ -171,12 +163,11 @@ def _input_sections(result: Update) -> list[Section]:
         "mean_after": Column("Mean after", ".4g"),
         "std_after": Column("± after", ".2g"),
     }
+    draw = partial(density, {"Prior": result.before, "Posterior": result.after})
     caption = "The inputs that the measurements bear on. The others keep their priors."
     blocks: list[Block] = [
         Table(result.inputs, columns, caption, terminal=True),
-        _grid(
-            partial(plots.densities, result), len(names), 4, 2.0, "Prior and posterior densities."
-        ),
+        grid(draw, names, 4, 2.0, "Prior and posterior densities."),
     ]
     pairs = result.posterior.corr(method="spearman").stack()
     pairs = pairs[[names.index(a) < names.index(b) for a, b in pairs.index]]
@@ -200,12 +191,9 @@ def _stress_sections(result: Update) -> list[Section]:
         "del_true": Column("True [MN m]", scale=1e-6),
         "damage": Column("Damage in the records"),
         "damage_a_year": Column("A year of this"),
-        **(
-            {"damage_so_far": Column(f"{result.survived:g} years of this")}
-            if result.survived
-            else {}
-        ),
     }
+    if result.survived:
+        columns["damage_so_far"] = Column(f"{result.survived:g} years of this")
     table = result.stress.sort_values("damage", ascending=False, kind="stable")
     caption = (
         "During the records. DEL is the 1 Hz moment range of slope 4. The sensors determine the "
@@ -224,9 +212,3 @@ def _stress_sections(result: Update) -> list[Section]:
         Figure(partial(plots.history, result.history), history, wide=True, height=2.6),
     ]
     return [Section("Stress from the records", blocks)]
-
-
-def _grid(draw: partial[None], count: int, across: int, height: float, caption: str) -> Figure:
-    rows = math.ceil(count / across)
-    panels = (rows, math.ceil(count / rows))
-    return Figure(draw, caption, wide=count > 1, height=rows * height + 0.2, panels=panels)

@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from inspect import signature
 from pathlib import Path
 from statistics import NormalDist
 
@@ -214,6 +215,34 @@ def test_help_and_importing_the_package_load_no_numerical_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"numpy", "pandas", "pydantic", "matplotlib"} & set(loaded.split())
+
+
+def test_json_alone_loads_no_plotting_library():
+    line = [sys.executable, "-X", "importtime", "-m", "studies", "modes", "study.toml", "--json"]
+    environment = os.environ | {"PYTHONPATH": str(Path(studies.__file__).parents[1])}
+    imports = subprocess.run(line, capture_output=True, text=True, env=environment, check=True)
+    loaded = set(imports.stderr.split())
+    assert "studies.analyses.modes.page" in loaded
+    assert not {"matplotlib", "seaborn"} & loaded
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["check", "modes", "assess", "rank", "calibrate", "size", "update", "detect", "recover"],
+)
+def test_an_option_left_out_is_the_functions_own_default(command, monkeypatch):
+    declared, given = signature(getattr(studies, command)), {}
+
+    def analysis(**options):
+        given.update(declared.bind(**options).arguments)
+        raise studies.InputError("far enough")
+
+    monkeypatch.setitem(vars(studies), command, analysis)
+    assert "far enough" in run(f"{command} study.toml").stderr
+    _, *options = declared.parameters.values()
+    for option in options:
+        if option.name in given.keys() - {"progress", "groups"}:
+            assert given[option.name] == option.default, option.name
 
 
 def test_every_public_name_is_there_and_typed():
