@@ -117,14 +117,15 @@ def stepping() -> float:
 
 def whole_life(peer: float) -> None:
     """With waves, wind, quadratic drag and rainflow at the hot spots that pass the screening."""
-    problem, table = build_problem(load_example("oc4-jacket")), nominal_table()
-    model = problem.model("time-domain")
+    study = load_example("oc4-jacket").with_values({"analysis.model": "time-domain"})
+    problem, table = build_problem(study), nominal_table()
+    model = problem.model
     draws = draw(model.setting, table)
     steps = model.simulation.records * model.clock(draws, 0, *model.spectral.by_case(draws)).count
     began = time.perf_counter()
     simulated = model.evaluate(table, moments=True).moment[0]
     seconds = time.perf_counter() - began
-    apart = np.abs(problem.model().evaluate(table, moments=True).moment[0] / simulated - 1)
+    apart = np.abs(problem.surrogate.model.evaluate(table, moments=True).moment[0] / simulated - 1)
     print(
         f"A life, loads and counting included: {seconds:.1f} s, {steps / seconds:,.0f} steps/s, "
         f"{steps / seconds / peer:,.0f} times openseespy's bare stepping (target 50)"

@@ -22,3 +22,19 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return DATA
+
+
+COLLECTED = pytest.StashKey[set]()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    config.stash[COLLECTED] = {item.path for item in items}
+
+
+@pytest.fixture
+def collected(pytestconfig):
+    """The files that yielded a test, before any was deselected."""
+    if pytestconfig.args_source == pytest.Config.ArgsSource.ARGS:
+        pytest.skip("only some files were asked for")
+    return pytestconfig.stash[COLLECTED]

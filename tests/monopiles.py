@@ -1,6 +1,7 @@
 """Published monopiles, as studies."""
 
 from studies.problem.load import parse_study
+from studies.problem.problem import build_problem
 
 UNIFORM = {  # Bolado Fernandez (2018)
     "life": 25,
@@ -48,3 +49,8 @@ def variant(tables, **values):
     """A study with other values at its keys, written with __ for the dot."""
     study = parse_study(tables)
     return study.with_values({key.replace("__", "."): value for key, value in values.items()})
+
+
+def model_of(study, source="spectral"):
+    """The study's model of damage by that source."""
+    return build_problem(study.with_values({"analysis.model": source})).model

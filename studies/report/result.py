@@ -47,8 +47,14 @@ class Result(Reporting, ABC):
         """The tables, each written as NAME.csv. A named index is written too."""
 
     def page(self) -> Page:
-        """What the report and the terminal show."""
-        return replace(self.layout(self), messages=self.messages)
+        """What the report and the terminal show. A message that voids the verdict joins it."""
+        page = replace(self.layout(self), messages=self.messages)
+        voids = [message for message in self.messages if message.weight == "void"]
+        if page.verdict is None or not voids:
+            return page
+        detail = " ".join([page.verdict.detail, "Do not rely on this.", *voids]).strip()
+        level = page.verdict.level if page.verdict.level == "bad" else "caution"
+        return replace(page, verdict=replace(page.verdict, detail=detail, level=level))
 
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""

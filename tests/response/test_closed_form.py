@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from studies.problem.problem import build_problem
-from tests.monopiles import OC3_SPRINGS, UNIFORM, variant
+from tests.monopiles import OC3_SPRINGS, UNIFORM, model_of, variant
 from uq.response.draws import draw, nominal_table
 
 THESIS = {
@@ -21,7 +20,7 @@ THESIS = {
 
 
 def closed_form(tables=UNIFORM, **values):
-    return build_problem(variant(tables, **values)).model("closed-form")
+    return model_of(variant(tables, **values), "closed-form")
 
 
 def test_assumed_mode_has_the_hand_calculated_properties():

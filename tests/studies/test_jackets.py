@@ -5,10 +5,10 @@ import pytest
 
 from studies import assess, calibrate, check, parse_study, rank
 from studies.examples.de_valk import compare
-from studies.problem.problem import build_problem
 from studies.report.figures import render_figure
 from studies.report.page import Figure, Table
 from tests.jackets import ROTOR, small
+from tests.monopiles import model_of
 from uq.response.draws import nominal_table
 
 RANDOM = {
@@ -67,9 +67,9 @@ def test_rank_and_calibrate_give_the_lognormal_answers_on_a_jacket():
 
 
 def test_spectral_and_time_domain_agree_at_the_joints_under_wind_and_waves():
-    problem = build_problem(small(rotor=ROTOR, joints__sampled=8, time_domain={"records": 4}))
+    study = small(rotor=ROTOR, joints__sampled=8, time_domain={"records": 4})
     spectral, simulated = (
-        problem.model(kind).evaluate(nominal_table(), moments=True).moment[0]
+        model_of(study, kind).evaluate(nominal_table(), moments=True).moment[0]
         for kind in ("spectral", "time-domain")
     )
     assert simulated == pytest.approx(spectral, rel=0.1)
@@ -93,9 +93,8 @@ def test_shear_adds_to_the_damage_of_a_multiaxial_hot_spot():
     study = small(rotor=ROTOR, hotspots=spots, time_domain=settings, structure__damping=0.05)
     study = study.with_values({"joints": {"welds": welds, "sampled": 1}})
     weld = "A2 to AB2 chord"
-    problem = build_problem(study)
-    assert {"both", weld} <= set(problem.names)
-    model = problem.model("time-domain")
+    model = model_of(study, "time-domain")
+    assert {"both", weld} <= set(model.names)
     damage = dict(zip(model.names, model(nominal_table())[0], strict=True))
     spectral = check(study).hotspots["damage"]
     assert damage["both"] > 1.5 * spectral["both"]

@@ -4,8 +4,6 @@ A round surveys the design at every point of every weld, restates the target as 
 measures what the analytic derivatives leave out, and then runs linear programmes until they settle.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

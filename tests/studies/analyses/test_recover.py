@@ -12,10 +12,10 @@ from distributions.errors import InputError
 from studies.analyses.recover.run import recover
 from studies.cli.main import app
 from studies.problem.hotspots import build_hotspots
-from studies.problem.interface import read_interface, substructure_setting
 from studies.problem.load import parse_study
 from studies.problem.problem import build_problem
-from studies.problem.simulation import build_simulation
+from studies.problem.sources.interface import Interface, read_interface
+from studies.problem.sources.time_domain import TimeDomain
 from studies.readers.loads.record import read_record
 from tests.jackets import frame_of, small
 from uq.response.draws import nominal_table
@@ -57,10 +57,9 @@ def saved(path, time, **channels):
 
 
 def histories(study):
-    receiver, setting = substructure_setting(study, study.interface)
-    frame = setting.system.assembly.mesh.frame
-    record = read_interface(study.interface, study.interface.records[0], frame)[0]
-    return stress_histories(receiver, setting, record)
+    source = Interface(study)
+    record = read_interface(study.interface, study.interface.records[0], source.frame)[0]
+    return stress_histories(source.receiver, source.setting, record)
 
 
 def test_a_slow_force_on_a_pile_does_the_damage_of_its_lever(tmp_path):
@@ -108,7 +107,7 @@ def test_motions_and_waves_of_a_coupled_run_give_back_its_stress(tmp_path):
     settings = {"wave_components": str(waves), "duration": 60.0, "start": 0.0, "time_step": 0.025}
     coupled = small(**FEW, time_domain=settings)
     full = build_problem(coupled).full
-    history = TimeDomainModel(full, build_simulation(coupled), False).history(nominal_table())
+    history = TimeDomainModel(full, TimeDomain(coupled).simulation, False).history(nominal_table())
     assembly = full.setting.system.assembly
     motion = assembly.motion(assembly.mesh.frame.interface, (0, 0, -2.0)) @ history.displacement
     names = ("x", "y", "z", "rx", "ry", "rz")
