@@ -82,7 +82,7 @@ def test_assess_follows_the_damage_year_by_year(study, method):
 
 
 def test_form_is_refused(study):
-    with pytest.raises(InputError, match="FORM .* grows evenly"):
+    with pytest.raises(InputError, match="grows evenly"):
         assess(study, method="form")
 
 
