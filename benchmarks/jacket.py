@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.example_time import COMMAND
 from benchmarks.opensees import opensees
-from studies.examples import example_path, load_example
+from studies.problem.examples import example_path
 from studies.problem.frame import build_frame
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from uq.response.draws import draw, nominal_table
 from uq.response.time_domain.stepping import step_exactly
@@ -109,21 +110,22 @@ def stepping() -> float:
     theirs, spent = sway_in_opensees(assembly.mesh, force[:PEER_STEPS], rayleigh)
     own, peer = STEPS / float(np.median(seconds[1:])), PEER_STEPS / spent
     difference = np.std(ours[:PEER_STEPS] - theirs) / np.std(theirs)
-    print(f"Stepping {len(assembly.free):,} freedoms: {own:,.0f} steps/s; openseespy {peer:,.0f}")
+    print(f"Stepping {len(assembly.free):,} dofs: {own:,.0f} steps/s; openseespy {peer:,.0f}")
     print(f"  ratio {own / peer:,.0f} (target 50); the top's sway differs by {difference:.2%}")
     return peer
 
 
 def whole_life(peer: float) -> None:
     """With waves, wind, quadratic drag and rainflow at the hot spots that pass the screening."""
-    problem, table = build_problem(load_example("oc4-jacket")), nominal_table()
-    model = problem.model("time-domain")
+    study = load_example("oc4-jacket").with_values({"analysis.model": "time-domain"})
+    problem, table = build_problem(study), nominal_table()
+    model = problem.model
     draws = draw(model.setting, table)
     steps = model.simulation.records * model.clock(draws, 0, *model.spectral.by_case(draws)).count
     began = time.perf_counter()
     simulated = model.evaluate(table, moments=True).moment[0]
     seconds = time.perf_counter() - began
-    apart = np.abs(problem.model().evaluate(table, moments=True).moment[0] / simulated - 1)
+    apart = np.abs(problem.surrogate.model.evaluate(table, moments=True).moment[0] / simulated - 1)
     print(
         f"A life, loads and counting included: {seconds:.1f} s, {steps / seconds:,.0f} steps/s, "
         f"{steps / seconds / peer:,.0f} times openseespy's bare stepping (target 50)"

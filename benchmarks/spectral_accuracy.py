@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from studies.examples import load_example
-from studies.problem.load import parse_study
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
 from studies.readers.loads.record import read_record
 from uq.fatigue.damage import equivalent_range
@@ -15,7 +14,7 @@ LOADS = Path(__file__).resolve().parents[2] / "shared" / "data" / "loads"
 
 def moments(tables: dict, kind: str = "spectral") -> dict[str, float]:
     """The nominal DEL [N m] of each hot spot."""
-    model = build_problem(parse_study(tables)).model(kind)
+    model = build_problem(parse_study(tables).with_values({"analysis.model": kind})).model
     return dict(
         zip(model.names, model.evaluate(nominal_table(), moments=True).moment[0], strict=True)
     )

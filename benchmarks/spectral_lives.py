@@ -5,8 +5,7 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from studies.examples import load_example
-from studies.problem.load import parse_study
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import Problem, build_problem
 from uq.fatigue.curves import Curve
 from uq.fatigue.spectral import spectral_damage
@@ -21,7 +20,7 @@ STATES = [
 
 def lives_a_second(problem: Problem, count: int) -> float:
     """From drawing the inputs to the damage; the median of nine runs."""
-    model, random, rates = problem.model(), np.random.default_rng(0), []
+    model, random, rates = problem.model, np.random.default_rng(0), []
     for _ in range(10):
         began = time.perf_counter()
         model(problem.inputs.from_uniform(random.random((count, len(problem.inputs.names)))))

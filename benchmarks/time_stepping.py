@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.opensees import sway_of_monopile
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
 from tests.monopiles import UNIFORM, variant
 from uq.response.draws import draw, nominal_table
@@ -42,7 +42,10 @@ def whole_life(peer: float) -> None:
     """With everything: waves, wind, quadratic drag and rainflow at three hot spots."""
     for records in (24, 240):
         study = load_example().with_values({"time_domain.records": records})
-        model, table = build_problem(study).model("time-domain"), nominal_table()
+        model, table = (
+            build_problem(study.with_values({"analysis.model": "time-domain"})).model,
+            nominal_table(),
+        )
         draws = draw(model.setting, table)
         steps = records * model.clock(draws, 0, *model.spectral.by_case(draws)).count
         tracemalloc.start()

@@ -3,29 +3,31 @@
 import time
 
 from studies.analyses.assess.run import assess_problem
-from studies.examples import load_example
-from studies.problem.problem import Problem, build_problem
+from studies.problem.load import load_example
+from studies.problem.problem import build_problem
 from uq.propagation.runner import Runner
 
 SAMPLES = {"spectral": 32_768, "time-domain": 32}
 
 
-def measure(problem: Problem, model: str, workers: int) -> tuple[float, float, float]:
+def measure(model: str, workers: int) -> tuple[float, float, float]:
     """Seconds to start the workers and load the compiled code, seconds of work, and the POF."""
-    settings = problem.study.analysis.overridden(model=model, samples=SAMPLES[model])
-    warm_up = settings.overridden(samples=2048 if model == "spectral" else 4)
+    warm_up, problem = (
+        build_problem(load_example().with_values({"analysis": {"model": model, "samples": count}}))
+        for count in (2048 if model == "spectral" else 4, SAMPLES[model])
+    )
+    assert problem.names  # screened beforehand, like the rest of the building
     start = time.perf_counter()
     with Runner(workers) as runner:
-        assess_problem(problem, warm_up, runner)
+        assess_problem(warm_up, runner)
         ready = time.perf_counter()
-        pof = assess_problem(problem, settings, runner).pof
+        pof = assess_problem(problem, runner).pof
         return ready - start, time.perf_counter() - ready, pof
 
 
 def main() -> None:
-    problem = build_problem(load_example())
     for model, samples in SAMPLES.items():
-        (_, one, first), (start, two, second) = (measure(problem, model, n) for n in (1, 2))
+        (_, one, first), (start, two, second) = (measure(model, n) for n in (1, 2))
         assert first == second, "the number of workers changed the answer"
         print(
             f"{model}, {samples:,} lives, the same POF: one worker {one:.1f} s, two {two:.1f} s, "

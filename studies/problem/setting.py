@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from distributions.errors import InputError
+from distributions.messages import Messages
 from distributions.metocean.seastates import SeaStates
 from studies.problem.frame import build_frame
 from studies.problem.jacket import with_jacket
@@ -14,6 +15,7 @@ from studies.problem.stations import below_mudline
 from studies.schema.study import Study
 from uq.loads.morison import Hydrodynamics
 from uq.loads.rotor import Rotor
+from uq.response.model import PASCAL
 from uq.response.setting import Damping, Setting
 from uq.structure.assembly import assemble
 from uq.structure.frame import Frame, Growth, Water
@@ -27,8 +29,7 @@ class Built:
     """A setting that has no hot spots yet, with what was assumed and what to beware of."""
 
     setting: Setting
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    messages: Messages
 
     @property
     def frame(self) -> Frame:
@@ -67,6 +68,11 @@ def hydro_of(study: Study) -> Hydrodynamics:
     )
 
 
+def strength_of(study: Study) -> float | None:
+    """In MPa, that of any mean-stress correction."""
+    return study.fatigue.strength and study.fatigue.strength * PASCAL
+
+
 def site_of(study: Study) -> Site:
     """The sea states, with wind at the hub if there is a rotor."""
     rotor = rotor_of(study)
@@ -93,10 +99,11 @@ def build_setting(study: Study, states: SeaStates, bare_top: bool = False) -> Bu
         life=study.life,
         rotor=rotor,
         method=study.fatigue.method,
+        strength=strength_of(study),
     )
     if lives is not None:
         setting = replace(setting, lives=lives.dist)
-    return Built(on_basis(setting, study.reduction), foundation.notes, foundation.warnings)
+    return Built(on_basis(setting, study.reduction), foundation.messages)
 
 
 def _require_on_top(rotor: Rotor, frame: Frame) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from distributions.messages import Messages, note
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -27,24 +29,17 @@ def _curve_offset(cov: float) -> dict[str, Any]:
 
 
 _JCSS = "JCSS Probabilistic Model Code, part 3, fatigue: Miner sum CoV 0.30, S-N constant CoV 0.58"
+_JCSS_STRENGTH = {"resistance": _lognormal_factor(0.30), "sn_offset": _curve_offset(0.58)}
 _DESIGN_CURVE = "The design curve is taken to lie two deviations of log N below the mean curve."
 
 PRESETS = {
     "jcss": Preset(
-        {
-            "resistance": _lognormal_factor(0.30),
-            "sn_offset": _curve_offset(0.58),
-            "stress_factor": _lognormal_factor(0.10, 0.20),
-        },
+        _JCSS_STRENGTH | {"stress_factor": _lognormal_factor(0.10, 0.20)},
         f"{_JCSS}, global stress model CoV 0.10 and stress concentration CoV 0.20, "
         f"all lognormal. {_DESIGN_CURVE}",
     ),
     "jcss-nominal-stress": Preset(
-        {
-            "resistance": _lognormal_factor(0.30),
-            "sn_offset": _curve_offset(0.58),
-            "stress_factor": _lognormal_factor(0.10),
-        },
+        _JCSS_STRENGTH | {"stress_factor": _lognormal_factor(0.10)},
         f"{_JCSS} and global stress model CoV 0.10, all lognormal; the code's stress "
         f"concentration term is left out, for details that have no SCF. {_DESIGN_CURVE}",
     ),
@@ -63,7 +58,7 @@ def with_preset(table: dict[str, Any]) -> dict[str, Any]:
     return {key: dict(value) for key, value in PRESETS[name].inputs.items()} | own
 
 
-def preset_notes(random: Mapping[str, Any]) -> tuple[str, ...]:
+def preset_notes(random: Mapping[str, Any]) -> Messages:
     """The citation for those inputs of a validated [random] table that are a preset's."""
 
     def shared(preset: Preset) -> list[str]:
@@ -78,4 +73,5 @@ def preset_notes(random: Mapping[str, Any]) -> tuple[str, ...]:
     # Anyone may write a CoV of 0.3 or 0.1; the long decimals come from a preset alone.
     if "sn_offset" not in inputs and (name != "jcss" or "stress_factor" not in inputs):
         return ()
-    return (f"From the stochastic model {name}: {', '.join(inputs)}. {PRESETS[name].source}",)
+    text = f"From the stochastic model {name}: {', '.join(inputs)}. {PRESETS[name].source}"
+    return (note("inputs", text),)

@@ -124,7 +124,7 @@ def test_dynamic_recovery_from_the_detailed_model_returns_its_solution(governing
     assert errors[UNREDUCED, "QsDC"] < errors[UNREDUCED, "QsFC"]
 
 
-def test_quasi_static_over_dynamic_amplitude_of_one_freedom(problem):
+def test_quasi_static_over_dynamic_amplitude_of_one_degree_of_freedom(problem):
     frame = chain([(0, 0, 0), (0, 0, 20)], 2.0, 0.03, density=1e-6)
     frame = replace(frame, masses=(PointMass(1, 2e5),))
     natural = 3 * 210e9 * np.pi / 64 * (2**4 - 1.94**4) / 20**3 / 2e5
@@ -159,7 +159,7 @@ def test_screening_bounds_what_it_leaves_out_in_every_sample(problem):
     normal = np.random.default_rng(3).standard_normal((24, len(problem.inputs.names)))
     table = problem.inputs.from_normal(normal)
     every = pd.DataFrame(problem.full(table), columns=problem.full.names)
-    kept = problem.model()(table)
+    kept = problem.model(table)
     assert 0 < len(problem.left_out) == len(every.columns) - kept.shape[1]
     assert kept == pytest.approx(every[list(problem.names)].to_numpy(), rel=0.02)
     shares = every.div(kept.max(axis=1), axis=0).max()
@@ -183,7 +183,7 @@ def test_screening_sees_an_input_that_is_named_by_its_key():
     table = pd.DataFrame({"structure.jacket.brace.1.thickness": [0.01]})
     thin = build_problem(study.with_values({"structure.jacket.brace.1.thickness": 0.01}))
     damage = pd.Series(thin.full(nominal_table())[0], thin.full.names)
-    assert varied.model()(table)[0] == pytest.approx(damage[list(varied.names)].to_numpy())
+    assert varied.model(table)[0] == pytest.approx(damage[list(varied.names)].to_numpy())
     shares = damage / damage.max()
     assert (shares[list(varied.left_out)] <= pd.Series(varied.left_out)).all()
     assert (shares[list(fixed.left_out)] > pd.Series(fixed.left_out)).any()

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.linalg import eigh
 
 from distributions.errors import InputError
-from studies.examples import load_example
+from studies.problem.load import load_example
 from studies.problem.problem import build_problem
-from tests.monopiles import OC3, OC3_SPRINGS, UNIFORM, variant
+from tests.monopiles import OC3, OC3_SPRINGS, UNIFORM, model_of, variant
 from uq.fatigue.spectral import spectral_damage
 from uq.loads import bands
 from uq.loads.rotor import DAMPED
@@ -27,12 +27,12 @@ FULL_RESPONSE = [  # damping, Hs, Tp; rainflow DEL of 200 hours; three formulas 
 
 
 def moment(study, kind="spectral"):
-    return build_problem(study).model(kind).evaluate(nominal_table(), moments=True).moment[0, 0]
+    return model_of(study, kind).evaluate(nominal_table(), moments=True).moment[0, 0]
 
 
 @pytest.fixture(scope="module")
 def example():
-    return build_problem(load_example()).model()
+    return build_problem(load_example()).model
 
 
 @pytest.mark.parametrize(
@@ -153,22 +153,22 @@ def test_a_biased_site_is_the_site_with_its_table_scaled(example):
         state | {"hs": 1.2 * state["hs"], "tp": 0.9 * state["tp"]}
         for state in study.to_dict()["site"]["states"]
     ]
-    scaled = build_problem(study.with_values({"site.states": states})).model()(nominal_table())
+    scaled = build_problem(study.with_values({"site.states": states})).model(nominal_table())
     assert example(pd.DataFrame({"hs_factor": [1.2], "tp_factor": 0.9})) == pytest.approx(
         scaled, rel=2e-3
     )
 
 
 def test_frequency_ratio_is_a_stiffer_steel():
-    stiffer = build_problem(variant(UNIFORM, structure__youngs_modulus=200e9 * 1.1**2)).model()
-    model = build_problem(variant(UNIFORM)).model()
+    stiffer = build_problem(variant(UNIFORM, structure__youngs_modulus=200e9 * 1.1**2)).model
+    model = build_problem(variant(UNIFORM)).model
     assert model(pd.DataFrame({"frequency_ratio": [1.1]})) == pytest.approx(
         stiffer(nominal_table()), rel=1e-3
     )
 
 
 def test_stress_factor_scales_and_scf_are_one_thing(example):
-    welded = build_problem(load_example().with_values({"hotspots.0.scf": 1.7})).model()
+    welded = build_problem(load_example().with_values({"hotspots.0.scf": 1.7})).model
     expected = welded(nominal_table())[0, 0]
     assert example(pd.DataFrame({"stress_factor": [1.7]}))[0, 0] == pytest.approx(expected)
     assert example.evaluate(nominal_table(), scales=[1.0, 1.7]).damage[0, 1, 0] == pytest.approx(
@@ -201,7 +201,7 @@ def test_a_sample_does_not_depend_on_its_batch(example):
 
 
 def test_a_calm_sea_does_no_damage():
-    assert build_problem(variant(OC3, site__states__0__hs=0.0)).model()(nominal_table())[0, 0] == 0
+    assert build_problem(variant(OC3, site__states__0__hs=0.0)).model(nominal_table())[0, 0] == 0
 
 
 def test_a_negative_damping_is_refused_with_its_sample(example):

@@ -6,11 +6,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from distributions.errors import InputError
-from studies.examples import load_example
-from studies.problem.problem import build_problem
+from studies.problem.load import load_example
 from studies.readers.loads.record import read_record
 from studies.readers.loads.wave_components import read_wave_components
-from tests.monopiles import OC3, UNIFORM, variant
+from tests.monopiles import OC3, UNIFORM, model_of, variant
 from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.loads.waves import wave_number
@@ -22,7 +21,7 @@ NOMINAL = nominal_table()
 
 
 def simulated(study):
-    return build_problem(study).model("time-domain")
+    return model_of(study, "time-domain")
 
 
 def moments(model, table=NOMINAL):
@@ -86,9 +85,8 @@ def test_linear_case_agrees_with_the_spectral_model_at_the_mudline(wind):
     tables = load_example().with_values({"hydro.cd": 0.0, "time_domain.records": 60}).to_dict()
     if not wind:
         del tables["rotor"]
-    problem = build_problem(variant(tables))
-    assert moments(problem.model("time-domain"))[0] == pytest.approx(
-        moments(problem.model())[0], rel=0.02
+    assert moments(model_of(variant(tables), "time-domain"))[0] == pytest.approx(
+        moments(model_of(variant(tables)))[0], rel=0.02
     )
 
 
@@ -242,5 +240,5 @@ def test_wave_components_need_their_units(tmp_path):
     assert waves.frequency == pytest.approx([0.5, 1.0])
     assert waves.amplitude == pytest.approx([0.5j, 0.25])
     path.write_text("frequency,amplitude,phase\n0.1,1,0\n")
-    with pytest.raises(InputError, match=r"frequency \[hz\]"):
+    with pytest.raises(InputError, match=r"frequency has no unit.*Hz, rad/s"):
         read_wave_components(path)

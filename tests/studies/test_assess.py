@@ -15,6 +15,7 @@ from studies.analyses.assess.run import assess, assess_problem
 from studies.cli.main import app
 from studies.problem.load import load_study
 from studies.problem.problem import build_problem
+from tests.monopiles import model_of
 from uq.propagation.runner import Runner
 
 DRAG_PILE = Path(__file__).with_name("drag_pile.toml")
@@ -91,10 +92,9 @@ def test_what_left_out_hot_spots_add_is_that_of_the_series_system():
 
 
 def test_a_caller_can_replace_inputs_and_count_years_survived():
-    problem = build_problem(pile())
+    problem = build_problem(pile(**{"analysis.samples": 2048}))
     weaker = problem.inputs.replace("resistance", lognormal(median=0.25, cov=0.3))
-    settings = problem.study.analysis.overridden(samples=2048)
-    result = assess_problem(replace(problem, inputs=weaker), settings, Runner(), survived=15)
+    result = assess_problem(replace(problem, inputs=weaker), Runner(), survived=15)
     damage = 4 * result.hotspots.at["mudline", "damage"]
     gone = exact(0.75 * damage)
     assert result.pof == pytest.approx((exact(damage) - gone) / (1 - gone), rel=0.01)
@@ -103,7 +103,7 @@ def test_a_caller_can_replace_inputs_and_count_years_survived():
 def test_two_level_and_time_domain_mend_a_surrogate_that_misses_the_drag():
     study = pile(**{"time_domain.records": 2})
     seeds = pd.DataFrame({"realisation": np.random.default_rng(5).random(2)})
-    long_lives = build_problem(pile(**{"time_domain.records": 50})).model("time-domain")(seeds)
+    long_lives = model_of(pile(**{"time_domain.records": 50}), "time-domain")(seeds)
     truth = exact(long_lives.mean())
 
     result = assess(study.with_values({"analysis.solver_samples": 32}), model="two-level")
@@ -122,7 +122,7 @@ def test_a_checkpoint_resumes_its_own_study_and_refuses_any_other(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         assess(pile(), checkpoint=tmp_path, progress=interrupt)
     runner, problem = Runner(checkpoint=tmp_path), build_problem(pile(title="Renamed"))
-    resumed = assess_problem(problem, problem.study.analysis, runner)
+    resumed = assess_problem(problem, runner)
     assert runner.resumed > 50 and runner.evaluated > 0
     pd.testing.assert_frame_equal(resumed.curve, assess(pile()).curve, check_exact=True)
     for study, seed in (pile(**{"hydro.cd": 1.4}), 0), (pile(), 1):

@@ -8,7 +8,7 @@ from scipy import stats
 from distributions.errors import InputError
 from studies import assess, calibrate, check, rank
 from studies.problem.problem import build_problem
-from tests.monopiles import UNIFORM, variant
+from tests.monopiles import UNIFORM, model_of, variant
 
 RESISTANCE = {"resistance": {"dist": "lognormal", "median": 1.0, "cov": 0.3}}
 STRESS = {"stress_factor": {"dist": "lognormal", "median": 1.0, "cov": 0.1}}
@@ -32,7 +32,7 @@ def pushed(tmp_path):
 
 
 def damage_at(study, values, kind="time-domain"):
-    return build_problem(study).model(kind)(pd.DataFrame([values]))[0, 0]
+    return model_of(study, kind)(pd.DataFrame([values]))[0, 0]
 
 
 @pytest.mark.parametrize("keyed", [{}, {"hotspots.0.scf": 1.0}], ids=["nominal", "rebuilt"])

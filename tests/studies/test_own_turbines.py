@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from studies.analyses.check.run import check
 from studies.cli.main import app
-from studies.examples import load_example, run_example
-from studies.problem.load import parse_study
+from studies.examples.run import run_example
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
 
 STUDY = """\
@@ -139,7 +139,7 @@ def test_default_hot_spot_finds_the_peak_below_the_mudline():
 def test_random_soil_value_gives_the_worst_damage_of_the_study_that_has_it(soil, key, values):
     study = layered(**soil)
     random = {key: {"dist": "uniform", "lower": min(values), "upper": max(values)}}
-    model = build_problem(study.with_values({"random": random})).model()
+    model = build_problem(study.with_values({"random": random})).model
     sampled = model(pd.DataFrame({key: values})).max(axis=1)
     fixed = [check(study.with_values({key: value})).hotspots["damage"].max() for value in values]
     assert sampled == pytest.approx(fixed, rel=0.02)

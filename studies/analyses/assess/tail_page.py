@@ -1,18 +1,12 @@
-"""The part of a report that shows how a stand-in or a design point was found."""
-
-from __future__ import annotations
+"""The part of a report that shows how a surrogate or a design point was found."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from studies.report.figures import BLUE, GREY, label
+import pandas as pd
+
+from studies.analyses.assess.result import Outcome
+from studies.report.figures import BLUE, Axes, bars, diagonal
 from studies.report.page import Block, Column, Figure, Items, Section, Table
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
-    from studies.analyses.assess.tail import Tail
 
 _TITLES = {
     "pce": "Polynomial chaos",
@@ -22,10 +16,11 @@ _TITLES = {
 }
 
 
-def tail_section(tail: Tail) -> Section:
+def tail_section(method: str, tail: Outcome) -> Section:
     """The method's own evidence, for the report of `assess`."""
     hotspot = tail.details["hotspot"]
-    blocks: list[Block] = [Items([*tail.notes, f"The model was run {tail.runs:,} times."])]
+    notes = [message for message in tail.messages if message.weight == "note"]
+    blocks: list[Block] = [Items([*notes, f"The model was run {tail.runs:,} times."])]
     point = tail.tables.get("design_point")
     if point is not None and not point.empty:
         columns: dict[str, Column | str] = {
@@ -35,44 +30,28 @@ def tail_section(tail: Tail) -> Section:
             "importance": Column("Importance [%]", ".1f", 100),
         }
         caption = f"The most likely way for {hotspot} to fail within the life."
-        blocks += [
-            Table(point, columns, caption, terminal=True),
-            Figure(
-                partial(_draw_importance, point=point),
-                "Importance factors: each input's share of the linearised margin's variance. "
-                "Correlated inputs each show the share of their group.",
-            ),
-        ]
-    return Section(
-        _TITLES[tail.method], blocks + check_figure(tail.tables["stand_in_check"], hotspot)
-    )
+        share = {"importance": ("", BLUE)}
+        figure = Figure(
+            partial(bars, 100 * point[["importance"]], share, "Importance factor [%]"),
+            "Importance factors: each input's share of the linearised margin's variance. "
+            "Correlated inputs each show the share of their group.",
+        )
+        blocks += [Table(point, columns, caption, terminal=True), figure]
+    return Section(_TITLES[method], blocks + check_figure(tail.tables["stand_in_check"], hotspot))
 
 
 def check_figure(check: pd.DataFrame, hotspot: str) -> list[Block]:
-    """The stand-in against the model, if there was one."""
+    """The surrogate against the model, if there was one."""
     if check.empty:
         return []
     caption = (
-        f"Damage at {hotspot} by the stand-in and by the model, in runs that the fit never saw. "
+        f"Damage at {hotspot} by the surrogate and by the model, in runs that the fit never saw. "
         "Most were drawn where failure is decided; a few, which weigh little, far beyond."
     )
-    return [Figure(partial(_draw_check, check=check), caption)]
+    return [Figure(partial(_draw_check, check=check.head(1000)), caption)]
 
 
 def _draw_check(axes: Axes, check: pd.DataFrame) -> None:
-    import seaborn
-
-    shown = check.head(1000)
-    ends = [shown.min().min(), shown.max().max()]
-    axes.plot(ends, ends, color=GREY, linewidth=1)
-    seaborn.scatterplot(shown, x="model", y="stand_in", color=BLUE, s=16, linewidth=0, ax=axes)
-    axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the stand-in [-]")
-
-
-def _draw_importance(axes: Axes, point: pd.DataFrame) -> None:
-    axes.barh(range(len(point)), 100 * point["importance"], color=BLUE)
-    axes.set_yticks(range(len(point)), map(label, point.index))
-    axes.invert_yaxis()
-    axes.grid(axis="y", visible=False)
-    axes.set_xlabel("Importance factor [%]")
+    diagonal(axes, check)
+    axes.scatter(check["model"], check["stand_in"], 16, BLUE, linewidth=0)
+    axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the surrogate [-]")

@@ -1,33 +1,28 @@
 """`calibrate`: the design fatigue factor (DFF) that meets a target reliability."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from studies.analyses import surrogates as sources
-from studies.examples import load_example
-from studies.problem.load import as_study
+from distributions.messages import Messages, merged
+from studies.analyses.calibrate.page import calibrate_page
+from studies.analyses.calibrate.result import DesignFactors
+from studies.analyses.options import SAMPLING, chosen, with_options
+from studies.analyses.surrogates import surrogate_notes
+from studies.problem.load import StudyLike, as_study
+from studies.problem.messages import unread_measurements
 from studies.problem.problem import Problem, build_problem
-from studies.report.result import Result
 from studies.schema.study import Study
 from uq.design.calibration import LARGEST_DFF, Calibration, Design, Reference, calibrate_designs
-from uq.propagation.reliability.limit_state import OFFSET, RESISTANCE
+from uq.propagation.choice import LEAST_DAMAGE
+from uq.propagation.model import OFFSET, RESISTANCE
+from uq.propagation.reliability.curves import governing
 from uq.propagation.runner import Progress, Runner
 from uq.propagation.standard import even_normals
-from uq.propagation.surrogates.surrogate import LEAST_DAMAGE
-
-if TYPE_CHECKING:
-    from studies.report.page import Page
-
-StudyLike = Study | str | Path
 
 MAX_DESIGNS = 200
 COMMON_TARGETS = {
@@ -38,100 +33,8 @@ COMMON_TARGETS = {
 }
 """Annual reliability indices, and who asks for them."""
 
-_METHODS = {"importance": sources.SAMPLING_SPELLINGS, "pce": ("chaos",)}
+_METHODS = {"importance": SAMPLING, "pce": ()}
 _REFERENCES = {"annual": (), "cumulative": ("life", "lifetime")}
-
-
-@dataclass(frozen=True, repr=False)
-class DesignFactors(Result):
-    """The DFF and the partial factor on stress for a target reliability.
-
-    Both are NaN when the target is out of reach.
-    """
-
-    command = "calibrate"
-
-    study: Study
-    """The first of `studies`."""
-    studies: tuple[Study, ...]
-    seed: int
-    model: str
-    calibration: Calibration
-    designs: pd.DataFrame
-    """A row a design: its hot spot, weight, own DFF, and reliability at the calibrated one."""
-    targets: pd.DataFrame
-    """The factors for common annual targets."""
-    runs: int
-    method_notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"DesignFactors(dff={self.dff:.3g}, partial_factor={self.partial_factor:.3g})"
-
-    @property
-    def dff(self) -> float:
-        return self.calibration.dff.value
-
-    @property
-    def partial_factor(self) -> float:
-        """The factor on stress that, with a DFF of 1, gives the same reliability."""
-        return self.calibration.partial_factor.value
-
-    @property
-    def reached(self) -> bool:
-        return self.calibration.status != "out of reach"
-
-    @property
-    def rough(self) -> bool:
-        """Whether the factors rest on a poor fit to a solver too slow to sample."""
-        return any(member.lives.source.rough for member in self.calibration.members)
-
-    @property
-    def curve(self) -> pd.DataFrame:
-        """Reliability against `dff`: `annual_beta`, `beta`, their intervals and their POFs."""
-        return self.calibration.curve
-
-    def summary(self) -> dict[str, Any]:
-        found = self.calibration
-        designs = self.designs.to_dict("index")
-        for member in found.members:
-            designs[member.design.name] |= sources.source_details(member.lives.source)
-        summary = {
-            "dff": self.dff,
-            "dff_interval": [found.dff.low, found.dff.high],
-            "partial_factor": self.partial_factor,
-            "partial_factor_interval": [found.partial_factor.low, found.partial_factor.high],
-            "target_beta": found.beta,
-            "reference": found.reference,
-            "reached": self.reached,
-            "status": found.status,
-            "rough": self.rough,
-            "model": self.model,
-            "seed": self.seed,
-            "runs": self.runs,
-            "designs": designs,
-            "targets": self.targets.to_dict("records"),
-            "curve": self.curve.to_dict("list"),
-            "warnings": self.warnings,
-            "notes": (*self.method_notes, *self.notes),
-        }
-        if len(self.studies) > 1:
-            summary["studies"] = [study.to_dict() for study in self.studies]
-        return summary
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {
-            "curve": self.curve,
-            "targets": self.targets,
-            "designs": self.designs,
-            "design_curves": self.calibration.design_curves,
-        }
-
-    def page(self) -> Page:
-        from studies.analyses.calibrate.page import calibrate_page
-
-        return calibrate_page(self)
 
 
 def calibrate(
@@ -158,8 +61,8 @@ def calibrate(
     `hotspot`, by default the one most at risk. `method` is "importance" (the
     default) or "pce". The first study's [analysis] table gives the default model and seed.
     """
-    given = [load_example()] if study is None else study
-    several = [given] if isinstance(given, StudyLike) else list(given)
+    options = locals() | {"method": None}
+    several = [study] if isinstance(study, StudyLike | None) else list(study)
     if not 1 <= len(several) <= MAX_DESIGNS:
         raise InputError(f"There are {len(several)} studies; give 1 to {MAX_DESIGNS}.")
     weights = [1.0] * len(several) if weights is None else weights
@@ -167,16 +70,16 @@ def calibrate(
         raise InputError(
             f"There are {len(several)} studies but {len(weights)} weights; give one each."
         )
-    reference = sources.chosen("reference", reference, _REFERENCES)
+    reference = chosen("reference", reference, _REFERENCES)
     if beta is None and reference != "annual":
         raise InputError("The study's target_beta is annual; give beta for a cumulative target.")
-    chaos = sources.chosen("method", method or "importance", _METHODS) == "pce"
-    studies = [as_study(each) for each in several]
-    settings = studies[0].analysis.overridden(model=model, seed=seed, samples=samples)
-    runner = Runner(workers, scheduler, progress, checkpoint)
-    problems = [build_problem(each) for each in studies]
+    chaos = chosen("method", method or "importance", _METHODS) == "pce"
+    first, runner = with_options(several[0], options)
+    settings = first.analysis
+    studies = [first, *(as_study(each) for each in several[1:])]
+    problems = [build_problem(each.model_copy(update={"analysis": settings})) for each in studies]
     picked = [
-        _design(name, problem, weight, settings.model, hotspot)
+        _design(name, problem, weight, hotspot)
         for name, problem, weight in zip(_names(studies), problems, weights, strict=True)
     ]
     designs, hotspots = zip(*picked, strict=True)
@@ -190,24 +93,19 @@ def calibrate(
             reference=cast(Reference, reference),
             largest=max_dff,
             chaos=chaos,
-            samples=(samples and settings.samples) or sources.solver_runs(settings),
+            samples=(samples and settings.samples) or problems[0].solver_runs,
             seed=settings.seed,
             runner=runner,
         )
 
-    def gathered(texts: Sequence[Sequence[str]]) -> tuple[str, ...]:
-        """Each text once; one that not every design shares is led by its design's name."""
-        return tuple(
-            dict.fromkeys(
-                text if all(text in other for other in texts) else f"{design.name}: {text}"
-                for design, own in zip(designs, texts, strict=True)
-                for text in own
-            )
+    def gathered(groups: Sequence[Messages]) -> Messages:
+        """Each message once; one that not every design shares is led by its design's name."""
+        return merged(
+            each if all(each in other for other in groups) else each.about(design.name)
+            for design, own in zip(designs, groups, strict=True)
+            for each in own
         )
 
-    remarks = [sources.problem_remarks(problem, settings.model) for problem in problems]
-    warnings, notes = zip(*remarks, strict=True)
-    studies[0] = studies[0].model_copy(update={"analysis": settings})
     return DesignFactors(
         study=studies[0],
         studies=tuple(studies),
@@ -217,9 +115,12 @@ def calibrate(
         designs=found.designs.assign(hotspot=list(hotspots)),
         targets=_targets(found),
         runs=runner.evaluated + runner.resumed,
-        method_notes=gathered([sources.source_notes(m.lives.source) for m in found.members]),
-        warnings=(*found.warnings, *gathered(warnings)),
-        notes=gathered(notes),
+        messages=merged(
+            found.warnings,
+            gathered([surrogate_notes(member.lives.surrogate) for member in found.members]),
+            gathered([(*unread_measurements(each.study), *each.messages) for each in problems]),
+        ),
+        layout=calibrate_page,
     )
 
 
@@ -231,8 +132,8 @@ def _names(studies: Sequence[Study]) -> list[str]:
     return [f"{number}: {study.title}" for number, study in enumerate(studies, 1)]
 
 
-def _most_at_risk(problem: Problem, kind: str) -> str:
-    """The hot spot whose log damage, three deviations above its mean, is the largest.
+def _most_at_risk(problem: Problem) -> str:
+    """The hot spot that governs by its log damage three deviations above the mean.
 
     Nominal damage alone would pass over a detail whose damage scatters more, and which
     therefore needs the larger factor.
@@ -241,19 +142,17 @@ def _most_at_risk(problem: Problem, kind: str) -> str:
         return problem.names[0]
     loads = problem.inputs.without(RESISTANCE, OFFSET)
     table = loads.from_normal(even_normals(64, len(loads.names), np.random.default_rng(0)))
-    logs = np.log(np.maximum(Runner().evaluate(problem.model(kind), table), LEAST_DAMAGE))
-    return problem.names[int(np.argmax(logs.mean(axis=0) + 3 * logs.std(axis=0)))]
+    damage = Runner().evaluate((problem.surrogate or problem).output(final=True), table)
+    logs = np.log(np.maximum(damage, LEAST_DAMAGE))
+    return problem.names[governing(logs.mean(axis=0) + 3 * logs.std(axis=0))]
 
 
-def _design(
-    name: str, problem: Problem, weight: float, kind: str, hotspot: str | None
-) -> tuple[Design, str]:
-    if hotspot is None:
-        hotspot = _most_at_risk(problem, "closed-form" if kind == "closed-form" else "spectral")
-    fine, coarse = sources.picked_models(sources.sampling_only(problem, hotspot), kind, column=0)
+def _design(name: str, problem: Problem, weight: float, hotspot: str | None) -> tuple[Design, str]:
+    problem = problem.only(_most_at_risk(problem) if hotspot is None else hotspot)
+    (fine, coarse), life = problem.outputs(column=0), problem.study.life
     # With no nominal values given, each input takes the study's own.
-    life = problem.study.life
-    return Design(name, fine, problem.inputs, life, weight, nominal={}, coarse=coarse), hotspot
+    design = Design(name, fine, problem.inputs, life, weight, {}, coarse, problem.model.years)
+    return design, problem.names[0]
 
 
 def _targets(found: Calibration) -> pd.DataFrame:

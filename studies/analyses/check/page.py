@@ -1,16 +1,14 @@
-"""The reports of `check` and `modes`, and the sections that an assessment shares with them."""
+"""The report of `check`, and the sections that an assessment shares with it."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from studies.analyses.check import plots
 from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.check.result import Check
 from studies.analyses.check.study_page import study_section
+from studies.analyses.modes.page import MODE_COLUMNS, frequency_fact, mass_fact, mode_figures
 from studies.report.page import (
     Block,
     Column,
@@ -24,14 +22,6 @@ from studies.report.page import (
     number,
 )
 
-if TYPE_CHECKING:
-    from studies.analyses.check.run import Check
-    from studies.analyses.modes.run import Modes
-
-# Sections for one kind of structure. Each function gets the check and the table of hot spots,
-# which has `pof` in an assessment, and returns nothing for a structure of another kind.
-STRUCTURE_SECTIONS: tuple[Callable[[Check, pd.DataFrame], list[Section]], ...] = (jacket_sections,)
-
 HOTSPOT_COLUMNS = {
     "name": Column("Hot spot"),
     "z": Column("z [m]", ".1f"),
@@ -41,19 +31,7 @@ HOTSPOT_COLUMNS = {
 }
 DEL_MEANING = "DEL is the bending moment range that, once a second, does the same damage (m = 4)."
 
-_MODE_COLUMNS = {
-    "mode": Column("Mode"),
-    "kind": Column("Motion"),
-    "frequency": Column("f [Hz]", ".4f"),
-}
-_DAMPING = {
-    "structure": "Structure",
-    "water": "Water",
-    "soil": "Soil",
-    "radiation": "Radiation",
-    "air": "Air",
-    "total": "Total",
-}
+_DAMPING = ("structure", "water", "soil", "radiation", "air", "total")
 
 
 def check_page(result: Check) -> Page:
@@ -75,7 +53,7 @@ def check_page(result: Check) -> Page:
             "to compare with the required DFF",
         ),
         frequency_fact(result),
-        _mass_fact(result),
+        mass_fact(result),
     ]
     columns = HOTSPOT_COLUMNS | {
         "stress_del": Column("DEL as stress [MPa]"),
@@ -92,56 +70,18 @@ def check_page(result: Check) -> Page:
         Section("Hot spots", [table]),
         *design_sections(result, result.hotspots, terminal=True),
     ]
-    title = result.study.title
-    return Page(title, "Nominal check", verdict, facts, sections, result.warnings, result.notes)
-
-
-def modes_page(result: Modes) -> Page:
-    """The report of `modes`."""
-    modes = result.modes.assign(period=1 / result.modes["frequency"])
-    columns = _MODE_COLUMNS | {"period": Column("Period [s]")}
-    table = Table(modes, columns, "The lowest modes.", terminal=True)
-    return Page(
-        result.title,
-        "Natural frequencies",
-        facts=[frequency_fact(result), _mass_fact(result)],
-        sections=[Section("Modes", [*_mode_figures(result), table])],
-        warnings=result.warnings,
-        notes=result.notes,
-    )
+    return Page(result.study.title, "Nominal check", verdict, facts, sections)
 
 
 def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False) -> list[Section]:
     """Where the nominal damage comes from and where it goes; the modes and their damping."""
     return [
-        *(section for find in STRUCTURE_SECTIONS for section in find(check, hotspots)),
+        *jacket_sections(check, hotspots),
         *_weather_sections(check),
         *_profile_sections(check),
-        _modes_section(check, terminal),
-        *check.sections,
+        Section("Modes and damping", [*mode_figures(check), damping_table(check, terminal)]),
         study_section(check),
     ]
-
-
-def frequency_fact(result: Check | Modes) -> Fact:
-    """The first frequency, and where it lies among the rotor's bands."""
-    first = result.frequencies[0]
-    inside = [name for name, (low, high) in result.bands.items() if low <= first <= high]
-    below = [name for name, (_, high) in result.bands.items() if high < first]
-    above = [name for name, (low, _) in result.bands.items() if low > first]
-    if inside:
-        place = f"inside the {inside[0]} band"
-    elif below and above:
-        place = f"between {below[-1]} and {above[0]}"
-    elif result.bands:
-        place = f"above {below[-1]}" if below else f"below {above[0]}"
-    else:
-        place = f"a period of {number(1 / first)} s"
-    return Fact("First frequency", f"{first:.3f} Hz", place)
-
-
-def _mass_fact(result: Check | Modes) -> Fact:
-    return Fact("Steel", f"{result.mass / 1e3:,.0f} t", "the modelled tubes")
 
 
 def _weather_sections(check: Check) -> list[Section]:
@@ -189,22 +129,12 @@ def _profile_sections(check: Check) -> list[Section]:
     return [Section("Damage along the structure", [figure])]
 
 
-def _modes_section(check: Check, terminal: bool) -> Section:
-    budget = {name: Column(f"{heading} [%]", ".2f", 100) for name, heading in _DAMPING.items()}
+def damping_table(check: Check, terminal: bool = False) -> Table:
+    """The lowest modes, and what damps each."""
+    budget = {name: Column(f"{name.title()} [%]", ".2f", 100) for name in _DAMPING}
     share = {"soil_share": Column("Energy in soil [%]", ".0f", 100)}
     caption = (
         "The damping budget of each mode, in per cent of critical. Soil is its hysteresis. "
         "Air is the mean for an operating rotor facing along x; an idling one gives almost none."
     )
-    columns = _MODE_COLUMNS | share | budget
-    table = Table(check.modes, columns, caption, limit=10, terminal=terminal)
-    return Section("Modes and damping", [*_mode_figures(check), table])
-
-
-def _mode_figures(result: Check | Modes) -> list[Figure]:
-    bands = f" against the rotor's {' and '.join(result.bands)} bands" if result.bands else ""
-    figures = [Figure(partial(plots.frequencies, result), f"Natural frequencies{bands}.")]
-    if len(result.shapes) > 1 and len(result.shapes.columns) > 1:
-        caption = "The first bending shapes, each scaled to a largest sway of one."
-        figures.append(Figure(partial(plots.mode_shapes, result), caption))
-    return figures
+    return Table(check.modes, MODE_COLUMNS | share | budget, caption, limit=10, terminal=terminal)

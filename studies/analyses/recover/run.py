@@ -1,79 +1,27 @@
 """`recover`: a substructure's fatigue, from a turbine maker's loads or motions at its interface."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from studies.problem.interface import interface_remarks, read_interface, substructure_setting
+from distributions.messages import Messages, merged, warning
+from studies.analyses.recover.page import recover_page
+from studies.analyses.recover.result import Recovered
 from studies.problem.joints import joint_table
 from studies.problem.load import as_study
-from studies.report.result import Result
+from studies.problem.sources.interface import Interface, interface_messages
 from studies.schema.study import Study
-from uq.response.external.interface import METHODS, damage_rates
-from uq.response.model import PASCAL, Points
+from uq.propagation.reliability.curves import governing
+from uq.response.external.interface import METHODS
+from uq.response.model import StressPoints, hotspot_table
 from uq.response.setting import YEAR
-from uq.structure.frame import Frame
-
-if TYPE_CHECKING:
-    from studies.report.page import Page
 
 ACCURATE = 0.02
 """A quasi-static damage that is further than this from the dynamic one is warned of."""
 _MATTERS = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Recovered(Result):
-    """`hotspots`, by name, has the columns of `Check.hotspots` by the chosen `method`, and the
-    `dynamic` and `quasi_static` damage side by side. `records` has each file's `share` of the life,
-    its counted `duration` [s] and its `damage` at the governing hot spot. `frequency` [Hz] is the
-    substructure's first: with its top free under loads, and clamped under motions.
-    """
-
-    command = "recover"
-
-    study: Study
-    method: str
-    control: str
-    frequency: float
-    hotspots: pd.DataFrame
-    records: pd.DataFrame
-    frame: Frame
-    joints: pd.DataFrame
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    @property
-    def governing(self) -> str:
-        """The hot spot with the most damage."""
-        return str(self.hotspots["damage"].idxmax())
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "title": self.study.title,
-            "method": self.method,
-            "control": self.control,
-            "frequency": self.frequency,
-            "governing": self.governing,
-            "hotspots": self.hotspots.to_dict(orient="index"),
-            "warnings": list(self.warnings),
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("hotspots", "records", "joints")
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
-
-    def page(self) -> Page:
-        from studies.analyses.recover.page import recover_page
-
-        return recover_page(self)
 
 
 def recover(
@@ -86,54 +34,32 @@ def recover(
 
     `method` is "dynamic" or "quasi-static", and overrides the table's.
     """
-    study = as_study(study)
-    table = study.interface
-    if table is None:
-        raise InputError(
-            f"{study.source}: there is no [interface] table. Give it the turbine maker's records, "
-            "and the channels of their loads or motions."
-        )
+    source = Interface(as_study(study))
+    study, table, setting, frame = source.study, source.table, source.setting, source.frame
     method = method or table.method
     if method not in METHODS:
         raise InputError(f"There is no recovery method {method!r}: use {' or '.join(METHODS)}.")
-    receiver, setting = substructure_setting(study, table)
-    frame, points = setting.system.assembly.mesh.frame, Points.of(setting.hotspots)
-    strength = study.fatigue.strength and study.fatigue.strength * PASCAL
-    notes, warnings = interface_remarks(study, table, frame)
-
-    chosen, damages, rows = METHODS.index(method), [], []
-    rates = np.zeros((len(METHODS), 2, len(points.modulus)))
-    for index, given in enumerate(table.records):
-        record, doubts = read_interface(table, given, frame)
-        share = given.share or 1 / len(table.records)
-        own = share * damage_rates(receiver, setting, record, strength)
-        rates, warnings = rates + own, warnings + doubts
-        damages.append(own[chosen, 0])
-        rows.append((given.file.name, share, np.ptp(record.time) - record.start))
+    counted = []
+    for each in source.counted([1.0]):
+        counted.append(each)
         if progress is not None:
-            progress(index + 1, len(table.records))
+            progress(len(counted), len(table.records))
+    shares, durations, own, read = zip(*counted, strict=True)
+    messages = merged(interface_messages(study, table, frame), *read)
 
-    seconds = study.life * YEAR
-    damage, worst = points.worst(rates[:, 0]) * seconds, points.worst_index(rates[chosen, 0])
-    hotspots = pd.DataFrame(
-        [spot.position for spot in setting.hotspots],
-        columns=["x", "y", "z"],
-        index=pd.Index([spot.name for spot in setting.hotspots], name="name"),
-    )
-    hotspots["angle"] = np.degrees(np.concatenate([s.angles for s in setting.hotspots])[worst])
-    hotspots["curve"] = [spot.curve.name for spot in setting.hotspots]
-    hotspots["del"] = points.moment(rates[chosen, 1])
-    hotspots["stress_del"] = hotspots["del"] / points.modulus[worst] * PASCAL
-    hotspots["damage"] = damage[chosen]
-    hotspots["life"] = study.life / hotspots["damage"]
-    hotspots["dynamic"], hotspots["quasi_static"] = damage
-    records = pd.DataFrame(rows, columns=["file", "share", "duration"])
-    records["damage"] = np.array(damages)[:, worst[damage[chosen].argmax()]] * seconds
+    chosen, seconds = METHODS.index(method), study.life * YEAR
+    by_record = np.array([share * rates for share, rates in zip(shares, own, strict=True)])
+    damage, rate = by_record.sum(axis=0)[:, 0] * seconds, by_record.sum(axis=0)[chosen, 1]
+    hotspots = hotspot_table(setting.hotspots, damage[chosen], rate, study.life)
+    hotspots["dynamic"], hotspots["quasi_static"] = StressPoints.of(setting.hotspots).worst(damage)
+    files = [given.file.name for given in table.records]
+    records = pd.DataFrame({"file": files, "share": shares, "duration": durations})
+    records["damage"] = by_record[:, chosen, 0, governing(damage[chosen])] * seconds
 
     control = "force" if table.motions is None else "displacement"
-    frequency = float(receiver.system.angular[0] / (2 * np.pi))
+    frequency = float(setting.system.angular[0] / (2 * np.pi))
     if method != "dynamic":
-        warnings = _unsafe(hotspots, control, frequency) + warnings
+        messages = _unsafe(hotspots, control, frequency) + messages
     return Recovered(
         study=study,
         method=method,
@@ -143,12 +69,12 @@ def recover(
         records=records,
         frame=frame,
         joints=joint_table(study, frame),
-        warnings=tuple(dict.fromkeys(warnings)),
-        notes=notes,
+        messages=messages,
+        layout=recover_page,
     )
 
 
-def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> tuple[str, ...]:
+def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> Messages:
     """Judge the quasi-static method by the dynamic one, at the hot spots that matter to either."""
     larger = hotspots[["dynamic", "quasi_static"]].max(axis=1)
     matter = hotspots[larger >= _MATTERS * larger.max()]
@@ -156,10 +82,11 @@ def _unsafe(hotspots: pd.DataFrame, control: str, frequency: float) -> tuple[str
     name = errors.abs().idxmax()
     if abs(errors[name]) <= ACCURATE:
         return ()
-    return (
+    text = (
         f"The quasi-static method is unsafe for this structure: at {name} its damage is "
         f"{abs(errors[name]):.0%} {'below' if errors[name] < 0 else 'above'} the dynamic one. With "
         f"its top {'free' if control == 'force' else 'clamped'} the substructure's first frequency "
         f"is {frequency:.3g} Hz, so the method holds only for loads below about "
-        f'{frequency / 10:.2g} Hz. Use method = "dynamic".',
+        f'{frequency / 10:.2g} Hz. Use method = "dynamic".'
     )
+    return (warning("model", text),)

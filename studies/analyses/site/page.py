@@ -1,16 +1,14 @@
 """The report of `site`."""
 
-from __future__ import annotations
-
 import calendar
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from studies.report.figures import BLUE, ORANGE
+from studies.analyses.site.result import HS_CLASS, TP_CLASS, SiteDescription
+from studies.report.figures import BLUE, ORANGE, Axes
 from studies.report.page import (
     Block,
     Column,
@@ -24,11 +22,6 @@ from studies.report.page import (
     Verdict,
     number,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from studies.analyses.site.run import SiteDescription
 
 _QUANTITIES = {
     "time": "Time",
@@ -105,15 +98,13 @@ def site_page(result: SiteDescription) -> Page:
             Section("The climate", figures),
             Section("Sea states", [Table(result.states, _STATE_COLUMNS, limit=25)]),
         ],
-        site.warnings,
+        tuple(each for each in site.messages if each.weight != "note"),
     )
 
 
 def _scatter(result: SiteDescription, axes: Axes) -> None:
     import seaborn
     from matplotlib.colors import LogNorm
-
-    from studies.analyses.site.run import HS_CLASS, TP_CLASS
 
     table, states = 100 * result.scatter, result.site.states
     across = np.append(table.columns - TP_CLASS / 2, table.columns[-1] + TP_CLASS / 2)

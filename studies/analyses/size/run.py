@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tomllib
 from dataclasses import replace
 from itertools import count
@@ -13,20 +12,22 @@ import tomli_w
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
+from distributions.messages import merged
 from studies.analyses.assess.run import assess_problem
+from studies.analyses.options import with_options
 from studies.analyses.size.groups import lay_out
 from studies.analyses.size.limits import build_region, frequency_band
 from studies.analyses.size.messages import sizing_notes, sizing_warnings
+from studies.analyses.size.page import size_page
 from studies.analyses.size.result import Sizing
 from studies.analyses.size.search import Found, Search, find_design
 from studies.analyses.size.tables import group_table, history_table, weld_table
 from studies.analyses.size.targets import DamageTarget, ReliabilityTarget, Target
 from studies.analyses.size.trials import Bench
 from studies.analyses.size.welds import column_welds
-from studies.examples import load_example
 from studies.problem.hotspots import hotspot_name
-from studies.problem.load import as_study, parse_study
-from studies.problem.messages import rotor_bands, unread_tables
+from studies.problem.load import StudyLike, parse_study
+from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
@@ -40,7 +41,7 @@ _HEADER = """\
 
 
 def size(
-    study: Study | str | os.PathLike[str] | None = None,
+    study: StudyLike | None = None,
     *,
     dff: float | None = None,
     beta: float | None = None,
@@ -57,11 +58,13 @@ def size(
     The target is a `dff`, or an annual reliability index `beta` in the last year. With neither it
     is the one in [sizing], or else analysis.target_beta. The other options are those of `assess`.
     """
-    given = load_example() if study is None else as_study(study)  # type: ignore[arg-type]
-    settings = given.analysis.overridden(model=model, method=method, samples=samples, seed=seed)
-    given = _aimed(given.model_copy(update={"analysis": settings}), dff, beta)
-    runner = Runner(workers, scheduler, progress)
-    problem = build_problem(given)
+    given, runner = with_options(study, locals())
+    problem = build_problem(_aimed(given, dff, beta))
+    if problem.source.own_loads:
+        raise InputError(
+            f"The loads of the model {problem.source.name} do not follow the sizes, so `size` "
+            "cannot use it."
+        )
     with given.naming_errors(), runner:
         return _size(problem, runner, progress)
 
@@ -117,7 +120,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         text = _study_text(found, target, given)
         # The assessment starts from the text, so it is of the very study that is handed over.
         sized = parse_study(tomllib.loads(text), source="the sized study")
-        after = assess_problem(build_problem(sized), sized.analysis, runner)
+        after = assess_problem(build_problem(sized), runner)
         shortfall = target.shortfall(after)
         wasteful = shortfall < -1 and found.excess >= -target.slack
         found = replace(found, converged=found.converged and not wasteful)
@@ -137,18 +140,19 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         band=band,
         confirmed=shortfall <= 0 and in_band,
         converged=found.converged,
-        before=assess_problem(problem, given.analysis, runner),
+        before=assess_problem(problem, runner),
         after=after,
         groups=group_table(search, found),
         welds=weld_table(found),
         history=history_table(found),
-        warnings=(
-            *sizing_warnings(search, found, first),
-            *unread_tables(given),
-            *given.warnings,
-            *after.warnings,
+        messages=merged(
+            sizing_warnings(search, found, first),
+            sizing_notes(search, found, len(given.hotspots)),
+            unread_measurements(given),
+            given.messages,
+            after.messages,
         ),
-        notes=(*sizing_notes(search, found, len(given.hotspots)), *given.notes, *after.notes),
+        layout=size_page,
     )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,15 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
+from distributions.messages import Message, merged, note, warning
 from studies.analyses.assess.run import assess_problem
+from studies.analyses.options import with_options
 from studies.analyses.update import evidence
 from studies.analyses.update import stress as stresses
+from studies.analyses.update.page import update_page
 from studies.analyses.update.predictions import setting_at
 from studies.analyses.update.result import Identified, Update
-from studies.problem.load import as_study
+from studies.problem.load import StudyLike
 from studies.problem.messages import has_evidence
 from studies.problem.problem import Problem, build_problem
 from studies.problem.records import build_sensors, conditions_of, read_recording
@@ -30,7 +32,7 @@ from uq.monitoring.sensors import Recording
 from uq.monitoring.synthetic import simulate_recording
 from uq.monitoring.virtual import estimate_stress
 from uq.propagation import sampling
-from uq.propagation.runner import Progress, Runner
+from uq.propagation.runner import Progress
 from uq.response.setting import Setting
 
 _LIVES_AHEAD = 3
@@ -39,7 +41,7 @@ _SIMULATED_INPUTS = (*STIFFNESS_INPUTS, *DAMPING_INPUTS, "hs_factor", "tp_factor
 
 
 def update(
-    study: Study | str | Path,
+    study: StudyLike,
     *,
     model: str | None = None,
     method: str | None = None,
@@ -52,32 +54,21 @@ def update(
     progress: Progress | None = None,
 ) -> Update:
     """Assess a study before and after its [measurements]. The options are those of `assess`."""
-    study = as_study(study)
-    settings = study.analysis.overridden(
-        model=model,
-        method=method,
-        samples=samples,
-        seed=seed,
-        precision=precision,
-        target_beta=target_beta,
-    )
+    study, runner = with_options(study, locals())
     table = _measurements(study)
-    if settings.method not in sampling.METHODS:
+    if study.analysis.method not in sampling.METHODS:
         raise InputError(
-            f"The method {settings.method} cannot take updated inputs; use "
+            f"The method {study.analysis.method} cannot take updated inputs; use "
             f"{', '.join(sampling.METHODS)}."
         )
-    runner = Runner(workers, scheduler, progress)
     problem = build_problem(study)
     with study.naming_errors():
-        learnt = _learn(problem, table, settings.seed)
+        learnt = _learn(problem, table, study.analysis.seed)
     horizon = _LIVES_AHEAD * study.life
     with runner:
-        before = assess_problem(problem, settings, runner, horizon=horizon)
+        before = assess_problem(problem, runner, horizon=horizon)
         posterior = replace(problem, inputs=learnt.inputs)
-        after = assess_problem(
-            posterior, settings, runner, survived=table.survived, horizon=horizon
-        )
+        after = assess_problem(posterior, runner, survived=table.survived, horizon=horizon)
     return Update(
         study=after.study,
         before=before,
@@ -89,8 +80,8 @@ def update(
         records=learnt.records,
         history=learnt.history,
         simulated=learnt.simulated,
-        warnings=tuple(dict.fromkeys((*learnt.warnings, *after.warnings))),
-        notes=(*learnt.notes, *after.notes),
+        messages=merged(learnt.messages, after.messages),
+        layout=update_page,
     )
 
 
@@ -122,14 +113,12 @@ class _Learnt:
     records: pd.DataFrame
     history: pd.DataFrame
     simulated: tuple[Recording, ...]
-    warnings: list[str]
-    notes: list[str]
+    messages: list[Message]
 
 
 def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
     observations = evidence.given_observations(table, problem)
-    recordings, truths, warnings = _recordings(problem, table, seed)
-    notes: list[str] = []
+    recordings, truths, messages = _recordings(problem, table, seed)
     identified = []
     if recordings:
         designed = _medians(problem.inputs)
@@ -141,36 +130,44 @@ def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
         air_known = not given.operating if problem.setting.rotor is None else given.wind is not None
         found = evidence.recorded_observations(recording, findings, air_known)
         observations += found
-        (notes if found else warnings).extend(
-            f"{recording.name} gives no {each.mode} frequency: {each.reason}."
+        messages.extend(
+            (note if found else warning)(
+                "measurements", f"{recording.name} gives no {each.mode} frequency: {each.reason}."
+            )
             for each in findings
             if each.resonance is None
         )
         if found and not air_known:
-            warnings.append(
-                f"The damping in {recording.name} is not used, as the air's share of it is "
-                "unknown. That needs a [rotor], and the record's wind and operating."
+            messages.append(
+                warning(
+                    "measurements",
+                    f"The damping in {recording.name} is not used, as the air's share of it is "
+                    "unknown. That needs a [rotor], and the record's wind and operating.",
+                )
             )
 
     inputs, inference = problem.inputs, None
     if observations:
         inference, unheard = evidence.weigh(problem, table, observations, seed)
-        inputs, warnings = inference.inputs, warnings + unheard
+        inputs, messages = inference.inputs, messages + unheard
     measurements = evidence.observation_table(observations, inference)
     contradictions = []
     if inference is not None:
         contradictions = evidence.contradictions(measurements, inference)
-        notes += _posterior_notes(table, inference.effective, observations)
+        messages += _posterior_notes(table, inference.effective, observations)
     stress = records = history = pd.DataFrame()
     if recordings:
-        stress, records, history, doubts = _filter(
+        stress, records, history, warnings = _filter(
             problem, table, inputs, observations, recordings, truths, seed
         )
-        warnings += doubts
+        messages += warnings
     if table.survived:
-        notes.append(
-            f"The structure is taken to have stood {table.survived:g} years with no hot spot "
-            "failed. That needs an inspection: a cracked brace may go unnoticed."
+        messages.append(
+            note(
+                "measurements",
+                f"The structure is taken to have stood {table.survived:g} years with no hot spot "
+                "failed. That needs an inspection: a cracked brace may go unnoticed.",
+            )
         )
     simulated = tuple(recordings) if table.simulation else ()
     return _Learnt(
@@ -182,14 +179,13 @@ def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
         records,
         history,
         simulated,
-        contradictions + warnings,
-        notes,
+        contradictions + messages,
     )
 
 
 def _posterior_notes(
     table: MeasurementsTable, effective: float, observations: Sequence[evidence.Observation]
-) -> list[str]:
+) -> list[Message]:
     notes = []
     if np.isfinite(effective):
         notes.append(
@@ -202,7 +198,7 @@ def _posterior_notes(
             f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
             "% (standard deviations), however many records there are."
         )
-    return notes
+    return [note("measurements", text) for text in notes]
 
 
 def _medians(inputs: Inputs) -> dict[str, float]:
@@ -224,21 +220,22 @@ def _watched(problem: Problem, values: Mapping[str, float]) -> Setting:
 
 def _recordings(
     problem: Problem, table: MeasurementsTable, seed: int
-) -> tuple[list[Recording], list[np.ndarray | None], list[str]]:
+) -> tuple[list[Recording], list[np.ndarray | None], list[Message]]:
     """The records, the true stress in those that are simulated, and warnings."""
     recordings: list[Recording] = []
     simulation = table.simulation
     if simulation is None:
-        sensors, warnings = build_sensors(table, problem.setting.system.assembly.mesh.frame), []
+        sensors = build_sensors(table, problem.setting.system.assembly.mesh.frame)
+        messages: list[Message] = []
         for given in table.records:
-            recording, doubts = read_recording(given, sensors)
+            recording, read = read_recording(given, sensors)
             if sum(other.file == given.file for other in table.records) > 1:
                 recording = replace(recording, name=f"{recording.name} from {given.start or 0:g} s")
             if any(np.array_equal(recording.values, each.values) for each in recordings):
                 raise InputError(f"measurements.records: {recording.name} is given twice.")
             recordings.append(recording)
-            warnings += doubts
-        return recordings, [None] * len(recordings), warnings
+            messages += read
+        return recordings, [None] * len(recordings), messages
 
     known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
     for name, value in simulation.truth.items():
@@ -262,11 +259,11 @@ def _recordings(
         recordings.append(recording)
         truths.append(truth)
     stated = ", ".join(f"{name} = {value:g}" for name, value in simulation.truth.items())
-    warning = (
+    text = (
         f"The records are simulated, with {stated or 'the median inputs'}. They show what these "
         "sensors could tell, and say nothing of any real structure."
     )
-    return recordings, [*truths], [warning]
+    return recordings, [*truths], [warning("measurements", text)]
 
 
 def _filter(
@@ -277,7 +274,7 @@ def _filter(
     recordings: Sequence[Recording],
     truths: Sequence[np.ndarray | None],
     seed: int,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Message]]:
     """The tables of stress by hot spot and by record, a piece of history, and warnings."""
     values = _medians(inputs)
     setting, rows = _watched(problem, values), pd.DataFrame([values])
@@ -300,8 +297,11 @@ def _filter(
         rows["frequency_ratio"] = factor * values.get("frequency_ratio", 1.0)
     else:
         warnings.append(
-            "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
-            "off, the DEL below the sensors may be 25 % off."
+            warning(
+                "measurements",
+                "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
+                "off, the DEL below the sensors may be 25 % off.",
+            )
         )
 
     spots, results = setting.hotspots, []
@@ -309,8 +309,8 @@ def _filter(
     for number, (recording, truth) in enumerate(zip(recordings, truths, strict=True)):
         placed = replace(recording, sensors=tuple(sensors[s.name] for s in recording.sensors))
         stress = estimate_stress(setting, rows, placed, np.random.default_rng([seed, number, 1]))
-        results.append(stresses.filtered(spots, recording, stress, truth, shown))
-        warnings += results[-1].warnings
+        results.append(stresses.filtered(setting, recording, stress, truth, shown))
+        warnings += results[-1].messages
     total = stresses.stress_table(spots, results)
     total["damage_so_far"] = total["damage_a_year"] * table.survived
     each = [stresses.stress_table(spots, [result]).assign(record=result.name) for result in results]

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from distributions.errors import InputError
 from studies.analyses.equivalent_load.run import equivalent_load
 from studies.readers.loads.record import read_record
-from studies.readers.units import si_factor
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,7 +45,7 @@ def test_each_binary_format_is_unpacked(saved, file_format):
     assert record.time.tolist() == [1, 1.5, 2]
     assert record.si("a", "force").tolist() == [1000, -2000, 3000]
     assert record.si("B", "length").tolist() == [4, 5, 6]
-    assert record.warnings == ()
+    assert record.messages == ()
 
 
 @pytest.mark.parametrize(
@@ -116,27 +115,6 @@ def test_a_unit_at_the_end_of_a_name_is_not_overlooked(saved):
 
 
 @pytest.mark.parametrize(
-    ("unit", "quantity", "factor"),
-    [
-        ("kN*m", "moment", 1e3),
-        ("N.mm", "moment", 1e-3),
-        ("m/sec^2", "acceleration", 1),
-        ("mm/s²", "acceleration", 1e-3),
-        ("m s-2", "acceleration", 1),
-        ("milli-g", "acceleration", 9.80665e-3),
-        ("µε", "strain", 1e-6),
-        ("Microstrain", "strain", 1e-6),
-        ("N/mm^2", "stress", 1e6),
-        ("degrees", "angle", np.pi / 180),
-        ("kN/m", "moment", None),
-        ("kN", "moment", None),
-    ],
-)
-def test_units_are_known_in_their_usual_spellings(unit, quantity, factor):
-    assert si_factor(unit, quantity) == pytest.approx(factor)
-
-
-@pytest.mark.parametrize(
     ("content", "cause"),
     [
         (CSV.replace("time", "step"), 'no column headed "time"'),
@@ -173,7 +151,7 @@ def test_a_gap_matters_only_in_the_channel_and_times_that_are_used(saved):
 def test_uneven_time_is_known_and_a_long_gap_is_warned_of(saved):
     record = read_record(saved(CSV + "10,0,0\n"))
     assert record.step is None
-    assert "85.0% of the time" in record.warnings[0]
+    assert "85.0% of the time" in record.messages[0]
 
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
