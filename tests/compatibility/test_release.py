@@ -60,8 +60,10 @@ def test_a_commands_checkpoint_resumes_whole(folder, monkeypatch, name):
     answer = record.command(f"{record.CHECKPOINTED[name]} --checkpoint {checkpoint}")
     assert stamps(checkpoint) == before  # a batch that is computed is also saved
     assert set() < set(checkpoint.glob("*.npz")) <= read
-    low, high = answer[f"{record.HEADLINES[name]}_interval"]  # each is a sampled figure
-    assert low <= NUMBERS["answers"][name] <= high
+    if name == "calibrate":  # the same lives, through the one estimator
+        assert answer["dff_interval"][0] <= NUMBERS["answers"][name] <= answer["dff_interval"][1]
+    else:
+        assert answer[record.HEADLINES[name]] == pytest.approx(NUMBERS["answers"][name], rel=1e-6)
 
 
 def test_the_checkpoint_of_a_users_model_resumes_whole(folder):
