@@ -17,7 +17,8 @@ _OPTIONS: dict[str, Any] = {
 }
 entry = njit(cache=True, nogil=True, **_OPTIONS)
 """For a kernel that Python calls. It keeps NaN, so that a run that diverges can be told."""
-compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+compiled = njit(**_OPTIONS, **_INNER)
 """For one that only other kernels call."""
 
 PITCH, COMMAND, EXCESS, PITCH_SUM, TORQUE, TORQUE_SUM, SPEED_GUESS, GUST, MEAN_WIND = range(9)
@@ -100,10 +101,11 @@ def control_of(controller: Controller, radius: float, step: float) -> Control:
     ]
     filters = [_biquad(each, step) for each in chain]
     if feedback:
-        filters += [_biquad(each, step) for each in (feedback.low_pass, *feedback.notches)]
+        filters.append(_biquad(feedback.low_pass, step))
+        filters += [_biquad(each, step) for each in feedback.notches]
         filters.append(_bilinear([0.0, 0.0, 1.0], [0.0, 1.0, feedback.high_pass], step))
     nothing = np.array([[0.0, 1.0], [0.0, 0.0]])
-    winds, floor = nothing + [[0], [pitch.fine]] if pitch.floor is None else pitch.floor
+    winds, floor = (nothing[0], np.full(2, pitch.fine)) if pitch.floor is None else pitch.floor
     tables = [
         _even(pitch.angles, pitch.proportional),
         _even(pitch.angles, pitch.integral),

@@ -83,7 +83,8 @@ class Rotor:
     def to_level(self) -> Array:
         """(6, 6): turns loads or motions from shaft axes into level ones, x along the wind."""
         cosine, sine = np.cos(self.turbine.tilt), np.sin(self.turbine.tilt)
-        return np.kron(np.eye(2), [[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]])
+        turn = [[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]]
+        return np.asarray(np.kron(np.eye(2), turn), dtype=float)
 
     @property
     def bands(self) -> dict[str, tuple[float, float]]:

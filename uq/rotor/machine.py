@@ -180,7 +180,8 @@ def _step(
 ) -> float:
     """The longest step at which leapfrog, with a margin, follows blades and shaft together."""
     modes = blade_modes(turbine)
-    shaft = np.outer(*[[0.0, 0.0, 0.0, 1.0, -1.0]] * 2)
+    twist = np.array([0.0, 0.0, 0.0, 1.0, -1.0])
+    shaft = np.outer(twist, twist)
     spring = np.diag([*modes.angular**2, 0.0, 0.0]) + stiffness * shaft
     dashpot = np.diag([*(2 * modes.damping * modes.angular), 0.0, 0.0]) + damping * shaft
     for substeps in range(1, _MOST_SUBSTEPS + 1):

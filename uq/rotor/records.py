@@ -22,7 +22,7 @@ DURATION = 600.0
 """Of a stored record, in s."""
 _SHORTEST, _LONGEST = 20.0, 21_600.0
 _FADE = 5.0
-"""Over this time [s] the lead-in replaces a record's end: the wind repeats, the azimuth does not."""
+"""Over this time [s] the lead-in replaces a record's end, since the azimuth does not repeat."""
 _RUNAWAY = 2.0
 """Times rated speed."""
 _SMOOTHING = 0.03
@@ -58,7 +58,7 @@ def check_duration(duration: float) -> None:
 def simulate(
     machine: Machine, air: Air, wind: float, state: Array, azimuth: float, duration: float
 ) -> tuple[Record, float]:
-    """One period of the wind, from a settled `state`. Also the deviation of the disc's mean wind."""
+    """One period of the wind from a settled `state`, and the deviation of the disc's mean wind."""
     steps, fade = machine.steps(duration), machine.steps(_FADE)
     # A larger rotor's loops are slower, and take longer to forget their start.
     lead = machine.steps(40 + machine.turbine.radius / 3)

@@ -48,8 +48,8 @@ class CoupledModes:
 
     @property
     def regulator(self) -> int | None:
-        """The least damped of those in which the controller has a large part, if any."""
-        own = np.flatnonzero(self.control > _REGULATING)
+        """The least damped of those that are the controller's more than the structure's, if any."""
+        own = np.flatnonzero(self.control > np.maximum(self.shares.sum(axis=1), _REGULATING))
         return int(own[np.argmin(self.damping[own])]) if len(own) else None
 
 

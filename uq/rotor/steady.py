@@ -48,7 +48,7 @@ class SteadyCurves:
 def held_loads(
     turbine: Turbine, wind: ArrayLike, speed: ArrayLike, pitch: ArrayLike
 ) -> tuple[Array, Array]:
-    """Aerodynamic thrust [N] and torque [N m] of the bent blades, in a uniform wind along the shaft.
+    """Aerodynamic thrust [N] and torque [N m] of bent blades, in a uniform wind along the shaft.
 
     `wind` [m/s], `speed` [rad/s] and `pitch` [rad] broadcast. No controller is needed.
     """
@@ -73,7 +73,8 @@ def steady_curves(turbine: Turbine, winds: ArrayLike | None = None) -> SteadyCur
     mean = (window @ outputs / window.sum()).T
     assert turbine.controller is not None
     power = mean[SHAFT_POWER] * turbine.controller.efficiency
-    return SteadyCurves(winds, *mean[[ROTOR_SPEED, BLADE_PITCH, AIR_THRUST, AIR_TORQUE]], power)
+    speed, pitch, thrust, torque = mean[[ROTOR_SPEED, BLADE_PITCH, AIR_THRUST, AIR_TORQUE]]
+    return SteadyCurves(winds, speed, pitch, thrust, torque, power)
 
 
 def settled(machine: Machine, winds: Array) -> Array:

@@ -27,6 +27,8 @@ IMPEDANCE_GRID = np.r_[bands.WIND[:420:10], bands.WIND[420:660:2], bands.WIND[66
 _LINES = np.arange(1, int(HIGHEST_FREQUENCY * DURATION) + 1) / DURATION
 _KNOTS = (40 * np.expm1(np.linspace(0.0, np.log1p((len(_LINES) - 1) / 40), 61)) + 1) / DURATION
 """Of the gains: two or three lines apart at first, and 6 % in the end."""
+_LEAST_TORQUE = 1e-3
+"""Over the tilting moment."""
 _NORMAL = np.linspace(-3.5, 3.5, 141)
 _DENSITY = np.exp(-(_NORMAL**2) / 2) / np.exp(-(_NORMAL**2) / 2).sum()
 
@@ -47,7 +49,10 @@ _TO_LINES, _TO_BANDS = shares(_LINES, _KNOTS), shares(bands.WIND, _KNOTS)
 
 def broad_power(lines: NDArray[np.complexfloating]) -> Array:
     """(knots, CHANNELS): the mean power about each knot of `lines` (records, CHANNELS, n)."""
-    return np.asarray(((np.abs(lines) ** 2).mean(axis=0) @ _TO_LINES).T + 1e-30)
+    power = ((np.abs(lines) ** 2).mean(axis=0) @ _TO_LINES).T + 1e-30
+    # A direct drive's torque may be constant, and no gain can be had from rounding errors.
+    power[:, 3] += _LEAST_TORQUE**2 * power[:, 4]
+    return np.asarray(power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +113,8 @@ class Tables:
     def impedance(self, wind: float, deviation: float, frequency: Array) -> Complex:
         spread = deviation * np.interp(wind, self.winds, self.disc)
         weights = _DENSITY @ shares(np.abs(wind + spread * _NORMAL), self.steady_winds)
-        used = np.flatnonzero(weights)
-        used = slice(used[0], used[-1] + 1)
+        first, last = np.flatnonzero(weights)[[0, -1]]
+        used = slice(first, last + 1)
         table = np.tensordot(
             weights[used].astype(np.float32), self.impedances[used].view(np.float32), 1
         )

@@ -28,7 +28,7 @@ from uq.rotor.turbulence import sheared_air, turbulent_air
 
 _PAIRED = 4
 """Runs at each other level of turbulence. They share their winds with stored ones, so few do."""
-_IDLING_WINDS = np.array([6.0, 14.0, 26.0, 42.0])
+_IDLING_WINDS = np.array([7.0, 15.0, 28.0, 46.0])
 _IDLING_STEADY_WINDS = np.array([0.0, 3, 6, 10, 14, 18, 23, 28, 34, 40, 48, 58, 70])
 _MOST_THREADS = 8
 
@@ -111,7 +111,9 @@ def _runs(
         [np.mean([record.mean[:LOADS] for record in level], axis=0) for level in records]
     )
     paired = [level for level in range(1, len(LEVELS)) if level != STORED_LEVEL]
-    power[paired] *= power[STORED_LEVEL] / broad_power(lines[STORED_LEVEL][:_PAIRED])
+    # What the first runs lack at the stored level, they lack at the others: but for rare events.
+    lack = power[STORED_LEVEL] / broad_power(lines[STORED_LEVEL][:_PAIRED])
+    power[paired] *= np.clip(lack, 0.5, 2.0)
     smoothed = 0.7 * machine.modes.angular[0]
     if machine.operating:
         smoothed = min(smoothed, (turbine.blades - 0.5) * state[SPEED])

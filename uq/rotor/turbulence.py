@@ -165,8 +165,9 @@ def field_air(turbine: Turbine, field: WindField) -> tuple[Air, float, float]:
     ):
         raise InputError(
             f"wind field: its grid spans {field.y[0]:.4g} to {field.y[-1]:.4g} m across and "
-            f"{field.z[0]:.4g} to {field.z[-1]:.4g} m in height, but the blades need {y.min():.4g} to "
-            f"{y.max():.4g} m and {z.min():.4g} to {z.max():.4g} m. Make a larger one."
+            f"{field.z[0]:.4g} to {field.z[-1]:.4g} m in height, but the blades need "
+            f"{y.min():.4g} to {y.max():.4g} m and {z.min():.4g} to {z.max():.4g} m. "
+            "Make a larger one."
         )
     velocity = np.moveaxis(field.velocity, (2, 3), (0, 1)).astype(np.float32, order="C")
     wind = float(_at(field, velocity, 0.0, turbine.hub_height)[0].mean(dtype=float))

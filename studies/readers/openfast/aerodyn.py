@@ -188,8 +188,8 @@ def _polar(file: ListFile, angle: int, lift: int, drag: int) -> Polar:
             or row.number(drag) < 0
         ):
             raise row.error(
-                f"no airfoil has a lift coefficient of {row.number(lift):g} with a drag coefficient "
-                f"of {row.number(drag):g}. Check the row, and AeroDyn's InCol_Cl and InCol_Cd."
+                f"no airfoil has a lift coefficient of {row.number(lift):g} with a drag "
+                f"coefficient of {row.number(drag):g}. Check the row, and AeroDyn's InCol_Cl and InCol_Cd."
             )
     return Polar(
         np.radians(angles), *(np.array([row.number(at) for row in rows]) for at in (lift, drag))

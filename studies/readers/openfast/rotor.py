@@ -94,7 +94,8 @@ def read_deck_rotor(path: Path) -> DeckRotor:
     messages.append(
         note(
             "rotor",
-            f"A deck has no cut-in and cut-out winds. Unless the study gives them, they are {cut_in:g} and {cut_out:g} m/s, {source}.",
+            f"A deck has no cut-in and cut-out winds. Unless the study gives them, they are "
+            f"{cut_in:g} and {cut_out:g} m/s, {source}.",
         )
     )
     density = aerodyn.number("AirDens", main.number("AirDens", _DEFAULT_AIR))
