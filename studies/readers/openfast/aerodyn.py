@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distributions.messages import Message, note, warning
+from distributions.messages import MessageList
 from studies.readers.openfast.format import MAX_ROWS, InputFile, Row
 from studies.readers.parts import parse_number
 from uq.loads.waves import Array
@@ -24,12 +24,9 @@ class ListFile(InputFile):
         return self._rows[start : start + count]
 
 
-def follow(file: InputFile, row: Row, messages: list[Message]) -> ListFile:
+def follow(file: InputFile, row: Row, messages: MessageList) -> ListFile:
     """Read the file that a row names, and note it if it was found somewhere else."""
-    notes: list[str] = []
-    found = ListFile(file.follow(row, notes).path)
-    messages += [note("file", text) for text in notes]
-    return found
+    return ListFile(file.follow(row, messages).path)
 
 
 def flag(file: InputFile, name: str, default: bool = False) -> bool:
@@ -53,7 +50,7 @@ def rising(rows: Sequence[Row], column: int | str, what: str) -> Array:
     return values
 
 
-def read_shape(file: ListFile, length: float, messages: list[Message]) -> BladeShape:
+def read_shape(file: ListFile, length: float, messages: MessageList) -> BladeShape:
     """The first blade, which must be as long as ElastoDyn's."""
     polars = _polars(file, messages)
     blade = follow(file, file.entry("ADBlFile(1)"), messages)
@@ -80,9 +77,7 @@ def read_shape(file: ListFile, length: float, messages: list[Message]) -> BladeS
             if abs(row.number(name)) > most:
                 raise row.error(f"{name} is {row.number(name):g}; check that it is in {unit}.")
     if max(abs(row.number("BlSwpAC")) for row in rows) > _LENGTH_TOLERANCE * length:
-        messages.append(
-            warning("rotor", f"The blade's sweep in {blade.path.name} is not modelled.")
-        )
+        messages.warn(f"The blade's sweep in {blade.path.name} is not modelled.")
     return BladeShape(
         span=span,
         chord=np.array([row.positive("BlChord") for row in rows]),
@@ -92,7 +87,7 @@ def read_shape(file: ListFile, length: float, messages: list[Message]) -> BladeS
     )
 
 
-def read_induction(file: InputFile, messages: list[Message]) -> Induction:
+def read_induction(file: InputFile, messages: MessageList) -> Induction:
     """The switches of the momentum balance. The wake is always in equilibrium."""
     wake = file.entry("WakeMod", "Wake_Mod")
     dynamic = wake.whole(0) == 2 or (file.has("Wake_Mod") and file.number("DBEMT_Mod", 0.0) > 0)
@@ -100,7 +95,7 @@ def read_induction(file: InputFile, messages: list[Message]) -> Induction:
         model = "a dynamic wake" if dynamic else "a vortex wake" if wake.whole(0) else "no wake"
         text = f"{file.path.name} asks for {model}. A momentum wake in equilibrium is used"
         effect = "; a dynamic one can raise the tower's loads by a tenth." if wake.whole(0) else "."
-        messages.append(warning("rotor", text + effect))
+        messages.warn(text + effect)
     names = ("TipLoss", "HubLoss", "TanInd", "AIDrag", "TIDrag")
     return Induction(*(flag(file, name, default=True) for name in names))
 
@@ -112,12 +107,10 @@ def is_unsteady(file: InputFile) -> bool:
     return flag(file, "UA_Mod", default=True)
 
 
-def read_outline(file: InputFile, still_water: float, messages: list[Message]) -> TowerShape | None:
+def read_outline(file: InputFile, still_water: float, messages: MessageList) -> TowerShape | None:
     """The tower, if the deck lets the blades feel it."""
     if not flag(file, "TwrPotent"):
-        messages.append(
-            note("rotor", f"As {file.path.name} has TwrPotent 0, the blades do not feel the tower.")
-        )
+        messages.note(f"As {file.path.name} has TwrPotent 0, the blades do not feel the tower.")
         return None
     rows = file.table("NumTwrNds")
     if len(rows) < 2:
@@ -127,7 +120,7 @@ def read_outline(file: InputFile, still_water: float, messages: list[Message]) -
     )
 
 
-def _polars(file: ListFile, messages: list[Message]) -> list[Polar]:
+def _polars(file: ListFile, messages: MessageList) -> list[Polar]:
     counted = file.entry("NumAFfiles")
     count = counted.whole(0)
     if not 1 <= count <= MAX_ROWS:
@@ -145,7 +138,7 @@ def _polars(file: ListFile, messages: list[Message]) -> list[Polar]:
     if file.number("AFTabMod", 1.0) != 1 and any(
         each.number("NumTabs", 1.0) > 1 for each in tables
     ):
-        messages.append(note("rotor", "Of an airfoil's several tables, only the first is used."))
+        messages.note("Of an airfoil's several tables, only the first is used.")
     polars = [_polar(table, *columns) for table in tables]
     if is_unsteady(file) and file.number("UAMod" if file.has("UAMod") else "UA_Mod", 3.0) <= 3:
         return [_attached(*each) for each in zip(polars, tables, strict=True)]
@@ -189,7 +182,8 @@ def _polar(file: ListFile, angle: int, lift: int, drag: int) -> Polar:
         ):
             raise row.error(
                 f"no airfoil has a lift coefficient of {row.number(lift):g} with a drag "
-                f"coefficient of {row.number(drag):g}. Check the row, and AeroDyn's InCol_Cl and InCol_Cd."
+                f"coefficient of {row.number(drag):g}. Check the row, and "
+                "AeroDyn's InCol_Cl and InCol_Cd."
             )
     return Polar(
         np.radians(angles), *(np.array([row.number(at) for row in rows]) for at in (lift, drag))

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from distributions.errors import InputError
-from distributions.messages import Message, note, warning
+from distributions.messages import MessageList
 from studies.readers.openfast.format import InputFile, Row
 from studies.readers.parts import MAX_TURBINE_BYTES
 from studies.readers.text import read_text
@@ -85,7 +85,7 @@ class RoscoFile(InputFile):
 
 
 def read_controller(
-    file: RoscoFile, gear: float, shaft_height: float, messages: list[Message]
+    file: RoscoFile, gear: float, shaft_height: float, messages: MessageList
 ) -> Controller | None:
     """None if the file leaves pitch or torque to something else.
 
@@ -102,7 +102,7 @@ def read_controller(
     if tracks is None or file.number("PC_ControlMode") != 1:
         name = "PC_ControlMode" if tracks else "VS_ControlMode"
         text = f"{file.path.name} has {name} {file.number(name):g}, which is not modelled."
-        messages.append(warning("rotor", text))
+        messages.warn(text)
         return None
     left_out = [
         f"{what} ({name})" for name, what in _NOT_MODELLED.items() if file.number(name, 0.0)
@@ -113,7 +113,7 @@ def read_controller(
         left_out.append("the tower damper (FA_KI)")
     if left_out:
         text = f"{file.path.name} switches on what is not modelled: {', '.join(left_out)}."
-        messages.append(warning("rotor", text))
+        messages.warn(text)
 
     damping = file.positive("F_LPFDamping") if file.number("F_LPFType") == 2 else None
     speed_filter = LowPass(file.positive("F_LPFCornerFreq"), damping)
@@ -144,7 +144,7 @@ def read_controller(
             f"VS_RtPwr in {file.path.name} is not VS_RtTq x PC_RefSpd x VS_GenEff. That product, "
             f"{controller.rated_power / 1e6:.4g} MW, is taken as the rated power."
         )
-        messages.append(warning("rotor", text))
+        messages.warn(text)
     return controller
 
 
@@ -157,7 +157,7 @@ def operating_winds(file: RoscoFile) -> tuple[float, float] | None:
 
 
 def _pitch_loop(
-    file: RoscoFile, gear: float, speed_filter: LowPass, messages: list[Message]
+    file: RoscoFile, gear: float, speed_filter: LowPass, messages: MessageList
 ) -> PitchLoop:
     angles, proportional, integral = file.schedule(
         "PC_GS_n", "PC_GS_angles", "PC_GS_KP", "PC_GS_KI"
@@ -182,9 +182,7 @@ def _pitch_loop(
     if maximum <= fine:
         raise file.entry("PC_MaxPit").error("PC_MaxPit must be above PC_FinePit.")
     if not np.isclose(file.number("PC_MinRat", -rate), -rate, rtol=0.01):
-        messages.append(
-            note("rotor", "PC_MaxRat limits the pitch rate both ways; PC_MinRat is not used.")
-        )
+        messages.note("PC_MaxRat limits the pitch rate both ways; PC_MinRat is not used.")
     actuator = None
     if order := file.number("PA_Mode", 0.0):
         damping = file.positive("PA_Damping") if order == 2 else None
@@ -255,15 +253,13 @@ def _notches(file: RoscoFile, signal: str, old_types: tuple[int, ...]) -> tuple[
 
 
 def _feedback(
-    file: RoscoFile, shaft_height: float, messages: list[Message]
+    file: RoscoFile, shaft_height: float, messages: MessageList
 ) -> NacelleFeedback | None:
     if file.number("Fl_Mode", 0.0) != 1:
         return None
     gains = file.numbers("Fl_Kp", max(int(file.number("Fl_n", 1.0)), 1))
     if np.ptp(gains):
-        messages.append(
-            warning("rotor", "The schedule of Fl_Kp is not modelled; its mean is used.")
-        )
+        messages.warn("The schedule of Fl_Kp is not modelled; its mean is used.")
     frequency, damping = file.numbers("F_FlCornerFreq", 2).tolist()
     if min(frequency, damping) <= 0:
         raise file.entry("F_FlCornerFreq").error(
@@ -276,15 +272,15 @@ def _feedback(
     )
 
 
-def _estimator(file: RoscoFile, messages: list[Message]) -> WindEstimator | None:
+def _estimator(file: RoscoFile, messages: MessageList) -> WindEstimator | None:
     instead = "The controller is given the rotor's mean wind in place of an estimate"
     if file.number("WE_Mode", 0.0) != 2:
-        messages.append(note("rotor", f"{instead}: only WE_Mode 2 is modelled."))
+        messages.note(f"{instead}: only WE_Mode 2 is modelled.")
         return None
     named = file.entry("PerfFileName")
     if (path := file.locate(named)) is None:
         text = f'{instead}: "{named.text(0)}", which {file.path.name} names, is missing.'
-        messages.append(warning("rotor", text))
+        messages.warn(text)
         return None
     return WindEstimator(
         *_power_table(path),

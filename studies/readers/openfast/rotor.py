@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
-from distributions.messages import Message, Messages, merged, note, warning
+from distributions.messages import MessageList, Messages, merged
 from studies.readers.openfast.aerodyn import (
     flag,
     follow,
@@ -51,7 +51,7 @@ class DeckRotor:
 def read_deck_rotor(path: Path) -> DeckRotor:
     """Follow a main file to AeroDyn, ElastoDyn and ServoDyn. No controller library is loaded."""
     main = InputFile(path)
-    messages: list[Message] = []
+    messages = MessageList("rotor")
     _check_modules(main, messages)
     elastodyn, aerodyn = (
         follow(main, main.entry(name), messages) for name in ("EDFile", "AeroFile")
@@ -91,12 +91,9 @@ def read_deck_rotor(path: Path) -> DeckRotor:
     controller, winds = _controller(servodyn, drivetrain.gear_ratio, shaft, messages)
     cut_in, cut_out = winds or _DEFAULT_WINDS
     source = "the ends of the controller's tables" if winds else "as is usual"
-    messages.append(
-        note(
-            "rotor",
-            f"A deck has no cut-in and cut-out winds. Unless the study gives them, they are "
-            f"{cut_in:g} and {cut_out:g} m/s, {source}.",
-        )
+    messages.note(
+        f"A deck has no cut-in and cut-out winds. Unless the study gives them, they are "
+        f"{cut_in:g} and {cut_out:g} m/s, {source}."
     )
     density = aerodyn.number("AirDens", main.number("AirDens", _DEFAULT_AIR))
     if not 0.5 < density < 2:
@@ -128,7 +125,7 @@ def read_deck_rotor(path: Path) -> DeckRotor:
     return DeckRotor(turbine, merged(messages), generator)
 
 
-def _check_modules(main: InputFile, messages: list[Message]) -> None:
+def _check_modules(main: InputFile, messages: MessageList) -> None:
     if not main.has("EDFile"):
         raise InputError(f"{main.path} is not the main file (.fst) of an OpenFAST or FAST v8 deck.")
     if main.number("NRotors", 1.0) != 1:
@@ -147,11 +144,11 @@ def _check_modules(main: InputFile, messages: list[Message]) -> None:
         text = (
             "BeamDyn is not read. The blades are those of ElastoDyn's blade file, and do not twist."
         )
-        messages.append(warning("rotor", text))
+        messages.warn(text)
 
 
 def _name_what_is_left_out(
-    elastodyn: InputFile, aerodyn: InputFile, blades: int, messages: list[Message]
+    elastodyn: InputFile, aerodyn: InputFile, blades: int, messages: MessageList
 ) -> None:
     unlike = [
         name
@@ -168,7 +165,7 @@ def _name_what_is_left_out(
         text = (
             f"The blades differ in {', '.join(dict.fromkeys(unlike))}. All are taken as the first."
         )
-        messages.append(warning("rotor", text))
+        messages.warn(text)
     off = [
         name
         for name in ("FlapDOF1", "FlapDOF2", "EdgeDOF", "GenDOF")
@@ -178,14 +175,12 @@ def _name_what_is_left_out(
         text = (
             f"{elastodyn.path.name} switches off {', '.join(off)}; here the blades bend and turn."
         )
-        messages.append(note("rotor", text))
+        messages.note(text)
     if blades == 2 and flag(elastodyn, "TeetDOF"):
-        messages.append(
-            warning("rotor", "The hub's teeter is not modelled, so its moments are too high.")
-        )
+        messages.warn("The hub's teeter is not modelled, so its moments are too high.")
 
 
-def _blade(elastodyn: InputFile, length: float, messages: list[Message]) -> BladeStructure:
+def _blade(elastodyn: InputFile, length: float, messages: MessageList) -> BladeStructure:
     file = follow(elastodyn, elastodyn.entry("BldFile(1)"), messages)
     rows = file.table("NBlInpSt", first_column="BlFract")
     share = rising(rows, 0, "BlFract")
@@ -211,7 +206,7 @@ def _blade(elastodyn: InputFile, length: float, messages: list[Message]) -> Blad
     if np.linalg.matrix_rank(shapes[:2], tol=1e-3) < 2:
         raise file.entry("BldFl2Sh(2)").error("the second flap mode has the shape of the first.")
     if any(file.number(f"FlStTunr({mode})", 1.0) != 1 for mode in (1, 2)):
-        messages.append(warning("rotor", f"The stiffness tuners in {file.path.name} are not used."))
+        messages.warn(f"The stiffness tuners in {file.path.name} are not used.")
     ratios = []
     for name in ("BldFlDmp(1)", "BldFlDmp(2)", "BldEdDmp(1)"):
         ratios.append(file.entry(name).non_negative(0) / 100)
@@ -248,14 +243,12 @@ def _efficiency(file: InputFile, name: str) -> float:
     return file.number(name) / 100
 
 
-def _servodyn(main: InputFile, messages: list[Message]) -> InputFile | None:
+def _servodyn(main: InputFile, messages: MessageList) -> InputFile | None:
     if not main.number("CompServo", 0.0):
         return None
     named = main.entry("ServoFile")
     if main.locate(named) is None:
-        messages.append(
-            warning("rotor", f'"{named.text(0)}", which {main.path.name} names, is missing.')
-        )
+        messages.warn(f'"{named.text(0)}", which {main.path.name} names, is missing.')
         return None
     file = follow(main, named, messages)
     switches = (
@@ -272,20 +265,18 @@ def _servodyn(main: InputFile, messages: list[Message]) -> InputFile | None:
         text = (
             f"{file.path.name} switches on dampers or controls that are not read: {', '.join(on)}."
         )
-        messages.append(warning("rotor", text))
+        messages.warn(text)
     return file
 
 
 def _controller(
-    servodyn: InputFile | None, gear: float, shaft: float, messages: list[Message]
+    servodyn: InputFile | None, gear: float, shaft: float, messages: MessageList
 ) -> tuple[Controller | None, tuple[float, float] | None]:
     """ROSCO's settings, and the winds that they cover."""
     if servodyn is None:
         return None, None
     if servodyn.number("PCMode") != 5 or servodyn.number("VSContrl") != 5:
-        messages.append(
-            note("rotor", f"{servodyn.path.name} holds no pitch controller that can be read.")
-        )
+        messages.note(f"{servodyn.path.name} holds no pitch controller that can be read.")
         return None, None
     named = servodyn.entry("DLL_InFile")
     path = servodyn.locate(named)
@@ -294,7 +285,7 @@ def _controller(
         text = (
             f'A controller library is never loaded, and its input file "{named.text(0)}" {cause}.'
         )
-        messages.append(warning("rotor", text))
+        messages.warn(text)
         return None, None
     if abs(file.number("WE_GearboxRatio", gear) / gear - 1) > 0.01:
         raise file.entry("WE_GearboxRatio").error(
