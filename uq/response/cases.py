@@ -1,4 +1,4 @@
-"""Load cases: each sea state with the rotor operating, and with it idling."""
+"""Load cases: each sea state with the rotor operating and idling, at each level of turbulence."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.metocean.seastates import SeaStates
-from uq.loads.rotor import Rotor
+from uq.response.mounting import MountedRotor
+from uq.rotor.hub import Inflow
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 
@@ -19,7 +20,7 @@ class Cases:
     """Arrays (cases,), sorted so that cases with the same loading but for the sea lie together.
 
     A case takes a `share` of its `state`'s time. `direction` indexes the wave `directions` [rad]
-    and `wind` the (speed, operating) pairs in `winds`; `heading` [rad] is where the wind blows.
+    and `wind` the `inflows` that the rotor meets; `heading` [rad] is where the wind blows.
     """
 
     state: Indices
@@ -28,7 +29,7 @@ class Cases:
     wind: Indices
     heading: Array
     directions: Array
-    winds: tuple[tuple[float, bool], ...]
+    inflows: tuple[Inflow, ...]
 
     def __len__(self) -> int:
         return len(self.state)
@@ -36,7 +37,17 @@ class Cases:
     @property
     def operating(self) -> np.ndarray:
         """Whether the rotor is producing."""
-        return np.array([operating for _, operating in self.winds])[self.wind]
+        return np.array([inflow.operating for inflow in self.inflows])[self.wind]
+
+    @property
+    def speed(self) -> Array:
+        """The mean wind at the hub [m/s]."""
+        return np.array([inflow.wind for inflow in self.inflows])[self.wind]
+
+    @property
+    def deviation(self) -> Array:
+        """The standard deviation of its turbulence [m/s]."""
+        return np.array([inflow.deviation for inflow in self.inflows])[self.wind]
 
     @property
     def group_edges(self) -> Indices:
@@ -49,7 +60,7 @@ class Cases:
         return probability[..., self.state] * self.share
 
 
-def load_cases(states: SeaStates, rotor: Rotor | None) -> Cases:
+def load_cases(states: SeaStates, rotor: MountedRotor | None) -> Cases:
     """Split the states. Waves and wind with no direction of their own follow each other, or x."""
     known = [each for each in (states.direction, states.wind_direction) if each is not None]
     waves, heading = (known[0], known[-1]) if known else (np.zeros(len(states)),) * 2
@@ -62,12 +73,7 @@ def load_cases(states: SeaStates, rotor: Rotor | None) -> Cases:
     else:
         speed = states.wind
         running = rotor.availability * ((speed >= rotor.cut_in) & (speed <= rotor.cut_out))
-    share = np.r_[running, 1 - running]
-    kept = np.flatnonzero(share > 0)
-    state, operating = kept % len(states), kept < len(states)
-
-    directions, direction = np.unique(np.round(waves[state], 9), return_inverse=True)
-    pairs, wind = np.unique(np.c_[speed[state], operating], axis=0, return_inverse=True)
+    directions, direction = np.unique(np.round(waves, 9), return_inverse=True)
     for count, limit, what in (
         (len(directions), MAX_DIRECTIONS, "wave directions"),
         (len(np.unique(speed)), MAX_WIND_SPEEDS, "wind speeds"),
@@ -77,13 +83,31 @@ def load_cases(states: SeaStates, rotor: Rotor | None) -> Cases:
                 f"site: the sea states have {count} different {what}; the limit is {limit}. "
                 "Round them into classes."
             )
-    order = np.lexsort((wind, heading[state], direction))
+    deviations, levels = _turbulence(rotor, speed)
+    shares = np.array([running, 1 - running])[:, :, None] * levels
+    idling, state, level = kept = np.nonzero(shares > 0)
+    inflows, wind = np.unique(
+        np.c_[speed[state], 1 - idling, deviations[state, level]], axis=0, return_inverse=True
+    )
+    order = np.lexsort((wind, heading[state], direction[state]))
     return Cases(
         state=state[order],
-        share=share[kept][order],
-        direction=direction[order],
+        share=shares[kept][order],
+        direction=direction[state][order],
         wind=wind[order],
         heading=heading[state][order],
         directions=directions,
-        winds=tuple((float(value), bool(flag)) for value, flag in pairs),
+        inflows=tuple(Inflow(mean, spread, bool(flag)) for mean, flag, spread in inflows.tolist()),
     )
+
+
+def _turbulence(rotor: MountedRotor | None, speed: Array) -> tuple[Array, Array]:
+    """Each state's deviations [m/s] and their shares of its time, both (states, levels)."""
+    if rotor is None:
+        return np.zeros((len(speed), 1)), np.ones((len(speed), 1))
+    winds, which = np.unique(speed, return_inverse=True)
+    levels = [rotor.turbulence.levels(wind) for wind in winds.tolist()]
+    table = np.zeros((2, len(winds), max(len(shares) for _, shares in levels)))
+    for row, own in enumerate(levels):
+        table[:, row, : len(own[0])] = own
+    return table[0, which], table[1, which]

@@ -9,10 +9,12 @@ import numpy as np
 from distributions.metocean.seastates import SeaStates
 from uq.loads import bands
 from uq.loads.morison import Hydrodynamics, drag_speeds, flow_across, heading_across
-from uq.loads.rotor import SOURCES, Rotor
 from uq.loads.waves import band_taper, goda_factor, jonswap, peak_factor
 from uq.response.cases import Cases, load_cases
-from uq.response.wind_loads import aerodynamic_dashpots, wind_patterns
+from uq.response.feedback import Feedback
+from uq.response.mounting import MountedRotor
+from uq.response.wind_loads import DRAG_X, wind_patterns
+from uq.structure.dampers import Damper
 from uq.structure.frame import Array
 from uq.structure.hotspots import HotSpot
 from uq.structure.strips import Strips, wet_strips
@@ -49,15 +51,16 @@ class Setting:
     states: SeaStates
     damping: Damping
     life: float
-    rotor: Rotor | None = None
+    rotor: MountedRotor | None = None
     method: str = "dirlik"
     lives: str = "states"
     strength: float | None = None
+    dampers: tuple[Damper, ...] = ()
 
     def watching(self, hotspots: Sequence[HotSpot]) -> "Setting":
         """The same setting with other hot spots. The loads, once worked out, are shared."""
         other = replace(self, hotspots=tuple(hotspots))
-        for name in ("strips", "cases", "patterns", "wind_spectra", "typical_seas"):
+        for name in ("strips", "cases", "patterns", "feedback", "typical_seas"):
             other.__dict__[name] = getattr(self, name)
         return other
 
@@ -77,17 +80,9 @@ class Setting:
         return wind_patterns(self.system.assembly, self.rotor)
 
     @cached_property
-    def wind_spectra(self) -> Array:
-        """(winds, SOURCES, bands.WIND) for the cases' winds."""
-        spectra = np.zeros((len(self.cases.winds), SOURCES, len(bands.WIND)))
-        if self.rotor is not None:
-            spectra[:] = [self.rotor.spectra(*wind) for wind in self.cases.winds]
-        return spectra
-
-    @cached_property
-    def aero_dashpots(self) -> Array:
-        """(winds, 3): the dashpots on the motions of the hub that the air resists."""
-        return aerodynamic_dashpots(self.system, self.patterns, self.rotor, self.cases.winds)
+    def feedback(self) -> Feedback:
+        """What the rotor, the turning nacelle and the dampers do to the structure's motion."""
+        return Feedback(self.system, self.patterns[:, :DRAG_X], self.rotor, self.dampers)
 
     def seas(self, hs: Array, tp: Array) -> tuple[Array, Array]:
         """The Hm0 and peak factor of seas with these heights and periods."""
