@@ -1,0 +1,253 @@
+"""A typical rotor, made to follow a curve of thrust and rotor speed against wind."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distributions.errors import InputError
+from distributions.messages import MessageList
+from uq.loads.waves import Array
+from uq.rotor import typical
+from uq.rotor.blade import rotor_inertia
+from uq.rotor.description import Drivetrain, Turbine
+from uq.rotor.memory import remembered
+from uq.rotor.operation import RPM, Operation, Untuned, pitch_for, regulation
+from uq.rotor.steady import held_loads
+
+_FINE = float(np.radians(-2.0))
+_NEAR_PEAK = 0.95
+"""Thrust above this share of its peak may be shaved, and below it is regulated."""
+_DESIGN_WINDS = np.linspace(0.65, 0.85, 9)
+"""Over the wind of peak thrust: the middle of the range in which the speed varies."""
+_PEAK_WINDS = 5.0, 18.0
+_LEAST_RATIO = 3.5
+_SMALLEST = 20.0
+_INERTIAS = 0.3, 5.0
+"""Over the typical one. Beyond these, a unit or the gear ratio has slipped."""
+_GOOD_FIT, _NO_FIT = 0.1, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """The disc's mean `wind` along the shaft, with `thrust` and `speed`, and the `peak`'s index."""
+
+    wind: Array
+    thrust: Array
+    speed: Array
+    peak: int
+
+    def at(self, wind: Array) -> tuple[Array, Array]:
+        """Thrust and speed as powers of the wind, and in proportion below the first point."""
+        thrust, speed = (
+            np.exp(np.interp(np.log(wind), np.log(self.wind), np.log(each)))
+            for each in (self.thrust, self.speed)
+        )
+        below = np.minimum(wind / self.wind[0], 1.0)
+        return thrust * below**2, speed * below
+
+
+def generic_rotor(
+    diameter: float,
+    hub_height: float,
+    wind: ArrayLike,
+    thrust: ArrayLike,
+    speed: ArrayLike,
+    *,
+    blades: int = 3,
+    cut_in: float | None = None,
+    cut_out: float | None = None,
+    air_density: float = 1.225,
+    shear: float = 0.14,
+    inertia: float | None = None,
+) -> Untuned:
+    """From the steady `thrust` [N] and `speed` [rad/s] at each hub `wind` [m/s].
+
+    `inertia` [kg m^2] is that of rotor and generator, as the rotor feels it.
+    """
+    radius, messages = diameter / 2, MessageList("rotor")
+    wind, thrust, speed = _running(wind, thrust, speed)
+    cut_in = float(wind[0]) if cut_in is None else cut_in
+    cut_out = float(wind[-1]) if cut_out is None else cut_out
+    if not _SMALLEST <= diameter < 2 * hub_height:
+        raise InputError(
+            f"rotor.diameter: {diameter:g} m must be at least {_SMALLEST:g} m, and less than twice "
+            f"the hub's height of {hub_height:g} m."
+        )
+    # Shear lowers the disc's mean wind, and the tilted shaft sees only a part of that.
+    felt = (1 + shear * (shear - 1) / 8 * (radius / hub_height) ** 2) * np.cos(typical.TILT)
+    curve = _thinned(felt * wind, thrust, speed)
+    onset = float(curve.wind[np.argmax(curve.thrust >= _NEAR_PEAK * curve.thrust[curve.peak])])
+    fast = curve.speed[curve.peak :]
+    rated_speed = float(np.median(fast[fast >= 0.9 * fast.max()]))
+    if not _PEAK_WINDS[0] <= onset <= _PEAK_WINDS[1] or rated_speed * radius < _LEAST_RATIO * onset:
+        raise InputError(
+            f"rotor.curve: its thrust peaks at {onset / felt:.3g} m/s, at {rated_speed / RPM:.3g} "
+            f"rpm. A pitch-regulated rotor's peaks between {_PEAK_WINDS[0]:g} and "
+            f"{_PEAK_WINDS[1]:g} m/s, with tips at least {_LEAST_RATIO:g} times as fast as the "
+            "wind. Include the point of rated wind; a stall-regulated rotor is not modelled."
+        )
+
+    winds = onset * _DESIGN_WINDS
+    thrusts, speeds = curve.at(winds)
+    ratio = float(np.median(speeds * radius / winds))
+    coefficient = float(np.median(thrusts / (air_density / 2 * np.pi * (radius * winds) ** 2)))
+    design = float(np.clip(ratio, 5.0, 13.0)), float(np.clip(coefficient, 0.4, 1.0))
+    shape = typical.optimum_shape(radius, blades, *design)
+    turbine = Turbine(
+        shape=shape,
+        structure=typical.typical_structure(shape, radius, blades),
+        drivetrain=Drivetrain(0.0, 0.0, 0.0),
+        controller=None,
+        hub_radius=typical.HUB_RADIUS * radius,
+        hub_height=hub_height,
+        overhang=typical.OVERHANG * radius,
+        tilt=typical.TILT,
+        precone=typical.PRECONE,
+        blades=blades,
+        tower=typical.typical_tower(radius, hub_height),
+        cut_in=cut_in,
+        cut_out=cut_out,
+        air_density=air_density,
+        shear=shear,
+    )
+    turbine = typical.with_frequencies(_with_inertia(turbine, inertia, messages), rated_speed)
+    slowest = float(np.median(curve.speed[curve.speed <= 1.03 * _slowest(curve, felt * cut_in)]))
+    given = Operation(min(slowest, rated_speed), rated_speed, 0.0, ratio, _FINE)
+    middle = float(np.median(winds))
+    found = remembered(
+        ("generic", turbine, given, curve, middle, design),
+        lambda: _matched(turbine, given, curve, middle, design),
+    )
+    _judge(curve, found["thrust"], felt, messages)
+    return Untuned(
+        _widened(turbine, float(found["chord"])),
+        replace(given, rated_torque=float(found["torque"]), floor=found["floor"]),
+        float(found["rated"]),
+        found["slopes"],
+        tuple(messages),
+    )
+
+
+def _running(wind: ArrayLike, thrust: ArrayLike, speed: ArrayLike) -> Array:
+    """(3, n): the points at which the rotor turns and pushes, by rising wind."""
+    points = np.array([wind, thrust, speed], dtype=float)
+    points = points[:, np.argsort(points[0])]
+    running = points[:, (points > 0).all(axis=0)]
+    if not np.isfinite(points).all() or len(np.unique(running[0])) < 2:
+        raise InputError(
+            "rotor.curve: give thrust and rotor speed, both above zero, at two or more winds."
+        )
+    return np.asarray(running)
+
+
+def _thinned(wind: Array, thrust: Array, speed: Array) -> _Curve:
+    """The means of close points, so that noise does not reach the pitch. The peak stays sharp."""
+    distance = np.log(wind / wind[np.argmax(thrust)])
+    bins = np.sign(distance) * np.ceil(np.log1p(np.abs(distance) / 0.25) / 0.2 - 0.25)
+    _, group, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    means = [np.exp(np.bincount(group, np.log(each)) / counts) for each in (wind, thrust, speed)]
+    return _Curve(means[0], means[1], means[2], int(np.argmax(means[1])))
+
+
+def _slowest(curve: _Curve, cut_in: float) -> float:
+    winds = np.maximum(curve.wind[: curve.peak + 1], cut_in)
+    return float(curve.at(winds)[1].min())
+
+
+def _with_inertia(turbine: Turbine, inertia: float | None, messages: MessageList) -> Turbine:
+    """With a drivetrain, and with all masses scaled to the `inertia` if that is known."""
+    usual = replace(turbine, drivetrain=typical.typical_drivetrain(turbine))
+    own = rotor_inertia(usual).drivetrain
+    if inertia is None:
+        messages.note(f"The drivetrain's inertia is taken as {own:.3g} kg m2, from the diameter.")
+        return usual
+    if not _INERTIAS[0] <= inertia / own <= _INERTIAS[1]:
+        raise InputError(
+            f"rotor.inertia: {inertia:.3g} kg m2 is far from the {own:.2g} that is usual at this "
+            "diameter. Give that of blades and hub about the shaft, plus the generator's times the "
+            "square of the gear ratio."
+        )
+    blade = replace(turbine.structure, mass=turbine.structure.mass * inertia / own)
+    turbine = replace(turbine, structure=blade)
+    return replace(turbine, drivetrain=typical.typical_drivetrain(turbine))
+
+
+def _widened(turbine: Turbine, factor: float) -> Turbine:
+    return replace(turbine, shape=replace(turbine.shape, chord=factor * turbine.shape.chord))
+
+
+def _matched(
+    turbine: Turbine,
+    operation: Operation,
+    curve: _Curve,
+    middle: float,
+    design: tuple[float, float],
+) -> dict[str, ArrayLike]:
+    """The chord's factor, the least pitch and the rated torque, and the thrust that they give."""
+    radius, (ratio, coefficient) = turbine.radius, design
+    wanted = coefficient * turbine.air_density / 2 * np.pi * (radius * middle) ** 2
+    factor, trial = 1.0, turbine
+    for _ in range(2):
+        # The wake takes back two fifths of what a wider blade would add.
+        thrust = float(held_loads(trial, middle, ratio * middle / radius, 0.0)[0])
+        factor = float(np.clip(factor * (wanted / max(thrust, 1.0)) ** (1 / 0.6), 0.5, 2.0))
+        trial = _widened(turbine, factor)
+    turbine = trial
+
+    peak, most = float(curve.wind[curve.peak]), float(curve.thrust[curve.peak])
+    below = curve.wind[: curve.peak + 1]
+    if np.abs(below / middle - 1).min() > 0.1:
+        below = np.sort(np.r_[below, middle])
+    winds = np.r_[below, peak * np.array([1.05, 1.12, 1.22, 1.4, 1.7, 2.1, 2.6, 3.2])]
+    thrusts = np.where(winds > peak, most, curve.at(winds)[0])
+    pitch = pitch_for(turbine, "thrust", thrusts, winds, operation.speed(winds, radius), _FINE)
+    operation = replace(operation, floor=np.array([winds, pitch]))
+
+    speeds, least = operation.speed(curve.wind, radius), operation.least_pitch(curve.wind)
+    matching = pitch_for(turbine, "thrust", curve.thrust, curve.wind, speeds, least)
+    torques = held_loads(turbine, curve.wind, speeds, matching)[1]
+    regulated = np.flatnonzero((curve.wind > peak) & (curve.thrust < _NEAR_PEAK * most))
+    first = regulated[curve.wind[regulated] < 1.3 * curve.wind[regulated[:1]].sum()]
+    torque = float(torques[curve.peak])
+    if len(first):
+        torque = float(np.clip(np.median(torques[first]), torque, 1.5 * torque))
+    if not torque > 0:
+        raise InputError(
+            f"rotor.curve: at its peak thrust of {most / 1e3:,.0f} kN, a rotor of this diameter "
+            "and speed gives no power. Check their units."
+        )
+    rated, slopes = regulation(turbine, replace(operation, rated_torque=torque))
+    held = pitch_for(turbine, "torque", torque, curve.wind, operation.rated_speed, least)
+    thrust = held_loads(turbine, curve.wind, speeds, np.where(curve.wind > rated, held, least))[0]
+    return {
+        "chord": factor,
+        "floor": [winds, pitch],
+        "torque": torque,
+        "rated": rated,
+        "slopes": slopes,
+        "thrust": thrust,
+    }
+
+
+def _judge(curve: _Curve, thrust: Array, felt: float, messages: MessageList) -> None:
+    """Say how far the rotor's `thrust` is from the curve's."""
+    misfit = np.abs(thrust - curve.thrust) / curve.thrust[curve.peak]
+    at = int(np.argmax(misfit))
+    worst = (
+        f"{thrust[at] / 1e3:,.0f} kN against the curve's {curve.thrust[at] / 1e3:,.0f} at "
+        f"{curve.wind[at] / felt:.3g} m/s"
+    )
+    if misfit[at] > _NO_FIT:
+        raise InputError(
+            f"rotor.curve: no pitch-regulated rotor follows it; the nearest gives {worst}. Check "
+            "the curve, its units and rotor.diameter."
+        )
+    text = (
+        f"The generic rotor's steady thrust is within {np.ceil(100 * misfit[at]):.0f} % of the "
+        f"peak from its curve; at worst it is {worst}."
+    )
+    if misfit[at] > _GOOD_FIT:
+        messages.warn(f"{text} Check the curve, or give the turbine's own file.")
+    else:
+        messages.note(text)
