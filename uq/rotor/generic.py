@@ -23,8 +23,6 @@ _DESIGN_WINDS = np.linspace(0.65, 0.85, 9)
 _PEAK_WINDS = 5.0, 18.0
 _LEAST_RATIO = 3.5
 _SMALLEST = 20.0
-_INERTIAS = 0.3, 5.0
-"""Over the typical one. Beyond these, a unit or the gear ratio has slipped."""
 _GOOD_FIT, _NO_FIT = 0.1, 0.5
 
 
@@ -111,7 +109,10 @@ def generic_rotor(
         air_density=air_density,
         shear=shear,
     )
-    turbine = typical.with_frequencies(_with_inertia(turbine, inertia, messages), rated_speed)
+    turbine = typical.with_frequencies(typical.with_inertia(turbine, inertia), rated_speed)
+    if inertia is None:
+        usual = rotor_inertia(turbine).drivetrain
+        messages.note(f"The drivetrain's inertia is taken as {usual:.3g} kg m2, from the diameter.")
     slowest = float(np.median(curve.speed[curve.speed <= 1.03 * _slowest(curve, felt * cut_in)]))
     given = Operation(min(slowest, rated_speed), rated_speed, 0.0, ratio, _FINE)
     middle = float(np.median(winds))
@@ -153,24 +154,6 @@ def _thinned(wind: Array, thrust: Array, speed: Array) -> _Curve:
 def _slowest(curve: _Curve, cut_in: float) -> float:
     winds = np.maximum(curve.wind[: curve.peak + 1], cut_in)
     return float(curve.at(winds)[1].min())
-
-
-def _with_inertia(turbine: Turbine, inertia: float | None, messages: MessageList) -> Turbine:
-    """With a drivetrain, and with all masses scaled to the `inertia` if that is known."""
-    usual = replace(turbine, drivetrain=typical.typical_drivetrain(turbine))
-    own = rotor_inertia(usual).drivetrain
-    if inertia is None:
-        messages.note(f"The drivetrain's inertia is taken as {own:.3g} kg m2, from the diameter.")
-        return usual
-    if not _INERTIAS[0] <= inertia / own <= _INERTIAS[1]:
-        raise InputError(
-            f"rotor.inertia: {inertia:.3g} kg m2 is far from the {own:.2g} that is usual at this "
-            "diameter. Give that of blades and hub about the shaft, plus the generator's times the "
-            "square of the gear ratio."
-        )
-    blade = replace(turbine.structure, mass=turbine.structure.mass * inertia / own)
-    turbine = replace(turbine, structure=blade)
-    return replace(turbine, drivetrain=typical.typical_drivetrain(turbine))
 
 
 def _widened(turbine: Turbine, factor: float) -> Turbine:

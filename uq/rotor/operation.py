@@ -10,7 +10,7 @@ from distributions.errors import InputError
 from distributions.messages import MessageList, Messages
 from uq.loads.waves import Array
 from uq.rotor.aerodynamics import HIGHEST_PITCH
-from uq.rotor.controller import TorqueCurve
+from uq.rotor.controller import LowPass, TorqueCurve
 from uq.rotor.description import Turbine
 from uq.rotor.memory import remembered
 from uq.rotor.steady import held_loads
@@ -35,7 +35,7 @@ class Operation:
 
     Between its two speeds, the rotor holds a `tip_speed_ratio`, unless the generator follows a
     `curve`. The pitch stays above `fine`, and above `floor` (2, n): the disc's mean winds, and the
-    least pitch at each. `efficiency` is the generator's.
+    least pitch at each. `efficiency` is the generator's. Without a `speed_filter`, one is chosen.
     """
 
     minimum_speed: float
@@ -47,6 +47,9 @@ class Operation:
     pitch_rate: float = 0.14
     efficiency: float = USUAL_EFFICIENCY
     curve: TorqueCurve | None = None
+    speed_filter: LowPass | None = None
+    actuator: LowPass | None = None
+    constant_power: bool = False
 
     def speed(self, wind: ArrayLike, radius: float) -> Array:
         """In the disc's mean `wind`."""
@@ -154,13 +157,15 @@ def untuned_rotor(
     efficiency: float | None = None,
     tip_speed_ratio: float | None = None,
     fine: float = 0.0,
+    floor: Array | None = None,
     peak_shaving: float = 1.0,
     pitch_rate: float = Operation.pitch_rate,
 ) -> Untuned:
     """A rotor whose blades are known. What is not given has a default, and a message.
 
     Speeds are in rad/s, and `rated_power` is electrical, in W. A generator's own `curve` gives
-    both, unless they are given. `peak_shaving` is the share of the peak thrust that is allowed.
+    both, unless they are given. `peak_shaving` is the share of the peak thrust that is allowed,
+    where no `floor` says.
     """
     turbine, messages = replace(turbine, controller=None), MessageList("rotor")
     radius, efficiency = turbine.radius, efficiency or USUAL_EFFICIENCY
@@ -174,19 +179,19 @@ def untuned_rotor(
     if not rated_speed:
         rated_speed = USUAL_TIP_SPEED / radius
         messages.warn(
-            f"The rotor's rated speed is not known, and is taken as {rated_speed / RPM:.3g} rpm, a "
+            f"The rotor's rated speed is unknown, and taken as {rated_speed / RPM:.3g} rpm, a "
             f"tip speed of {USUAL_TIP_SPEED:g} m/s. Set rotor.rated_rpm."
         )
     if minimum_speed is None:
         minimum_speed = _USUAL_SLOWEST * rated_speed
         messages.warn(
-            f"The rotor's lowest speed is not known, and is taken as {minimum_speed / RPM:.3g} rpm. "
+            f"The rotor's lowest speed is unknown, and taken as {minimum_speed / RPM:.3g} rpm. "
             "Set rotor.min_rpm."
         )
     if not rated_power:
         rated_power = _USUAL_POWER * np.pi * radius**2
         messages.warn(
-            f"The rated power is not known, and is taken as {rated_power / 1e6:.3g} MW, or "
+            f"The rated power is unknown, and taken as {rated_power / 1e6:.3g} MW, or "
             f"{_USUAL_POWER:g} W per square metre of rotor. Set rotor.rated_power."
         )
     if not (20 < rated_speed * radius < 200 and 0 <= minimum_speed <= rated_speed):
@@ -201,6 +206,7 @@ def untuned_rotor(
         rated_torque=rated_power / (efficiency * rated_speed),
         tip_speed_ratio=tip_speed_ratio or 0.0,
         fine=fine,
+        floor=floor,
         pitch_rate=pitch_rate,
         efficiency=efficiency,
         curve=curve and replace(curve, pitched=fine + _NUDGE[0]),
@@ -208,11 +214,10 @@ def untuned_rotor(
     found = remembered(
         ("operation", turbine, given, peak_shaving), lambda: _survey(turbine, given, peak_shaving)
     )
-    operation = replace(given, tip_speed_ratio=float(found["ratio"]), floor=found.get("floor"))
+    ratio, floor = float(found["ratio"]), found.get("floor", floor)
+    operation = replace(given, tip_speed_ratio=ratio, floor=floor)
     if curve is None and not tip_speed_ratio:
-        messages.note(
-            f"Below rated speed the rotor holds its best tip-speed ratio, {found['ratio']:.3g}."
-        )
+        messages.note(f"Below rated speed the rotor holds its best tip-speed ratio, {ratio:.3g}.")
     return Untuned(turbine, operation, float(found["rated"]), found["slopes"], tuple(messages))
 
 
@@ -225,7 +230,7 @@ def _survey(turbine: Turbine, operation: Operation, peak_shaving: float) -> dict
         ratio = float(ratios[np.argmax(power)])
     operation = replace(operation, tip_speed_ratio=ratio)
     rated, slopes = regulation(turbine, operation)
-    if peak_shaving >= 1:
+    if peak_shaving >= 1 or operation.floor is not None:
         return {"ratio": ratio, "rated": rated, "slopes": slopes}
     most = peak_shaving * held_loads(turbine, rated, operation.speed(rated, radius), fine)[0]
     winds = rated * np.r_[np.linspace(0.6, 1.2, 16), 1.35, 1.6, 2.0, 2.5, 3.0]

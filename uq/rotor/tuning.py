@@ -26,6 +26,7 @@ LEAST_DAMPING, MOST_DAMPING = 0.02, 0.5
 _PLACED_DAMPING = 0.7
 """Of both loops, on a hub held still and without the filter's lag."""
 _TORQUE_FREQUENCY = 0.12
+_MOST_TORQUE = 1.1
 _FREQUENCIES = np.array([float(f"{each:.3g}") for each in 0.04 * 1.02 ** np.arange(200)])
 """The pitch loop's choices [rad/s]. They are steps, so that like towers share a rotor."""
 _STRIDE = 16
@@ -48,20 +49,29 @@ def with_controller(untuned: Untuned, frequency: float) -> Turbine:
             f"rotor: its pitch loop's frequency is {frequency:g} rad/s; it must lie between "
             f"{_FREQUENCIES[0]:g} and {_FREQUENCIES[-1]:g}."
         )
+    inertia = rotor_inertia(untuned.turbine).drivetrain
+    angles, by_pitch, by_speed = untuned.slopes
+    # In a strong wind the air alone damps the speed more than is asked.
+    braking = np.maximum(2 * _PLACED_DAMPING * frequency * inertia + by_speed, 0.0)
+    gains = np.array([angles, braking / -by_pitch, frequency**2 * inertia / -by_pitch])
+    return with_gains(untuned, gains)
+
+
+def with_gains(untuned: Untuned, gains: Array) -> Turbine:
+    """The turbine with a pitch loop's `gains` (3, n): pitches, proportional [s] and integral."""
     turbine, operation = untuned.turbine, untuned.operation
     inertia, speed = rotor_inertia(turbine).drivetrain, operation.rated_speed
-    angles, by_pitch, by_speed = untuned.slopes
-    corner = _filter_frequency(turbine)
+    low_pass = _speed_filter(untuned)
     pitch = PitchLoop(
         speed=speed,
-        angles=angles,
-        proportional=np.maximum(2 * _PLACED_DAMPING * frequency * inertia + by_speed, 0)
-        / -by_pitch,
-        integral=frequency**2 * inertia / -by_pitch,
+        angles=gains[0],
+        proportional=gains[1],
+        integral=gains[2],
         fine=operation.fine,
         rate=operation.pitch_rate,
         floor=operation.floor,
-        schedule_filter=LowPass(corner / 4, _PLACED_DAMPING),
+        schedule_filter=LowPass(low_pass.frequency / 4, _PLACED_DAMPING),
+        actuator=operation.actuator,
     )
     # At its best tip-speed ratio, a rotor's torque falls in inverse proportion to its speed.
     braking = 2 * _PLACED_DAMPING * _TORQUE_FREQUENCY * inertia
@@ -76,7 +86,9 @@ def with_controller(untuned: Untuned, frequency: float) -> Turbine:
         pitch=pitch,
         torque=operation.curve or torque,
         rated_torque=operation.rated_torque,
-        speed_filter=LowPass(corner, _PLACED_DAMPING),
+        speed_filter=low_pass,
+        constant_power=operation.constant_power,
+        maximum_torque=_MOST_TORQUE * operation.rated_torque,
         efficiency=operation.efficiency,
         smoother=None if operation.curve else Smoother(),
     )
@@ -86,7 +98,7 @@ def with_controller(untuned: Untuned, frequency: float) -> Turbine:
 def tune_pitch_loop(
     untuned: Untuned, structure: HubModes, damping: float = DEFAULT_DAMPING
 ) -> Tuning:
-    """The fastest loop whose mode keeps a `damping` ratio on the structure, just above rated wind."""
+    """The fastest loop whose mode keeps a `damping` ratio on a structure, just above rated wind."""
     if not LEAST_DAMPING <= damping <= MOST_DAMPING:
         raise InputError(
             f"rotor.pitch_damping: {damping:g} must be a ratio between {LEAST_DAMPING:g} and "
@@ -122,18 +134,20 @@ def level_weights(levels: Array, dampings: ArrayLike) -> Array:
     return shares(np.log(np.clip(np.atleast_1d(dampings), levels[0], levels[-1])), np.log(levels))
 
 
-def _filter_frequency(turbine: Turbine) -> float:
-    """A quarter of the blade's edgewise frequency [rad/s], which the loops must not excite."""
-    modes = blade_modes(turbine)
+def _speed_filter(untuned: Untuned) -> LowPass:
+    """By default at a quarter of the blade's edgewise frequency, which no loop may excite."""
+    if untuned.operation.speed_filter:
+        return untuned.operation.speed_filter
+    modes = blade_modes(untuned.turbine)
     edgewise = np.abs(modes.shape[1, :, -1]) / np.hypot(*modes.shape[:, :, -1])
-    return float(modes.angular[np.argmax(edgewise)] / 4)
+    return LowPass(float(modes.angular[np.argmax(edgewise)] / 4), _PLACED_DAMPING)
 
 
 def _search(
     untuned: Untuned, structure: HubModes, wind: float, wanted: float
 ) -> dict[str, ArrayLike]:
     """Raise the frequency in strides until the damping is too low, and then halve the stride."""
-    corner = _filter_frequency(untuned.turbine)
+    corner = _speed_filter(untuned).frequency
 
     @cache
     def damping(index: int) -> float:

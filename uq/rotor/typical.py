@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from distributions.errors import InputError
 from uq.loads.waves import Array
 from uq.rotor.blade import blade_modes, rotor_inertia
 from uq.rotor.description import BladeShape, BladeStructure, Drivetrain, Polar, TowerShape, Turbine
@@ -29,9 +30,11 @@ _ZERO_LIFT = np.radians(-3.0)
 _ROUND, _SHOULDER = 0.05, 0.22
 """Shares of the length: the root is a cylinder up to the first, and widest at the second."""
 _WIDEST = 0.21
-"""The most that the blades' chords add up to, in rotor radii: a wider root is not worth building."""
+"""The most that the chords add up to, in rotor radii: a wider root is not worth building."""
 _BLADE_MASS, _MASS_POWER = 45e3, 2.2
 """In kg, for one of three on a radius of 100 m, and the power of the radius that it goes with."""
+_INERTIAS = 0.3, 5.0
+"""Over the typical one. Beyond these, a unit or the gear ratio has slipped."""
 
 
 def airfoil(thickness: float) -> Polar:
@@ -55,7 +58,7 @@ def optimum_shape(radius: float, blades: int, ratio: float, coefficient: float) 
     """The blade that slows all the wind alike, at a tip-speed `ratio` and thrust `coefficient`.
 
     This is Glauert's rotor with Prandtl's tip loss (Burton et al., Wind Energy Handbook, 3.7).
-    Its chord is capped, and inboard of its shoulder it keeps its twist, and narrows to a round root.
+    Its chord is capped. Inboard of its shoulder it keeps its twist, and narrows to a round root.
     """
     induction = (1 - np.sqrt(1 - min(coefficient / 0.92, 0.96))) / 2
     place = HUB_RADIUS + (1 - HUB_RADIUS) * np.clip(_SHARES, _SHOULDER, 0.99)
@@ -118,6 +121,22 @@ def typical_drivetrain(turbine: Turbine) -> Drivetrain:
     blades = rotor_inertia(replace(turbine, drivetrain=Drivetrain(0.0, 0.0, 0.0)))
     hub = blades.mass * turbine.hub_radius**2 * 2 / 3
     return Drivetrain(blades.mass, hub, GENERATOR_SHARE * (blades.polar + hub))
+
+
+def with_inertia(turbine: Turbine, inertia: float | None) -> Turbine:
+    """With a typical drivetrain, and with all masses scaled to an `inertia` [kg m^2] if given."""
+    usual = replace(turbine, drivetrain=typical_drivetrain(turbine))
+    if inertia is None:
+        return usual
+    own = rotor_inertia(usual).drivetrain
+    if not _INERTIAS[0] <= inertia / own <= _INERTIAS[1]:
+        raise InputError(
+            f"rotor.inertia: {inertia:.3g} kg m2 is far from the {own:.2g} that is usual at this "
+            "diameter. Give that of blades and hub about the shaft, plus the generator's times the "
+            "square of the gear ratio."
+        )
+    blade = replace(turbine.structure, mass=turbine.structure.mass * inertia / own)
+    return with_inertia(replace(turbine, structure=blade), None)
 
 
 def typical_tower(radius: float, hub_height: float) -> TowerShape:

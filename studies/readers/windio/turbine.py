@@ -20,7 +20,15 @@ from studies.readers.windio.document import Node, read_yaml
 
 _RPM = 30 / np.pi
 _USED_COMPONENTS = {"blade", "hub", "nacelle", "drivetrain", "yaw", "tower", "monopile"}
-_USED_SECTIONS = {"name", "windIO_version", "assembly", "components", "materials", "control"}
+_USED_SECTIONS = {
+    "name",
+    "windIO_version",
+    "assembly",
+    "components",
+    "materials",
+    "control",
+    "airfoils",
+}
 _USED_ENVIRONMENT = {"water_depth", "water_density", "air_density"}
 
 
@@ -38,9 +46,14 @@ def read_windio(path: Path, given: Mapping[str, Any]) -> TurbineFile:
     second = not components["monopile.outer_shape_bem"]
     _read_column(root, second, turbine)
     _read_top(root, second, given, turbine)
-    _read_rotor(root, second, turbine)
+    turbine.tables["rotor"].update(rotor_keys(root, second))
+    if root["assembly.lifetime"]:
+        turbine.ignored.append("assembly.lifetime (the study's life is used)")
     _read_environment(root, turbine)
-    turbine.ignored.append("the blades' shape and stiffness, and the drivetrain's parts")
+    turbine.ignored.append(
+        "the blades' shape and stiffness, the airfoils, the drivetrain's parts and the control, "
+        "unless rotor.file names this file too"
+    )
     turbine.ignored.extend(_others(components, _USED_COMPONENTS))
     turbine.ignored.extend(_others(root, _USED_SECTIONS | {"environment"}))
     return turbine
@@ -198,20 +211,38 @@ def _body(node: Node, mass: str, centre: str, inertia: str) -> Body | None:
     )
 
 
-def _blades(root: Node, shaft: Shaft, cone: float, second: bool) -> Body | None:
+def elastic_properties(root: Node, second: bool) -> Node:
+    """Where the blade's matrices are."""
     blade = root["components.blade"]
-    holder = blade["structure.elastic_properties" if second else "elastic_properties_mb.six_x_six"]
-    if not (inertia := holder["inertia_matrix"]):
-        return None
+    if second:
+        return blade["structure.elastic_properties"] or blade["elastic_properties"]
+    return blade["elastic_properties_mb.six_x_six"]
+
+
+def mass_per_length(inertia: Node, second: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The places from 0 to 1, and the mass [kg/m] at each."""
     grid = inertia.grid()
     if second:
-        axis, density = blade["reference_axis.z"], inertia["mass"].numbers()
+        mass = inertia["mass"].numbers()
     else:
-        axis = holder["reference_axis.z"] or blade["outer_shape_bem.reference_axis.z"]
-        density = np.array([row.items()[0].number() for row in inertia["values"].items()])
-    span = root["components.hub.diameter"].number(0.0) / 2 + np.interp(grid, *axis.distribution())
-    if len(density) != len(grid) or np.any(density < 0) or not np.trapezoid(density, span) > 0:
+        mass = np.array([row.items()[0].number() for row in inertia["values"].items()])
+    if len(mass) != len(grid) or np.any(mass < 0) or not np.trapezoid(mass, grid) > 0:
         raise inertia.error("give a mass per length, not below zero, at each place of the grid.")
+    return grid, mass
+
+
+def _blades(root: Node, shaft: Shaft, cone: float, second: bool) -> Body | None:
+    blade = root["components.blade"]
+    holder = elastic_properties(root, second)
+    if not holder["inertia_matrix"]:
+        return None
+    grid, density = mass_per_length(holder["inertia_matrix"], second)
+    axis = blade["reference_axis.z"]
+    if not second:
+        axis = holder["reference_axis.z"] or blade["outer_shape_bem.reference_axis.z"]
+    span = root["components.hub.diameter"].number(0.0) / 2 + np.interp(grid, *axis.distribution())
+    if not np.trapezoid(density, span) > 0:
+        raise axis.error("it must rise from the blade's root to its tip.")
     return shaft.blades(_blade_count(root), span, density, cone)
 
 
@@ -222,8 +253,9 @@ def _blade_count(root: Node) -> int:
     return round(count.number(3))
 
 
-def _read_rotor(root: Node, second: bool, turbine: TurbineFile) -> None:
-    rotor = turbine.tables["rotor"]
+def rotor_keys(root: Node, second: bool) -> Keys:
+    """The study's [rotor] keys that the file gives."""
+    rotor: Keys = {}
     for key, places, factor in (
         ("diameter", ["assembly.rotor_diameter"], 1.0),
         ("hub_height", ["assembly.hub_height"], 1.0),
@@ -242,10 +274,7 @@ def _read_rotor(root: Node, second: bool, turbine: TurbineFile) -> None:
     rotor["blades"] = _blade_count(root)
     if root["assembly.turbulence_class"]:
         rotor["turbulence_class"] = root["assembly.turbulence_class"].text().upper()
-    if root["control"]:
-        turbine.ignored.append("control, except its wind and rotor speeds")
-    if root["assembly.lifetime"]:
-        turbine.ignored.append("assembly.lifetime (the study's life is used)")
+    return rotor
 
 
 def _read_environment(root: Node, turbine: TurbineFile) -> None:

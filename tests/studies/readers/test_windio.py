@@ -67,7 +67,8 @@ def test_first_version_gives_its_speeds_in_radians_and_asks_for_the_top_mass(dat
     assert turbine.tables["site"]["depth"] == 30
     assert "hub and nacelle" in turbine.missing["structure.top_mass"]
     assert "top_mass" not in turbine.tables["structure"]
-    assert {"airfoils", "environment.soil_shear_modulus"} <= set(turbine.ignored)
+    assert "environment.soil_shear_modulus" in turbine.ignored
+    assert any("airfoils" in each for each in turbine.ignored)
 
 
 def test_given_top_mass_gains_the_inertia_of_the_files_blades(data):
