@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uq.monitoring.identification import NoResonance, Resonance, identify
-from uq.monitoring.predictions import FORE_AFT, SIDE_SIDE, mode_index
+from uq.monitoring.predictions import FORE_AFT, SIDE_SIDE, Quantity, modal_values, mode_index
 from uq.monitoring.sensors import Recording, mode_readings
+from uq.response.draws import nominal_table
 from uq.response.setting import Setting
 from uq.response.wind_loads import HUB_X, HUB_Y
 from uq.structure.frame import Array
@@ -35,6 +36,9 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
 
     Fore-aft is along the wind. Accelerometers are used before strain gauges.
     """
+    if setting.dampers:
+        reason = "a tuned mass damper splits the resonance, which then has no one frequency"
+        return [Finding(FORE_AFT, recording.sensors[0].kind, None, reason)]
     system, conditions = setting.system, recording.conditions
     pair = [mode_index(setting, mode) for mode in (FORE_AFT, SIDE_SIDE)]
     if pair[0] == pair[1]:
@@ -43,7 +47,10 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
     cosine, sine = np.cos(conditions.wind_angle), np.sin(conditions.wind_angle)
     sway = np.array([[cosine, sine], [-sine, cosine]]) @ setting.patterns.T[[HUB_X, HUB_Y]] @ shapes
     seen = mode_readings(system.assembly, recording.sensors, shapes, angular) @ np.linalg.pinv(sway)
-    gap = abs(np.log(angular[0] / angular[1]))
+    both = [Quantity("frequency", mode, conditions) for mode in (FORE_AFT, SIDE_SIDE)]
+    # Sensors that mix the two modes may show either. So may a wind off the structure's axes.
+    gap = np.ptp(np.log(modal_values(setting, nominal_table(), both)))
+    turning = abs(np.log(angular[0] / angular[1]) * sine)
 
     found: dict[str, Finding] = {}
     for kind in ("acceleration", "strain"):
@@ -63,8 +70,7 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
             except NoResonance as failure:
                 found.setdefault(mode, Finding(mode, kind, None, str(failure)))
                 continue
-            # The model's nacelle faces x, so off that axis either of its two modes may be meant.
-            error = np.hypot(resonance.frequency_error, gap * max(mixed, abs(sine)))
+            error = np.hypot(resonance.frequency_error, max(gap * mixed, turning))
             resonance = replace(resonance, frequency_error=float(error))
             found[mode] = Finding(mode, kind, resonance, mixed=mixed)
     return list(found.values())
@@ -94,8 +100,8 @@ def _lines(setting: Setting, recording: Recording) -> list[float]:
     rotor, conditions = setting.rotor, recording.conditions
     speed = conditions.rotor_speed
     if speed is None and rotor is not None and conditions.operating and conditions.wind is not None:
-        speed = float(np.interp(conditions.wind, rotor.wind, rotor.speed))
-    return [speed, (3 if rotor is None else rotor.blades) * speed] if speed else []
+        speed = rotor.speed(conditions.wind)
+    return [speed, (3 if rotor is None else rotor.hub.turbine.blades) * speed] if speed else []
 
 
 def _require_clear(setting: Setting, recording: Recording, frequency: float) -> None:

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq.loads import bands
-from uq.loads.rotor import SIDE_FORCE, THRUST, TILT, TOWER_DRAG, YAW
 from uq.loads.waves import band_taper, jonswap
 from uq.monitoring.sensors import Conditions
 from uq.response.setting import Setting
 from uq.response.time_domain.excitation import kinematics
 from uq.response.wind_loads import turned
+from uq.rotor.hub import GUST_ACROSS, GUST_ALONG, SIDE_FORCE, THRUST, TILT, TORQUE, YAW
 from uq.structure.frame import Array
 
 STATES = 4
@@ -23,7 +23,12 @@ STATES = 4
 
 _WAVE_CENTRES = 0.06 * 1.4 ** np.arange(8)
 _WIND_CENTRES = 0.004 * 2.3 ** np.arange(8)
-_ACROSS = 0.05  # of the variance along the wind or the waves, expected across them
+_ACROSS = 0.05  # of the variance along the waves, expected across them
+_SOURCES = {
+    **dict.fromkeys((THRUST, GUST_ALONG), "wind"),
+    **dict.fromkeys((TILT, YAW), "rotor"),
+    **dict.fromkeys((SIDE_FORCE, TORQUE, GUST_ACROSS), "side"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +66,7 @@ def load_components(setting: Setting, conditions: Conditions) -> list[Component]
     cases = setting.cases
     weight = cases.weights(setting.states.probability)
     if setting.rotor is not None and conditions.wind is not None:
-        gap = np.abs(np.array([wind for wind, _ in cases.winds])[cases.wind] - conditions.wind)
+        gap = np.abs(cases.speed - conditions.wind)
         weight = weight * (gap <= gap[weight > 0].min() + 2.0)
     weight = weight / weight.sum()
     return _waves(setting, conditions, weight) + _wind(setting, conditions, weight)
@@ -85,19 +90,19 @@ def _waves(setting: Setting, conditions: Conditions, weight: Array) -> list[Comp
 
 
 def _wind(setting: Setting, conditions: Conditions, weight: Array) -> list[Component]:
-    if setting.rotor is None:
+    rotor, cases = setting.rotor, setting.cases
+    if rotor is None:
         return []
     if conditions.wind is None:
-        shares = np.bincount(setting.cases.wind, weight, len(setting.cases.winds))
-        spectra, sigma = np.tensordot(shares, setting.wind_spectra, 1), 2.0
+        shares, sigma = zip(np.bincount(cases.wind, weight), cases.inflows, strict=True), 2.0
+        crossed = sum(share * rotor.spectra(inflow) for share, inflow in shares)
     else:
-        spectra, sigma = setting.rotor.spectra(max(conditions.wind, 1.0), conditions.operating), 0.7
-    spectra[SIDE_FORCE] += _ACROSS**2 * spectra[THRUST]
-    patterns = turned(np.array(conditions.wind_angle))
-    sources = {THRUST: "wind", TOWER_DRAG: "wind", TILT: "rotor", YAW: "rotor", SIDE_FORCE: "side"}
+        inflow, sigma = rotor.inflow(max(conditions.wind, 1.0), conditions.operating), 0.7
+        crossed = rotor.spectra(inflow)
+    spectra, patterns = np.einsum("fcc->cf", crossed).real, turned(conditions.wind_angle)
     return [
         Component(name, centre, 0.5, variance, sigma + 2 * (name == "side"), None, patterns[source])
-        for source, name in sources.items()
+        for source, name in _SOURCES.items()
         for centre, variance in zip(
             _WIND_CENTRES, _in_bands(bands.WIND, spectra[source], _WIND_CENTRES), strict=True
         )

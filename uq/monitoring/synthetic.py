@@ -14,6 +14,7 @@ from uq.response.setting import Setting
 from uq.response.time_domain.model import DRAG_STEP
 from uq.response.time_domain.simulation import Clock, Simulation
 from uq.response.time_domain.solver import Solver
+from uq.response.time_domain.wind import random_wind
 from uq.structure.frame import Array
 
 _STRIDE = 5
@@ -23,8 +24,7 @@ _SURPLUS = 1.2  # The solver's records repeat, and a real one does not: keep onl
 def nearest_case(setting: Setting, conditions: Conditions) -> int:
     """The site's likeliest load case among those nearest to the wind and the rotor's state."""
     cases = setting.cases
-    speed = np.array([speed for speed, _ in cases.winds])[cases.wind]
-    gap = np.zeros(len(cases)) if conditions.wind is None else np.abs(speed - conditions.wind)
+    gap = np.zeros(len(cases)) if conditions.wind is None else np.abs(cases.speed - conditions.wind)
     weight = cases.weights(setting.states.probability) * (setting.states.hs[cases.state] > 0)
     return int(np.lexsort((-weight, gap, cases.operating != conditions.operating))[0])
 
@@ -52,7 +52,8 @@ def simulate_recording(
     coarse = fft.next_fast_len(int(_SURPLUS * duration / DRAG_STEP), real=True)
     clock = Clock(coarse * _STRIDE, DRAG_STEP / _STRIDE, _STRIDE)
     case, draws = nearest_case(setting, conditions), draw(setting, truth)
-    history = Solver(watched, Simulation()).run(draws, 0, case, clock, random, motion=True)
+    wind = None if setting.rotor is None else random_wind(setting, case, clock.duration, random)
+    history = Solver(watched, Simulation()).run(draws, 0, case, clock, random, wind, motion=True)
 
     moving, static = (rows @ setting.system.shapes for rows in readings(assembly, sensors))
     rate = 2j * np.pi * fft.rfftfreq(clock.count, clock.step)
@@ -68,10 +69,9 @@ def simulate_recording(
     size, is_gauge = values.std(axis=1), np.array([sensor.is_gauge for sensor in sensors])
     size = np.maximum(size, 0.1 * (size * (is_gauge == is_gauge[:, None])).max(axis=1))
     values += noise * size[:, None] * random.standard_normal(values.shape)
-    wind, operating = cases.winds[cases.wind[case]]
     met = Conditions(
-        wind=None if setting.rotor is None else wind,
-        operating=operating,
+        wind=None if setting.rotor is None else float(cases.speed[case]),
+        operating=bool(cases.operating[case]),
         wind_angle=float(cases.heading[case]),
         wave_angle=float(cases.directions[cases.direction[case]]),
     )

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, signal
 
-from uq.loads.rotor import DAMPED
 from uq.monitoring.kalman import StateSpace
 from uq.monitoring.latent_loads import STATES, Component, load_components
 from uq.monitoring.load_fit import LoadFit, Spectra, fit_loads
+from uq.monitoring.ports import attachments
 from uq.monitoring.sensors import Conditions, Recording, readings
 from uq.monitoring.synthetic import nearest_case
 from uq.response.draws import Draws, draw
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
-from uq.response.wind_loads import aerodynamic_dashpots, mean_wind_loads, turned
+from uq.response.wind_loads import turned
+from uq.rotor.hub import Inflow
 from uq.structure.frame import Array
 from uq.structure.system import recover
 
@@ -101,12 +102,19 @@ def estimate_stress(
     )
 
 
-def _mean_stress(setting: Setting, conditions: Conditions) -> Array:
+def _inflow(setting: Setting, conditions: Conditions) -> Inflow | None:
     """In an unknown wind, that of the site's likeliest case."""
-    wind = conditions.wind
-    if wind is None:
-        wind = setting.cases.winds[setting.cases.wind[nearest_case(setting, conditions)]][0]
-    loads = mean_wind_loads(setting.rotor, wind, conditions.operating, conditions.wind_angle)
+    if setting.rotor is None:
+        return None
+    if conditions.wind is None:
+        return setting.cases.inflows[setting.cases.wind[nearest_case(setting, conditions)]]
+    return setting.rotor.inflow(conditions.wind, conditions.operating)
+
+
+def _mean_stress(setting: Setting, conditions: Conditions) -> Array:
+    inflow, loads = _inflow(setting, conditions), np.zeros(setting.patterns.shape[1])
+    if setting.rotor is not None and inflow is not None:
+        loads = setting.rotor.mean_loads(inflow) @ turned(conditions.wind_angle)
     motion = setting.system.assembly.solve(setting.patterns @ loads)
     return np.asarray(PASCAL * (recover(setting.system, setting.hotspots).direct @ motion))
 
@@ -131,7 +139,7 @@ def _load_sizes(components: list[Component], variances: Array) -> dict[str, floa
 
 @dataclass(frozen=True, eq=False)
 class _Plant:
-    """The modes that are followed in time. The state is (w q, dq/dt).
+    """The modes that are followed in time, and any dampers. The state is (w q, dq/dt).
 
     `outputs` (sensors and then points, states) are per unit state. `forces` (states, components)
     and `direct` (outputs, components) are complex, per unit load.
@@ -155,10 +163,11 @@ class _Plant:
         frame = system.assembly.mesh.frame
         angular, shapes = draws.angular[0], system.shapes @ draws.mixing[0]
         on_strips, on_patterns = _shapes(setting, components)
-        # The last loads are the rotor's dashpots, per unit of their forces.
-        own = len(components)
-        on_patterns[:, own:] = turned(np.array(recording.conditions.wind_angle))[list(DAMPED)].T
-        forces = shapes.T @ (strips.on_structure @ on_strips + setting.patterns @ on_patterns)
+        # The last loads are on the ports, per unit of what rotor, nacelle and dampers put there.
+        own, ports = len(components), setting.feedback.ports
+        nodal = np.hstack([setting.patterns @ on_patterns, ports])
+        on_strips = np.pad(on_strips, ((0, 0), (0, ports.shape[1])))
+        forces = shapes.T @ (strips.on_structure @ on_strips + nodal)
 
         gauges = [sensor for sensor in sensors if sensor.is_gauge]
         recovery = recover(system, [*(gauge.weld(frame) for gauge in gauges), *setting.hotspots])
@@ -170,22 +179,44 @@ class _Plant:
         unit = np.r_[[1 / gauge.youngs_modulus(frame) for gauge in gauges], [PASCAL] * points]
         static[stressed] = unit[:, None] * draws.stiffening[0] * recovery.modal @ draws.mixing[0]
         remainder = recovery.of_strips(strips) @ on_strips
-        remainder += recovery.remainder @ setting.patterns @ on_patterns
+        remainder += recovery.remainder @ nodal
         direct[stressed] = unit[:, None] * remainder
 
         # Modes that are too quick for the record follow their loads at once.
         slow = (angular < 2 * np.pi * highest) | (np.arange(len(angular)) < 2)
         direct += static[:, ~slow] / angular[~slow] ** 2 @ forces[~slow]
-        angular, forces, moving = angular[slow], forces[slow], moving[:, slow]
-        hub = forces[:, own:].real
-        dashpots = draws.aero[0] * _dashpots(setting, recording)
-        damping = np.diag(2 * draws.damping[0, slow] * angular) + hub * dashpots @ hub.T
-        still = np.zeros_like(damping)
-        rates = np.block([[still, np.diag(angular)], [-np.diag(angular), -damping]])
-        reaction = -direct[:, own:].real * dashpots @ hub.T
-        outputs = np.hstack([static[:, slow] / angular, reaction]) + moving @ rates[len(hub) :]
-        direct += moving @ forces
-        return cls(rates, np.vstack([0 * forces, forces])[:, :own], outputs, direct[:, :own])
+        angular, forces, conditions = angular[slow], forces[slow], recording.conditions
+        added = attachments(
+            setting,
+            _inflow(setting, conditions),
+            conditions.wind_angle,
+            draws.aero[0],
+            angular.min(),
+        )
+        swinging = np.diag(added.mass)[ports.shape[1] :]
+        motion = linalg.block_diag(forces[:, own:].real.T, np.diag(swinging**-0.5))
+        mass, damping, stiffness = (
+            np.diag(np.r_[modal, 0 * swinging]) + motion.T @ matrix @ motion
+            for modal, matrix in (
+                (np.ones_like(angular), added.mass),
+                (2 * draws.damping[0, slow] * angular, added.damping),
+                (angular**2, added.stiffness),
+            )
+        )
+        angular = np.sqrt(np.diag(stiffness))
+        pushed = np.linalg.solve(mass, np.pad(forces[:, :own], ((0, len(swinging)), (0, 0))))
+        falling = -np.linalg.solve(mass, np.hstack([stiffness / angular, damping]))
+        rates = np.vstack([np.hstack([0 * mass, np.diag(angular)]), falling])
+        static, moving = (
+            np.pad(a[:, slow], ((0, 0), (0, len(swinging)))) for a in (static, moving)
+        )
+        felt = -np.pad(direct[:, own:].real, ((0, 0), (0, len(swinging))))
+        moving += felt @ added.mass @ motion
+        static += felt @ added.stiffness @ motion
+        outputs = np.hstack([static / angular, felt @ added.damping @ motion]) + moving @ falling
+        return cls(
+            rates, np.vstack([0 * pushed, pushed]), outputs, direct[:, :own] + moving @ pushed
+        )
 
     def scaled(self, factors: Array) -> "_Plant":
         """With each output times its factor."""
@@ -238,21 +269,12 @@ class _Plant:
 
 
 def _shapes(setting: Setting, components: list[Component]) -> tuple[np.ndarray, Array]:
-    """The components' forces on the strips and their wind patterns, with room for the dashpots."""
-    on_strips = np.zeros((2 * len(setting.strips), len(components) + len(DAMPED)), dtype=complex)
-    on_patterns = np.zeros((setting.patterns.shape[1], len(components) + len(DAMPED)))
+    """The components' forces on the strips, and their wind patterns."""
+    on_strips = np.zeros((2 * len(setting.strips), len(components)), dtype=complex)
+    on_patterns = np.zeros((setting.patterns.shape[1], len(components)))
     for column, component in enumerate(components):
         if component.strips is not None:
             on_strips[:, column] = component.strips
         else:
             on_patterns[:, column] = component.patterns
     return on_strips, on_patterns
-
-
-def _dashpots(setting: Setting, recording: Recording) -> Array:
-    """The rotor's; in an unknown wind, their mean over the life."""
-    conditions, cases = recording.conditions, setting.cases
-    if conditions.wind is None:
-        return cases.weights(setting.states.probability) @ setting.aero_dashpots[cases.wind]
-    wind = [(conditions.wind, conditions.operating)]
-    return aerodynamic_dashpots(setting.system, setting.patterns, setting.rotor, wind)[0]

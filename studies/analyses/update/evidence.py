@@ -15,8 +15,9 @@ from studies.schema.measurements import MeasurementsTable
 from studies.schema.random import nearest
 from uq.monitoring.bayes import Evidence, Inference, infer
 from uq.monitoring.first_modes import Finding
-from uq.monitoring.predictions import Quantity, mode_index
+from uq.monitoring.predictions import FORE_AFT, SIDE_SIDE, Quantity, in_unknown_wind, mode_index
 from uq.monitoring.sensors import Conditions, Recording
+from uq.response.setting import Setting
 
 GIVEN = "given"
 SURPRISE = 0.01
@@ -50,16 +51,11 @@ def given_observations(table: MeasurementsTable, problem: Problem) -> list[Obser
     observations = []
     for kind in ("frequency", "damping"):
         for each in getattr(table, kind):
+            met = Conditions(each.wind, each.operating)
             try:
-                mode_index(problem.setting, each.mode)
+                _require_predictable(problem.setting, Quantity(kind, each.mode, met))
             except InputError as error:
                 raise InputError(f"measurements.{kind}: {error}") from None
-            met = Conditions(each.wind, each.operating) if kind == "damping" else Conditions()
-            if met.operating and problem.setting.rotor is None:
-                raise InputError(
-                    "measurements.damping: it was measured in operation, and so holds the air's, "
-                    "but the study has no [rotor]. Add one, or give the damping when idling."
-                )
             observations.append(Observation(Quantity(kind, each.mode, met), each.value, each.std))
     marginals = problem.inputs.marginals
     known = [name for name, each in marginals.items() if not isinstance(each, Noise | Constant)]
@@ -73,15 +69,45 @@ def given_observations(table: MeasurementsTable, problem: Problem) -> list[Obser
     return observations
 
 
+def _require_predictable(setting: Setting, quantity: Quantity) -> None:
+    kind, conditions, index = quantity.kind, quantity.conditions, mode_index(setting, quantity.mode)
+    if conditions.operating and setting.rotor is None:
+        raise InputError(
+            f"it was measured in operation, which changes the {kind}, but the study has no "
+            f"[rotor]. Add one, or give the {kind} with the rotor parked."
+        )
+    first = [mode_index(setting, mode) for mode in (FORE_AFT, SIDE_SIDE)]
+    if setting.rotor is not None and conditions.wind is not None and index not in first:
+        raise InputError(
+            f"a turning rotor's blades join in mode {quantity.mode}. Only the first fore-aft and "
+            "side-side modes can be given with a wind."
+        )
+    if setting.dampers and kind == "damping":
+        raise InputError(
+            "a tuned mass damper splits the resonance, so a measured damping says little of the "
+            "structure's own. Give that under measurements.inputs, if it is known."
+        )
+
+
 def recorded_observations(
-    recording: Recording, findings: Sequence[Finding], air_known: bool
+    setting: Setting,
+    recording: Recording,
+    findings: Sequence[Finding],
+    air_known: bool,
+    operating: bool | None,
 ) -> list[Observation]:
-    """Each frequency that a record shows, and each damping whose share of air can be told."""
+    """Each frequency that a record shows, and each damping whose share of air can be told.
+
+    `operating` is what the study says of the rotor during it, if anything.
+    """
     observations = []
     for finding in findings:
         if (found := finding.resonance) is None:
             continue
-        values = [(Quantity("frequency", finding.mode), found.frequency, found.frequency_error)]
+        frequency, unknown = Quantity("frequency", finding.mode, recording.conditions), 0.0
+        if setting.rotor is not None and recording.conditions.wind is None:
+            frequency, unknown = in_unknown_wind(setting, finding.mode, operating)
+        values = [(frequency, found.frequency, float(np.hypot(found.frequency_error, unknown)))]
         if air_known and not (finding.mixed and recording.conditions.operating):
             damping = Quantity("damping", finding.mode, recording.conditions)
             values.append((damping, found.damping, found.damping_error))

@@ -32,7 +32,7 @@ def setting_at(problem: Problem, values: Mapping[str, float], watch: bool = Fals
     if not keys:
         return problem.setting
     chosen = problem.chosen if watch else None
-    return rebuild(problem.solved, keys, problem.setting.states, chosen)[1]
+    return rebuild(problem.solved, keys, problem.setting, chosen)[1]
 
 
 class ModalModel:
@@ -50,7 +50,9 @@ class ModalModel:
         self.table = ModalTable(self.setting, problem.inputs, quantities)
         damped = any(each.kind == "damping" for each in quantities)
         varied = [name for name, each in marginals.items() if not isinstance(each, Constant)]
-        acting = STIFFNESS_INPUTS[: 1 + bool(self.setting.system.soil.any())]
+        acting: tuple[str, ...] = STIFFNESS_INPUTS[: 1 + bool(self.setting.system.soil.any())]
+        if self.setting.rotor is not None and any(q.conditions.operating for q in quantities):
+            acting = (*acting, "aero_damping")
         self.named = [name for name in varied if name in acting + DAMPING_INPUTS * damped]
         self.keys = [name for name in varied if "." in name and self._matters(name)]
         self.informed = (*self.named, *self.keys)

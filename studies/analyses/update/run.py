@@ -119,6 +119,14 @@ class _Learnt:
 def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
     observations = evidence.given_observations(table, problem)
     recordings, truths, messages = _recordings(problem, table, seed)
+    if problem.setting.dampers and table.frequency:
+        messages.append(
+            warning(
+                "measurements",
+                "The measured frequency is taken as that of the structure without its tuned mass "
+                "dampers, which would split the resonance in two.",
+            )
+        )
     identified = []
     if recordings:
         designed = _medians(problem.inputs)
@@ -128,7 +136,9 @@ def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
         findings = find_first_modes(problem.setting, recording, expected)
         identified += [Identified(recording.name, finding) for finding in findings]
         air_known = not given.operating if problem.setting.rotor is None else given.wind is not None
-        found = evidence.recorded_observations(recording, findings, air_known)
+        found = evidence.recorded_observations(
+            problem.setting, recording, findings, air_known, given.operating
+        )
         observations += found
         messages.extend(
             (note if found else warning)(

@@ -10,16 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.interpolate import make_interp_spline
 from scipy.sparse.linalg import splu
 
+from distributions.errors import InputError
 from uq.fatigue.spectral import spectral_damage
 from uq.loads import bands
-from uq.loads.rotor import DAMPED, TOWER_DRAG
 from uq.loads.waves import Complex, band_taper, jonswap
 from uq.response.convergence import wave_forces
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
 from uq.response.wind_loads import turned
+from uq.rotor.hub import LOADS
 from uq.structure.assembly import assemble
 from uq.structure.frame import Array
 from uq.structure.substructuring.recovery import DETAILED, receiver
@@ -36,15 +38,15 @@ FREQUENCIES = np.r_[bands.WIND[bands.WIND < 0.1][::-4][::-1], bands.WIND[bands.W
 class HarmonicLoads:
     """Independent sources at each `frequency` [Hz], scaled so that their variances add.
 
-    `waves` is (2 strips, frequencies). The rotor has `shapes` (free, sources) with `sizes`
-    (sources, frequencies), and `dashpots` (free, free).
+    `waves` is (2 strips, frequencies). On the `ports` (free, ports) of rotor and dampers act the
+    wind's `sizes` (ports, sources, frequencies) and an `impedance` (frequencies, ports, ports).
     """
 
     frequency: Array
     waves: Complex
-    shapes: Array
-    sizes: Array
-    dashpots: sparse.csc_array
+    ports: Array
+    sizes: Complex
+    impedance: Complex
 
 
 def harmonic_loads(setting: Setting, case: int, frequency: Array = FREQUENCIES) -> HarmonicLoads:
@@ -63,15 +65,17 @@ def harmonic_loads(setting: Setting, case: int, frequency: Array = FREQUENCIES) 
     waves[:, wavy] = wave_forces(setting, direction, frequency[wavy], variance)
     waves[:, wavy] *= np.sqrt(sea(frequency[wavy]) * width[wavy])
 
-    shapes = setting.patterns @ turned(cases.heading[case]).T
-    spectra = [
-        np.interp(frequency, bands.WIND, row) for row in setting.wind_spectra[cases.wind[case]]
-    ]
-    sizes = np.sqrt(np.array(spectra) * width)
-    damped = sparse.csc_array(shapes[:, DAMPED])
-    dashpots = sparse.csc_array((damped * setting.aero_dashpots[cases.wind[case]]) @ damped.T)
-    kept = np.arange(len(sizes)) != TOWER_DRAG
-    return HarmonicLoads(frequency, waves, shapes[:, kept], sizes[kept], dashpots)
+    inflow, heading = cases.inflows[cases.wind[case]], float(cases.heading[case])
+    ports = setting.feedback.ports
+    sizes = np.zeros((ports.shape[1], LOADS, len(frequency)), dtype=complex)
+    if setting.rotor is not None:
+        crossed = setting.rotor.spectra(inflow)[:, :LOADS, :LOADS]
+        crossed = make_interp_spline(bands.WIND, crossed, k=1)(frequency) * width[:, None, None]
+        values, vectors = np.linalg.eigh(crossed)
+        roots = turned(heading)[:LOADS, :LOADS].T @ (vectors * np.sqrt(np.abs(values))[:, None])
+        sizes[:LOADS] = roots.transpose(1, 2, 0)
+    impedance = setting.feedback.impedance(frequency, inflow, heading)
+    return HarmonicLoads(frequency, waves, ports, sizes, impedance)
 
 
 def recovered_stress(
@@ -92,6 +96,8 @@ def recovered_stress(
         receiver(frame, setting.hotspots, each, highest) for each in (False, True)
     )
     alone, sides = assemble(frame), split(assembly)
+    if loads.ports[sides.below].any():
+        raise InputError("structure.dampers: this comparison needs them above the interface.")
     recovery = recover(system, setting.hotspots)
     static = assembly.solve(recovery.direct.T.toarray()).T
 
@@ -104,7 +110,6 @@ def recovered_stress(
     rows = [
         recovery.direct.toarray(),
         static @ assembly.mass,
-        static @ loads.dashpots,
         assembly.motion(assembly.free[sides.interface[0]] // 6),
         elastic,
         inertia,
@@ -112,22 +117,23 @@ def recovered_stress(
     edges = np.cumsum([len(each) for each in rows])[:-1]
 
     angular, loss = 2 * np.pi * loads.frequency, 1 + 2j * setting.damping.structure
-    squares, rates = angular**2 / loss, 1j * angular / loss
-    on_strips = np.zeros((len(loads.waves), 1 + len(loads.sizes), len(angular)), dtype=complex)
+    squares = angular**2 / loss
+    on_strips = np.zeros((len(loads.waves), 1 + LOADS, len(angular)), dtype=complex)
     on_strips[:, 0] = loads.waves
     waves = strips.on_structure @ loads.waves
 
-    def applied(matrix: Array) -> Complex:
-        rotor = (matrix @ loads.shapes)[:, :, None] * loads.sizes
-        return np.concatenate([(matrix @ waves)[:, None], rotor], axis=1)
+    def applied(matrix: Array, on_ports: Complex) -> Complex:
+        result = np.tensordot(matrix @ loads.ports, on_ports, 1)
+        result[:, 0] += matrix @ waves
+        return np.asarray(result)
 
     local = np.tensordot((recovery.fixed_end @ strips.on_elements).toarray(), on_strips, 1)
     stress = {}
     for name, basis in {UNREDUCED: None, **bases}.items():
-        seen = _solve(setting, loads, basis, np.vstack(rows), squares, rates)
-        plain, swung, damped, motion, spring, mass = np.split(seen, edges)
-        force = spring - squares * mass - applied(shapes.T)
-        found = [plain + local, applied(static) + squares * swung - rates * damped + local]
+        seen, on_ports = _solve(setting, loads, basis, np.vstack(rows), squares, loss)
+        plain, swung, motion, spring, mass = np.split(seen, edges)
+        force = spring - squares * mass - applied(shapes.T, on_ports)
+        found = [plain + local, applied(static, on_ports) + squares * swung + local]
         for driven, signals in ((by_force, force), (by_motion, motion)):
             inputs = np.concatenate([signals, -squares * signals, on_strips])
             inputs = inputs.reshape(len(inputs), -1)
@@ -162,18 +168,25 @@ def _solve(
     basis: Array | None,
     rows: Array,
     squares: np.ndarray,
-    rates: np.ndarray,
-) -> Complex:
-    """`rows` times the coupled model's response (rows, sources, frequencies)."""
+    loss: complex,
+) -> tuple[Complex, Complex]:
+    """`rows` times the coupled model's response, and the whole loads on the ports.
+
+    Both are (..., sources, frequencies).
+    """
     assembly = setting.system.assembly
-    matrices = [assembly.stiffness, assembly.mass, loads.dashpots]
-    waves, shapes = setting.strips.on_structure @ loads.waves, loads.shapes
+    matrices = [assembly.stiffness, assembly.mass]
+    waves, ports = setting.strips.on_structure @ loads.waves, loads.ports
     if basis is not None:
         matrices = [sparse.csc_array(basis.T @ (each @ basis)) for each in matrices]
-        waves, shapes, rows = basis.T @ waves, basis.T @ shapes, rows @ basis
-    stiffness, mass, dashpots = matrices
-    seen = np.empty((len(rows), 1 + len(loads.sizes), len(squares)), dtype=complex)
-    for index, (square, rate) in enumerate(zip(squares, rates, strict=True)):
-        forces = np.column_stack([waves[:, index], shapes * loads.sizes[:, index]])
-        seen[:, :, index] = rows @ splu(stiffness - square * mass + rate * dashpots).solve(forces)
-    return seen
+        waves, ports, rows = basis.T @ waves, basis.T @ ports, rows @ basis
+    stiffness, mass = matrices
+    seen = np.empty((len(rows), 1 + LOADS, len(squares)), dtype=complex)
+    on_ports = np.pad(loads.sizes, ((0, 0), (1, 0), (0, 0)))
+    for index, square in enumerate(squares):
+        unit = splu(stiffness - square * mass).solve(np.column_stack([waves[:, index], ports]))
+        resisted, net = loads.impedance[index] / loss @ (ports.T @ unit), on_ports[:, :, index]
+        net[:, 0] = -resisted[:, 0]
+        net[:] = np.linalg.solve(np.eye(len(net)) + resisted[:, 1:], net)
+        seen[:, :, index] = rows @ unit @ np.vstack([np.eye(1, 1 + LOADS), net])
+    return seen, on_ports

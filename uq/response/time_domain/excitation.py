@@ -1,16 +1,14 @@
-"""Load histories of one record: irregular waves with quadratic drag, and turbulent wind."""
+"""Load histories of one record: irregular waves with quadratic drag."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from uq.loads import bands
 from uq.loads.morison import flow_across, heading_across
 from uq.loads.waves import HIGHEST, Complex, band_taper, jonswap
 from uq.response.setting import Setting
 from uq.response.time_domain.simulation import Clock, Waves
-from uq.response.wind_loads import mean_wind_loads, turned
 from uq.structure.frame import Array
 from uq.structure.strips import STEEP
 
@@ -53,19 +51,6 @@ def random_waves(
     frequency = clock.harmonics(HIGHEST)
     density = jonswap(frequency, hs, tp, gamma) * band_taper(frequency) ** 2
     return Waves(frequency, gaussian_amplitudes(density, clock, random))
-
-
-def random_wind(
-    setting: Setting, case: int, clock: Clock, random: np.random.Generator
-) -> tuple[Complex, Array]:
-    """Amplitudes (PATTERNS, harmonics) of the wind's loads in a case, and their means."""
-    assert setting.rotor is not None
-    wind = setting.cases.wind[case]
-    frequency = clock.harmonics(bands.WIND[-1])
-    density = [np.interp(frequency, bands.WIND, row) for row in setting.wind_spectra[wind]]
-    heading, (speed, operating) = setting.cases.heading[case], setting.cases.winds[wind]
-    mean = mean_wind_loads(setting.rotor, speed, operating, heading)
-    return turned(heading).T @ gaussian_amplitudes(np.array(density), clock, random), mean
 
 
 def from_harmonics(amplitudes: np.ndarray, count: int, mean: Array | float = 0.0) -> np.ndarray:

@@ -2,6 +2,9 @@
 
 A life's records are shared among the load cases in proportion to their spectral damage, and
 weighted back to the cases' probabilities. So the cost does not grow with the number of sea states.
+
+Every life simulates the rotor anew. The records that it keeps for its spectra would leave all lives
+the same error, of several per cent in damage, which no number of them would show or reduce.
 """
 
 import math
@@ -12,6 +15,7 @@ import pandas as pd
 from numba import njit
 from scipy.fft import next_fast_len
 
+from distributions.errors import InputError
 from uq.propagation.model import REALISATION
 from uq.response.counting import count_damage
 from uq.response.draws import Draws, draw
@@ -19,6 +23,8 @@ from uq.response.model import DamageModel, Response
 from uq.response.spectral.model import SpectralModel
 from uq.response.time_domain.simulation import Clock, Simulation
 from uq.response.time_domain.solver import History, Solver
+from uq.response.time_domain.wind import LONGEST_PERIOD, GivenWind, Wind, random_wind
+from uq.rotor.hub import DURATION
 from uq.structure.frame import Array
 
 DRAG_STEP = 0.25
@@ -30,6 +36,9 @@ _ROUGH_STEPS_A_CYCLE = 40
 _LONGEST_REPLAY_STEP = 0.02
 _LONGEST_STRETCH = 4
 _SAFEGUARD = 0.15
+_LONGEST_FIELD_STEP = 0.04
+_SEAS_A_WIND = 2
+"""Records that share one run of the rotor, which costs as much as they do together."""
 
 
 class TimeDomainModel(DamageModel):
@@ -45,6 +54,17 @@ class TimeDomainModel(DamageModel):
         self.setting, self.names, self.points = spectral.setting, spectral.names, spectral.points
         multiaxial = any(spot.shear is not None for spot in spectral.hotspots)
         self.smooth = not multiaxial and simulation.top_loads is None
+        top, field = simulation.top_loads, simulation.wind
+        if top is not None and field is not None:
+            raise InputError("time_domain: top_loads replace the wind, so give no wind_field too.")
+        if top is not None and top.includes_inertia and self.setting.dampers:
+            raise InputError(
+                "structure.dampers: tower-top loads that include the inertia already hold the "
+                "turbine's resonance, which a damper can then no longer reduce. Leave the dampers "
+                "to the simulation that made the loads, or give loads without the inertia."
+            )
+        self.windless = self.setting.rotor is None or top is not None
+        self.given = None if field is None else GivenWind(self.setting, field)
         self.solver = Solver(self.setting, simulation, reduced)
 
     def evaluate(
@@ -64,7 +84,9 @@ class TimeDomainModel(DamageModel):
         """One record of one load case, for the table's first sample."""
         draws = draw(self.setting, table)
         clock = self.clock(draws, 0, *self.spectral.by_case(draws))
-        return self.solver.run(draws, 0, case, clock, np.random.default_rng(seed), motion=True)
+        random = np.random.default_rng(seed)
+        wind = self._wind(draws, 0, case, clock, random)
+        return self.solver.run(draws, 0, case, clock, random, wind, motion=True)
 
     def clock(self, draws: Draws, sample: int, damage: Array, moments: Array) -> Clock:
         """Steps fine enough for the stress's peaks, over a time that resolves its resonances."""
@@ -79,15 +101,29 @@ class TimeDomainModel(DamageModel):
             own = float(np.median(np.diff(top.time)))
             step = own / math.ceil(own / min(step, _LONGEST_REPLAY_STEP) - 1e-6)
             return Clock(int((top.time[-1] - top.time[0]) / step + 1e-6) + 1, step, 1, top.time[0])
+        if self.given is not None:
+            step = min(step, _LONGEST_FIELD_STEP)
         stride = max(2, math.ceil(DRAG_STEP / step - 1e-6))
         if simulation.waves is not None:
             return Clock(round(simulation.duration * stride / DRAG_STEP), DRAG_STEP / stride)
-        # Harmonics must lie no further apart than the half-width of the sharpest resonance.
-        needed = 2 * np.pi / (draws.damping[sample] * draws.angular[sample]).min()
-        doublings = np.clip(np.ceil(np.log2(needed / simulation.duration)), 0, _LONGEST_STRETCH)
-        coarse = next_fast_len(math.ceil(simulation.duration * 2**doublings / DRAG_STEP), real=True)
+        duration = simulation.duration if self.given is None else self.given.duration
+        doublings = np.ceil(np.log2(_resolving(draws, sample) / duration)) * simulation.closes
+        duration *= 2 ** np.clip(doublings, 0, _LONGEST_STRETCH)
+        coarse = next_fast_len(math.ceil(duration / DRAG_STEP), real=True)
         stride = next_fast_len(stride, real=True)
-        return Clock(coarse * stride, DRAG_STEP / stride, stride)
+        drag_step = DRAG_STEP if self.given is None else duration / coarse
+        return Clock(coarse * stride, drag_step / stride, stride)
+
+    def _wind(
+        self, draws: Draws, sample: int, case: int, clock: Clock, random: np.random.Generator
+    ) -> Wind | None:
+        """The user's, or else ten minutes or more of turbulence that fit the clock."""
+        if self.given is not None:
+            return self.given(case, random)
+        if self.windless:
+            return None
+        turns = clock.duration / np.clip(_resolving(draws, sample), DURATION, LONGEST_PERIOD)
+        return random_wind(self.setting, case, clock.duration / max(int(turns + 1e-6), 1), random)
 
     def _life(
         self, draws: Draws, sample: int, scales: Sequence[float], random: np.random.Generator
@@ -98,10 +134,12 @@ class TimeDomainModel(DamageModel):
         weights = self.setting.cases.weights(draws.probability[sample])
         chances = _chances(damage, weights, draws.hs[sample, self.setting.cases.state])
         count = math.ceil(self.simulation.records / 2)
-        windless = self.setting.rotor is None or self.simulation.top_loads is not None
+        shared = not (self.windless or self.simulation.replays)
+        seas = min(_SEAS_A_WIND, count) if shared else 1
+        count = math.ceil(count / seas)
         if self.simulation.waves is not None:
             chances = weights
-            if windless and len(self.setting.cases.directions) == 1:
+            if self.windless and len(self.setting.cases.directions) == 1:
                 history = self.solver.run(draws, sample, 0, clock, random)
                 return np.stack([self._rates(history, draws.stress[sample], scales)] * 2)
         levels = (np.arange(count) + random.random((2, 1))) / count
@@ -110,9 +148,11 @@ class TimeDomainModel(DamageModel):
         rates = np.zeros((2, len(scales) + 1, len(damage)))
         for index in range(count):
             for half, case in enumerate(picked[:, index]):
-                history = self.solver.run(draws, sample, case, clock, random)
-                share = shares[half, index] * weights[case]
-                rates[half] += share * self._rates(history, draws.stress[sample], scales)
+                wind = self._wind(draws, sample, case, clock, random)
+                share = shares[half, index] * weights[case] / seas
+                for _ in range(seas):
+                    history = self.solver.run(draws, sample, case, clock, random, wind)
+                    rates[half] += share * self._rates(history, draws.stress[sample], scales)
         if self.simulation.replays:
             return rates
         # The luck of the pick shows in the spectral damage as well, and is divided out.
@@ -121,7 +161,7 @@ class TimeDomainModel(DamageModel):
 
     def _rates(self, history: History, factor: float, scales: Sequence[float]) -> Array:
         """A record's damage a second (scales and then the DEL's, points)."""
-        periodic = not self.simulation.replays
+        periodic = self.simulation.closes
         duration = (len(history.time) - 1 + periodic) * (history.time[1] - history.time[0])
         normal, shear = np.split(factor * history.stress, [len(self.points.modulus)])
         for row in normal if self.smooth else ():
@@ -146,6 +186,11 @@ def _restore_peaks(history: Array) -> None:
         before = history[i]
         if rise * fall > 0:
             history[i] += (rise - fall) ** 2 / (8 * (rise + fall))
+
+
+def _resolving(draws: Draws, sample: int) -> float:
+    """The time [s] whose harmonics lie the half-width of the sharpest resonance apart."""
+    return float(2 * np.pi / (draws.damping[sample] * draws.angular[sample]).min())
 
 
 def _seeds(table: pd.DataFrame) -> np.ndarray:

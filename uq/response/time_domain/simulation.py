@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq.loads.waves import Complex
+from uq.rotor.hub import WindField
 from uq.structure.frame import Array
 
 
@@ -32,8 +33,8 @@ class TopLoads:
 class Simulation:
     """A life is `records` simulations of `duration` seconds, in steps of at most `time_step`.
 
-    The user's `waves` replace the site's seas, and their `top_loads` the wind and its damping;
-    the first `start` seconds of either are left out.
+    The user's `waves` replace the site's seas, their `wind` its winds, and their `top_loads` the
+    rotor with its wind. The first `start` seconds of any of these are left out.
     """
 
     records: int = 24
@@ -42,11 +43,22 @@ class Simulation:
     waves: Waves | None = None
     top_loads: TopLoads | None = None
     start: float | None = None
+    wind: WindField | None = None
 
     @property
     def replays(self) -> bool:
-        """Whether some of the excitation is the user's, and so does not repeat."""
-        return self.waves is not None or self.top_loads is not None
+        """Whether some of the excitation is the user's."""
+        return self.waves is not None or self.top_loads is not None or self.wind is not None
+
+    @property
+    def repeats(self) -> bool:
+        """Whether all loads do, as a wind field's are taken to. If not, motion starts at rest."""
+        return self.waves is None and self.top_loads is None
+
+    @property
+    def closes(self) -> bool:
+        """Whether the record that is counted ends as it began."""
+        return self.repeats and not (self.replays and self.start)
 
 
 @dataclass(frozen=True)
