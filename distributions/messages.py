@@ -19,8 +19,12 @@ Kind = Literal[
     "surrogate",
     "measurements",
     "sizing",
+    "accuracy",
 ]
-"""What a message is about. Code picks messages by kind and weight, never by their wording."""
+"""What a message is about; one on a model's measured accuracy stands beside the verdict.
+
+Code picks messages by kind and weight, never by their wording.
+"""
 
 
 class Message(str):

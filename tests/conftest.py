@@ -1,4 +1,6 @@
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -22,6 +24,13 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return DATA
+
+
+def pytest_configure(config):
+    """One folder of built rotors serves all the run's processes, and never the user's own."""
+    if not hasattr(config, "workerinput") and "FATIGUE_UQ_CACHE" not in os.environ:
+        folder = os.environ["FATIGUE_UQ_CACHE"] = tempfile.mkdtemp(prefix="fatigue-uq-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 
 COLLECTED = pytest.StashKey[set]()

@@ -10,8 +10,10 @@ import tomli_w
 
 from distributions.errors import InputError
 from studies.problem.examples import DEFAULT, example_path, list_examples
+from studies.readers.openfast.rotor import read_deck_rotor
 from studies.readers.parts import TurbineFile
-from studies.readers.turbine import read_turbine
+from studies.readers.turbine import holds_blades, is_deck, read_turbine
+from studies.readers.windio.rotor import read_windio_rotor
 
 _OPENING = """\
 # A study of the turbine in structure.file. Keys given here override that file's.
@@ -22,6 +24,10 @@ _SOIL = """\
 [soil]
 model = "clamped"
 """
+_NO_ROTOR = "# The waves act alone until you uncomment [rotor] and its keys.\n# [rotor]\n"
+_ROTOR = (
+    "# Each sea state needs a wind speed. Leave this table out, and the waves act alone.\n[rotor]\n"
+)
 _RANDOM = """\
 [random]
 preset = "jcss"  # resistance, sn_offset and stress_factor, from the JCSS model code
@@ -69,22 +75,33 @@ def new_study(
     read = read_turbine(turbine)
     if site is not None and not os.path.isfile(site):
         raise InputError(f"{site}: there is no such site file.")
-    missing = _missing(read, has_site=site is not None)
+    missing = _missing(read, site is not None, _without_rotor(Path(turbine)))
     _create(path, _starter(read, missing, Path(turbine), site, path.parent))
     asked = tuple(f"{key}: {request}" for key, request in missing.items())
     return NewStudy(path, str(turbine), asked, tuple(read.ignored))
 
 
-def _missing(read: TurbineFile, has_site: bool) -> dict[str, str]:
+def _without_rotor(path: Path) -> str:
+    """Why a turbine file cannot serve as rotor.file, or nothing if it can."""
+    if not holds_blades(path):
+        return f"{path.name} has no rotor."
+    try:
+        (read_deck_rotor if is_deck(path) else read_windio_rotor)(path)
+    except InputError as error:
+        return f"The rotor of {path.name} cannot be read: {error}"
+    return ""
+
+
+def _missing(read: TurbineFile, has_site: bool, no_rotor: str) -> dict[str, str]:
     """The keys that the user has to give, each with the reason."""
     structure, site, rotor = (read.tables.get(name, {}) for name in ("structure", "site", "rotor"))
     wanted = {
         "structure.top_mass": "top_mass" not in structure and "All that the top carries, in kg.",
         "site.depth": "depth" not in site and "The water depth, in m.",
         "site.file": not has_site and "A record of the sea states, or a scatter table.",
-        "rotor.file": "curve" not in rotor and "A table of thrust and rotor speed against wind.",
-        "rotor.diameter": "diameter" not in rotor and "In m.",
-        "rotor.hub_height": "hub_height" not in rotor and "Above still water, in m.",
+        "rotor.file": no_rotor and f"A table of thrust and rotor speed against wind. {no_rotor}",
+        "rotor.diameter": no_rotor and "diameter" not in rotor and "In m.",
+        "rotor.hub_height": no_rotor and "hub_height" not in rotor and "Above still water, in m.",
     }
     return {key: request for key, request in wanted.items() if request} | read.missing
 
@@ -110,7 +127,7 @@ def _starter(
         f"[soil]\n{blanks('soil')}" if read.tables.get("soil") or blanks("soil") else _SOIL,
         "[site]\n" + (_file_key(Path(site), folder) if site else "") + blanks("site"),
         f"[hydro]\n{blanks('hydro')}" if blanks("hydro") else "",
-        "# The waves act alone until you uncomment [rotor] and its keys.\n# [rotor]\n"
+        (_NO_ROTOR if "rotor.file" in missing else _ROTOR + _file_key(turbine, folder))
         + blanks("rotor"),
         _RANDOM,
         _comment(f"Ignored in {turbine.name}: {'; '.join(read.ignored)}.") if read.ignored else "",

@@ -5,17 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
-from distributions.messages import Messages
+from studies.problem.deck_damping import with_deck_damping
 from studies.problem.examples import DEFAULT, example_path
 from studies.problem.sources.table import SOURCES
+from studies.readers.parts import TurbineFile
 from studies.readers.toml import read_toml
-from studies.readers.turbine import read_turbine
+from studies.readers.turbine import holds_blades, read_turbine
 from studies.schema.base import File, Table
 from studies.schema.study import Study
 from studies.schema.validation import validated
 
 StudyLike = Study | str | Path
 MAX_STUDY_BYTES = 20_000_000
+_OF_THE_TOWER = ("hub_height", "tower_cd", "turbulence_class")
+"""What a structure's file still says about a rotor that has a turbine file of its own."""
 
 
 class _Files(Table):
@@ -39,13 +42,16 @@ def parse_study(
     tables: Mapping[str, Any], folder: str | Path = ".", *, source: str = "study"
 ) -> Study:
     """Validate a study given as nested dictionaries, with the keys of a study file."""
-    merged = dict(tables)
-    messages: Messages = ()
+    merged, turbine = dict(tables), TurbineFile()
     structure = merged.get("structure")
     if isinstance(structure, Mapping) and "file" in structure:
-        merged, messages = _over_turbine_file(merged, Path(folder), source)
+        merged, turbine = _over_turbine_file(merged, Path(folder), source)
     study = validated(Study, merged, source, Path(folder), SOURCES)
-    return study.read_from(source, messages, tuple(SOURCES))
+    study = study.read_from(source, tuple(turbine.messages), tuple(SOURCES))
+    if turbine.bare_tower is None or "damping" in study.structure.model_fields_set:
+        return study
+    with study.naming_errors():
+        return with_deck_damping(study, turbine.bare_tower)
 
 
 def as_study(study: StudyLike | None) -> Study:
@@ -57,11 +63,8 @@ def as_study(study: StudyLike | None) -> Study:
 
 def _over_turbine_file(
     tables: dict[str, Any], folder: Path, source: str
-) -> tuple[dict[str, Any], Messages]:
-    """Lay the study's own keys over those that the structure's file gives.
-
-    Also returns the reader's messages.
-    """
+) -> tuple[dict[str, Any], TurbineFile]:
+    """The study's own keys laid over those that the structure's file gives, and that file."""
     names = {key: value for key, value in tables["structure"].items() if key in _Files.model_fields}
     files = validated(_Files, names, f"{source}, structure", folder)
     turbine = read_turbine(
@@ -79,8 +82,10 @@ def _over_turbine_file(
             merged.setdefault(name, read)
         elif name == "soil" and own.get("model", read.get("model")) != read.get("model"):
             continue
+        elif name == "rotor" and holds_blades(Path(str(own.get("file")))):
+            merged[name] = {key: read[key] for key in _OF_THE_TOWER if key in read} | dict(own)
         elif name != "rotor" or name in tables:
             merged[name] = {**read, **own}
     if turbine.ignored:
         turbine.messages.note(f"Ignored in {files.file.name}: {'; '.join(turbine.ignored)}.")
-    return merged, tuple(turbine.messages)
+    return merged, turbine

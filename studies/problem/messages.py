@@ -28,7 +28,7 @@ def rotor_bands(setting: Setting) -> dict[str, tuple[float, float]]:
 
 def assumptions(study: Study, setting: Setting) -> Iterator[Message]:
     """The modelling choices that a reviewer needs to know."""
-    structure, hydro, site, rotor = study.structure, study.hydro, study.site, setting.rotor
+    structure, hydro, site = study.structure, study.hydro, study.site
     mesh = setting.system.assembly.mesh
     peak = "from Hs and Tp" if site.gamma is None else f"{site.gamma:g}"
     flooded = any(member.flooded for member in mesh.frame.members)
@@ -53,25 +53,6 @@ def assumptions(study: Study, setting: Setting) -> Iterator[Message]:
         f"Spectral damage is by {_METHODS[setting.method]}, with linearised drag, on stress ranges "
         "at the outer fibre, at the worst point round each weld.",
     )
-    if rotor is None:
-        yield note(
-            "rotor",
-            "There is no rotor: waves act alone, with no wind load and no aerodynamic damping.",
-        )
-    else:
-        yield note(
-            "rotor",
-            f"Wind: a rigid rotor on its steady curve, which is not an aero-elastic model. It "
-            f"operates {rotor.availability:.0%} of the time from {rotor.cut_in:g} to "
-            f"{rotor.cut_out:g} m/s and idles otherwise. Aerodynamic damping is "
-            f"{'as given' if rotor.damping is not None else 'from the thrust slope at fixed pitch'}"
-            ". Starts, stops and changes of the ten-minute mean are not counted.",
-        )
-        yield note(
-            "fatigue",
-            "Wind makes the stress broad-band, so a spectral formula can miss a rainflow count by "
-            "a quarter in damage, either way. The two-level model corrects that.",
-        )
     curves = {spot.curve.name: spot.curve.source for spot in setting.hotspots}
     for name, source in curves.items():
         yield note("fatigue", f"S-N curve {name}: {source}.")
@@ -92,8 +73,8 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
             yield warning(
                 "rotor",
                 f"The first frequency, {first:.3f} Hz, lies {where} the {name} band ({low:.3f} to "
-                f"{high:.3f} Hz). The damage then hangs on the rotor's excitation and on the "
-                "controller, which this model only estimates.",
+                f"{high:.3f} Hz). The damage then hangs on the rotor's imbalance, and on how long "
+                "the controller lets it run at that speed. No speed exclusion is modelled.",
             )
     if not 0.05 < first < 10:
         yield warning(
@@ -125,13 +106,14 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
         yield warning(
             "structure", f"A tube is {thinnest:,.0f} times as wide as its wall. Both are in metres."
         )
+    has_speeds = study.rotor is not None and bool(study.rotor.curve)
     unused = {
         "soil_stiffness": (not setting.system.soil.any(), "the structure is clamped"),
         "aero_damping": (setting.rotor is None, "there is no rotor"),
         "soil_damping": (not _soil_damps(setting), "the soil has no damping; give soil.damping"),
         "structure.damping": ("damping" in study.random, "random.damping replaces it"),
-        "rotor.min_rpm": (True, "the rotor's curve is built once"),
-        "rotor.rated_rpm": (True, "the rotor's curve is built once"),
+        "rotor.min_rpm": (has_speeds, "the rotor's curve has its own speeds"),
+        "rotor.rated_rpm": (has_speeds, "the rotor's curve has its own speeds"),
     }
     for name, (idle, reason) in unused.items():
         if idle and name in study.random:
@@ -156,11 +138,9 @@ def unread_measurements(study: Study) -> Iterator[Message]:
         )
 
 
-def damage_messages(
-    setting: Setting, hotspots: pd.DataFrame, profile: pd.DataFrame | None
-) -> Iterator[Message]:
+def damage_messages(hotspots: pd.DataFrame, profile: pd.DataFrame | None) -> Iterator[Message]:
     """What the nominal spectral damage of the `hotspots`, and of plain welds, gives away."""
-    rotor, worst = setting.rotor, hotspots.iloc[governing(hotspots["damage"])]
+    worst = hotspots.iloc[governing(hotspots["damage"])]
     if profile is not None and profile["damage"].max() > 1.1 * worst["damage"]:
         z, damage = profile.loc[profile["damage"].idxmax(), ["z", "damage"]]
         yield warning(
@@ -168,14 +148,6 @@ def damage_messages(
             f"A plain weld at z = {z:g} m, on the default S-N curve, would have a damage of "
             f"{damage:.3g}, more than any hot spot ({worst['damage']:.3g}). If there is one, add "
             "it to [[hotspots]].",
-        )
-    if rotor is not None and worst["z"] >= rotor.hub_height - rotor.diameter / 4:
-        yield warning(
-            "rotor",
-            f'The hot spot with the most nominal damage, "{worst.name}", is close under the rotor. '
-            "There a rigid rotor overstates the moment range by about half, and the damage "
-            "several times. Judge that weld with loads from an aero-elastic code "
-            "(time_domain.top_loads).",
         )
 
 

@@ -1,17 +1,14 @@
 """A damage model in the form that the propagation methods take, named for checkpoints."""
 
-import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import metadata
-from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from studies.problem.digest import study_digest
 from studies.schema.study import Study
 from uq.propagation.reliability.timeline import Timeline
 from uq.response.model import DamageModel
@@ -62,20 +59,3 @@ class Output:
             values = Timeline(self.study.life, self.model.years).at_end(values)
         values = values[:, 0] if self.column is None else values[:, :, self.column]
         return values.reshape(len(table), -1)
-
-
-def study_digest(study: Study) -> str:
-    """What the damage depends on: the study's values, the files it names, and our release.
-
-    Files count by their content, so a checkpoint outlives a move of the study's folder.
-    """
-
-    def content(value: object) -> str:
-        if isinstance(value, Path) and value.is_file():
-            with value.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        return str(value)
-
-    tables = study.model_dump(exclude={"title", "analysis"})
-    text = json.dumps([metadata.version("fatigue-uq"), tables], default=content)
-    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,7 +1,7 @@
 """A study made ready to compute: its random inputs, and the source of its damage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,11 +21,14 @@ from studies.problem.hotspots import (
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
 from studies.problem.messages import assumptions, damage_messages, setting_messages
+from studies.problem.nominal import levelled_rotors, settle
 from studies.problem.output import Output
 from studies.problem.rebuilding import RebuildingModel
 from studies.problem.reduction import converged
-from studies.problem.rotor import with_curve
-from studies.problem.setting import build_setting, site_of
+from studies.problem.rotor.levels import LevelledModel, Levels, value_at
+from studies.problem.rotor.messages import rotor_messages
+from studies.problem.rotor.stability import Stability, stability_of
+from studies.problem.setting import build_setting, mounted, site_of
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
@@ -41,6 +44,8 @@ from uq.response.model import DamageModel, hotspot_table
 from uq.response.screening import ALWAYS_KEPT, Screen, screen
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
+from uq.rotor.cache import rotor_of
+from uq.rotor.hub import Rotor
 
 MAX_POINT_DIRECTIONS, MAX_POINT_DOFS = 300_000, 150_000_000
 _PILOTS, _KEY_PILOTS, _PILOT_REACH = 24, 8, 3.0
@@ -52,8 +57,10 @@ class Problem(Reporting):
     """`full` is the spectral model of every hot spot, and `model` the `source`'s of those worth
     sampling.
 
-    `solved` is the study with its thrust file read in; `chosen` are the hot spots that were not
-    the user's. `convergence` is that of the basis; a monopile on the default one needs no check.
+    The `study` holds what was tuned on it, and `solved` the tables that its rotor names too.
+    `rotors` are those for the `levels` of the inputs that change the rotor, each with its study.
+    `chosen` are the hot spots that were not the user's.
+    `convergence` is that of the basis; a monopile on the default one needs no check.
     The messages that arose as it was `built` are among its `messages`.
     A `fixed` screen takes the place of the one that the inputs would give.
     """
@@ -67,6 +74,8 @@ class Problem(Reporting):
     built: Messages
     convergence: Convergence | None = None
     fixed: Screen | None = None
+    levels: Levels = field(default_factory=dict)
+    rotors: Sequence[tuple[Study, Rotor]] = ()
 
     @property
     def setting(self) -> Setting:
@@ -121,9 +130,22 @@ class Problem(Reporting):
         return self._model(self.source, self.full.only(kept))
 
     def _model(self, source: Source, spectral: SpectralModel) -> DamageModel:
-        if not self._keys:
-            return source.model(self.solved, spectral)
-        return RebuildingModel(source, self.solved, spectral, self.chosen, self._keys)
+        keys = [key for key in self._keys if key not in self.levels]
+
+        def model(study: Study, own: SpectralModel) -> DamageModel:
+            if not keys:
+                return source.model(study, own)
+            return RebuildingModel(source, study, own, self.chosen, keys)
+
+        if not self.levels:
+            return model(self.solved, spectral)
+        models = []
+        for study, hub in self.rotors:
+            rotor, states = mounted(study, hub), site_of(study, hub).states
+            setting = replace(spectral.setting, rotor=rotor, states=states)
+            models.append(model(study, SpectralModel(setting)))
+        nominal = {key: value_at(self.solved, key) for key in self.levels}
+        return LevelledModel(self.levels, nominal, models)
 
     @cached_property
     def surrogate(self) -> "Problem | None":
@@ -168,15 +190,22 @@ class Problem(Reporting):
         """See `damage_profile`."""
         return damage_profile(self.solved, self.setting)
 
+    @cached_property
+    def stability(self) -> Stability | None:
+        """The modes of structure and rotor together, if there is one."""
+        return stability_of(self.setting)
+
     @property
     def messages(self) -> Messages:  # type: ignore[override]
         """What the study and its source assume, and where their numbers cannot be trusted."""
         if self.source.own_loads:
-            kept = (each for each in self.built if each.kind not in ("site", "loads", "rotor"))
+            unused = ("site", "loads", "rotor", "accuracy")
+            kept = (each for each in self.built if each.kind not in unused)
             return merged(self.source.messages(), kept)
         profile = self.profile if self.study.hotspots else None
-        nominal = damage_messages(self.setting, self.nominal[0], profile)
-        return merged(self.source.messages(), nominal, self.built)
+        nominal = damage_messages(self.nominal[0], profile)
+        unstable = self.stability.messages() if self.stability else ()
+        return merged(self.source.messages(), nominal, unstable, self.built)
 
 
 def build_problem(study: Study) -> Problem:
@@ -199,13 +228,12 @@ def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
 
 def _build(study: Study) -> Problem:
     inputs = build_inputs(study)
-    solved, messages = study, study.messages
-    if study.rotor is not None:
-        rotor, read = with_curve(study.rotor)
-        solved = study.model_copy(update={"rotor": rotor})
-        messages += read
-    source, site = SOURCES[study.analysis.model](solved), site_of(solved)
-    built = build_setting(solved, site.states)
+    nominal = settle(study, inputs)
+    study, solved, messages = nominal.study, nominal.solved, study.messages + nominal.messages
+    source = SOURCES[study.analysis.model](solved)
+    hub = None if nominal.turbine is None else rotor_of(nominal.turbine)
+    site = site_of(solved, hub)
+    built = build_setting(solved, site.states, hub)
     chosen: tuple[Stretch, ...] = ()
     if not study.hotspots:
         profile = damage_profile(solved, built.setting)
@@ -227,6 +255,7 @@ def _build(study: Study) -> Problem:
         messages = (reduced.message, *messages)
     messages = merged(
         assumptions(study, setting),
+        rotor_messages(solved, setting, nominal.levels),
         setting_messages(study, setting),
         built.messages,
         site.messages,
@@ -235,7 +264,20 @@ def _build(study: Study) -> Problem:
         bounding_messages(inputs),
         preset_notes(study.random),
     )
-    return Problem(study, solved, inputs, full, chosen, source, messages, convergence)
+    rotors = levelled_rotors(replace(nominal, solved=solved))
+    return Problem(
+        study,
+        solved,
+        inputs,
+        full,
+        chosen,
+        source,
+        messages,
+        convergence,
+        None,
+        nominal.levels,
+        rotors,
+    )
 
 
 def _require_room(setting: Setting) -> None:

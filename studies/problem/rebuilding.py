@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.metocean.seastates import SeaStates
 from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name
-from studies.problem.setting import build_setting, site_of
+from studies.problem.setting import build_setting, hub_of, site_of
 from studies.problem.sources.source import Source
 from studies.schema.site import Climate
 from studies.schema.study import Study
@@ -19,20 +18,21 @@ from uq.response.screening import screen
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 
-_WEATHER = {"rotor.hub_height", *(f"site.{name}" for name in Climate.model_fields)}
+_WEATHER = {f"site.{name}" for name in Climate.model_fields}
 
 
 def rebuild(
-    study: Study, values: Mapping[str, float], states: SeaStates, chosen: Sequence[Stretch] | None
+    study: Study, values: Mapping[str, float], nominal: Setting, chosen: Sequence[Stretch] | None
 ) -> tuple[Study, Setting]:
     """The study with other values at dotted keys, and its setting.
 
-    The sea `states` serve again unless the values change them. With the `chosen` hot spots, even
-    if there are none, the setting watches all the study's, under their former names.
+    The `nominal` setting's built rotor serves again, and so do its sea states unless the values
+    change them. With the `chosen` hot spots, even if there are none, the setting watches all the
+    study's, under their former names.
     """
-    varied = study.with_values(values)
+    varied, hub = study.with_values(values), hub_of(nominal)
     moved = any(".".join(key.split(".")[:2]) in _WEATHER for key in values)
-    built = build_setting(varied, site_of(varied).states if moved else states)
+    built = build_setting(varied, site_of(varied, hub).states if moved else nominal.states, hub)
     if chosen is None:
         return varied, built.setting
     hotspots = list(build_hotspots(varied, built.frame, chosen))
@@ -53,7 +53,7 @@ class RebuildingModel(DamageModel):
         keys: Sequence[str],
     ) -> None:
         self.source, self.study, self.chosen, self.keys = source, study, chosen, keys
-        self.nominal, self.states = source.model(study, spectral), spectral.setting.states
+        self.nominal, self.setting = source.model(study, spectral), spectral.setting
         self.names, self.noisy, self.years = spectral.names, self.nominal.noisy, self.nominal.years
         self.batch_size = min(self.nominal.batch_size, 8)
 
@@ -84,7 +84,7 @@ class RebuildingModel(DamageModel):
         return Response(*joined)  # type: ignore[arg-type]
 
     def _rebuilt(self, values: dict[str, float]) -> DamageModel:
-        study, setting = rebuild(self.study, values, self.states, self.chosen)
+        study, setting = rebuild(self.study, values, self.setting, self.chosen)
         hotspots = setting.hotspots
         named = {spot.name: spot for spot in hotspots}
         # A weld that these values do away with, such as that of a brace which now runs through,

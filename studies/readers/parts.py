@@ -21,11 +21,20 @@ Keys = dict[str, Any]
 
 
 @dataclass(frozen=True)
+class BareTower:
+    """The damping `ratio` and `frequency` [Hz] of a tower clamped at its base, with a free top."""
+
+    ratio: float
+    frequency: float
+
+
+@dataclass(frozen=True)
 class TurbineFile(Reporting):
     """What a turbine file says, as the tables of a partial study. A reader fills it in.
 
     `missing` maps each study key that must make up for the file to the sentence that asks for it.
-    `ignored` names what the file holds and the study does not use.
+    `ignored` names what the file holds and the study does not use. A `bare_tower` gives the
+    structure's damping once the structure is known.
     """
 
     tables: dict[str, Keys] = field(
@@ -34,6 +43,7 @@ class TurbineFile(Reporting):
     missing: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     messages: MessageList = field(default_factory=lambda: MessageList("file"))
+    bare_tower: BareTower | None = None
 
 
 def parse_number(text: str) -> float | None:

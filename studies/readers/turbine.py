@@ -9,6 +9,21 @@ from studies.readers.parts import TurbineFile, share_material
 from studies.readers.windio.turbine import read_windio
 
 
+def is_deck(path: Path) -> bool:
+    """Whether a file is named as the main file of an OpenFAST or FAST v8 deck."""
+    return path.suffix.lower() == ".fst"
+
+
+def is_windio(path: Path) -> bool:
+    """Whether a file is named as a windIO turbine."""
+    return path.suffix.lower() in (".yaml", ".yml")
+
+
+def holds_blades(path: Path | None) -> bool:
+    """Whether a rotor's file describes the turbine itself, and not just its thrust."""
+    return path is not None and (is_deck(path) or is_windio(path))
+
+
 def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> TurbineFile:
     """Read a windIO file, an OpenFAST or FAST v8 main file, or a SubDyn file.
 
@@ -16,10 +31,7 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
     can be opened as it stands) makes up for masses that the file lacks.
     """
     path, given = Path(path), given or {}
-    if path.suffix.lower() in (".yaml", ".yml"):
-        turbine = read_windio(path, given)
-    else:
-        turbine = read_openfast(path, given)
+    turbine = (read_windio if is_windio(path) else read_openfast)(path, given)
     structure = turbine.tables["structure"]
     share_material(structure)
     if "top_mass" in structure and "top_mass" not in given:

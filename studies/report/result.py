@@ -47,14 +47,20 @@ class Result(Reporting, ABC):
         """The tables, each written as NAME.csv. A named index is written too."""
 
     def page(self) -> Page:
-        """What the report and the terminal show. A message that voids the verdict joins it."""
+        """What the report and the terminal show.
+
+        A message that voids the verdict joins it, and one on its accuracy moves there.
+        """
         page = replace(self.layout(self), messages=self.messages)
-        voids = [message for message in self.messages if message.weight == "void"]
-        if page.verdict is None or not voids:
+        if page.verdict is None:
             return page
-        detail = " ".join([page.verdict.detail, "Do not rely on this.", *voids]).strip()
-        level = page.verdict.level if page.verdict.level == "bad" else "caution"
-        return replace(page, verdict=replace(page.verdict, detail=detail, level=level))
+        voids = [message for message in self.messages if message.weight == "void"]
+        errors = [message for message in self.messages if message.kind == "accuracy"]
+        detail = [page.verdict.detail, *["Do not rely on this."] * bool(voids), *voids, *errors]
+        level = "caution" if voids and page.verdict.level != "bad" else page.verdict.level
+        verdict = replace(page.verdict, detail=" ".join(detail).strip(), level=level)
+        others = tuple(message for message in self.messages if message not in errors)
+        return replace(page, verdict=verdict, messages=others)
 
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""

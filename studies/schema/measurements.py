@@ -79,27 +79,27 @@ class Measured(Table):
 
 
 class MeasuredFrequency(Measured):
-    """In Hz, of the first mode in a direction, or of a mode by the number that `check` shows."""
+    """In Hz, of the first mode in a direction, or of a mode by the number that `check` shows.
+
+    By default the rotor idles in still air.
+    """
 
     value: Annotated[Positive, Field(le=100)]
     mode: Literal["fore-aft", "side-side"] | Count = "fore-aft"
-
-    def _check(self) -> None:
-        if not 1e-6 * self.value <= self.std <= self.value:
-            raise ValueError("std must lie between a millionth of the value and the value itself")
-
-
-class MeasuredDamping(MeasuredFrequency):
-    """A mode's whole damping ratio; by default with the rotor idling in still air."""
-
-    value: Annotated[Positive, Field(lt=0.5)]
     wind: Wind | None = None
     operating: Flag = False
 
     def _check(self) -> None:
-        super()._check()
+        if not 1e-6 * self.value <= self.std <= self.value:
+            raise ValueError("std must lie between a millionth of the value and the value itself")
         if self.operating and self.wind is None:
-            raise ValueError("an operating rotor's damping depends on the wind: give wind [m/s]")
+            raise ValueError("an operating rotor's effect depends on the wind: give wind [m/s]")
+
+
+class MeasuredDamping(MeasuredFrequency):
+    """A mode's whole damping ratio."""
+
+    value: Annotated[Positive, Field(lt=0.5)]
 
 
 class SimulationTable(Table):

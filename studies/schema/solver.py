@@ -28,6 +28,7 @@ class TimeDomainTable(Table):
     """A life is `records` simulations, each of `duration` seconds after its start-up.
 
     `start` is the number of seconds left out at the beginning of the user's own excitation.
+    `wind_field` is a TurbSim file.
     """
 
     records: Annotated[Count, Field(ge=2, le=100_000)] = 24
@@ -36,3 +37,8 @@ class TimeDomainTable(Table):
     top_loads: TopLoads | None = None
     wave_components: File | None = None
     start: NonNegative | None = None
+    wind_field: File | None = None
+
+    def _check(self) -> None:
+        if self.top_loads is not None and self.wind_field is not None:
+            raise ValueError("top_loads replace the rotor, so no wind_field can drive it")

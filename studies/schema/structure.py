@@ -9,6 +9,7 @@ from studies.schema.base import (
     ONE_OR_MORE,
     Count,
     DampingRatio,
+    Degrees,
     Density,
     File,
     Length,
@@ -21,6 +22,7 @@ from studies.schema.base import (
 
 MAX_ENTRIES = 5_000
 MAX_BAYS = 12
+MAX_DAMPERS = 4
 
 Diameter = Annotated[float, Field(strict=True, gt=0, le=50)]
 Modulus = Annotated[float, Field(strict=True, ge=1e8, le=1e16)]
@@ -173,6 +175,20 @@ class Mass(Table):
         self._require_either("z", "joint")
 
 
+class Damper(Table):
+    """A mass that swings level on a spring and dashpot, at the level `z`; by default the top.
+
+    Its own `frequency` [Hz] and `damping` ratio are by default the best for the first mode. With
+    an `angle` [degrees from x to y] it swings along that line alone.
+    """
+
+    mass: Positive
+    z: Length | None = None
+    frequency: Annotated[Number, Field(ge=0.02, le=10)] | None = None
+    damping: Annotated[Number, Field(ge=0.005, le=1)] | None = None
+    angle: Degrees | None = None
+
+
 class MarineGrowth(Table):
     """A layer between two levels; by default from the seabed to still water."""
 
@@ -211,3 +227,4 @@ class StructureTable(Table):
     beam: Literal["timoshenko", "bernoulli"] = "timoshenko"
     gravity: bool = True
     element_length: Annotated[Number, Field(ge=0.1)] = 2.5
+    dampers: Annotated[tuple[Damper, ...], ONE_OR_MORE, Field(max_length=MAX_DAMPERS)] = ()

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, field_validator
 
 from distributions.errors import InputError
-from distributions.messages import Messages, Reporting
+from distributions.messages import Message, Messages, Reporting
 from studies.schema.analysis import AnalysisTable
 from studies.schema.base import Count, Number, Table
 from studies.schema.hotspots import FatigueTable, HotSpotTable
@@ -107,6 +107,10 @@ class Study(Table):
                 ) from None
         study = validated(Study, tables, self._source, models=self._models)
         return study.read_from(self._source, self._messages, self._models)
+
+    def telling(self, message: Message) -> "Study":
+        """A copy with one more message."""
+        return self.read_from(self._source, (*self._messages, message), self._models)
 
     def read_from(self, source: str, messages: Messages, models: tuple[str, ...]) -> "Study":
         """A copy that remembers its file, its reader's messages and the damage sources' names."""

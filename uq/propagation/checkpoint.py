@@ -2,6 +2,8 @@
 
 A checkpoint is a folder: `checkpoint.json` names the format and the run, and each batch is a
 plain NumPy array, named by a digest of the model and the batch's inputs. Nothing is pickled.
+It also names the `REVISION` that wrote it, by which numbers that have since been corrected are
+told from those of another run.
 """
 
 import hashlib
@@ -20,6 +22,8 @@ from distributions.stored import Format, write_whole
 _REMEDY = "Name another folder, or delete this one to start afresh."
 FORMAT = Format("fatigue-uq checkpoint", 1, "checkpoint", _REMEDY)
 MANIFEST = "checkpoint.json"
+REVISION = 1
+"""Rises with each correction that changes the numbers of some runs. The first release's is 0."""
 
 
 def batch_key(model_fingerprint: str, table: pd.DataFrame) -> str:
@@ -32,9 +36,10 @@ def batch_key(model_fingerprint: str, table: pd.DataFrame) -> str:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The batches of one run; see `open_checkpoint`."""
+    """The batches of one run; see `open_checkpoint`. Those it came with may be `outdated`."""
 
     folder: Path
+    outdated: bool = False
 
     def load(self, key: str) -> np.ndarray | None:
         """The stored output, or None if it is missing or fails its checksum."""
@@ -62,13 +67,24 @@ def _write(path: Path, content: bytes) -> None:
         ) from None
 
 
-def open_checkpoint(folder: Path, identity: str) -> Checkpoint:
-    """Start a checkpoint, or take up one that the run called `identity` left."""
+def open_checkpoint(folder: Path, identity: str, corrected: int = 0) -> Checkpoint:
+    """Start a checkpoint, or take up one that the run called `identity` left.
+
+    A run whose numbers were last `corrected` in some revision had another name before it, so it
+    takes up any earlier checkpoint. It reads none of those batches, whose names differ too, and
+    they still serve the run that wrote them.
+    """
     path, run = folder / MANIFEST, hashlib.sha256(identity.encode()).hexdigest()
-    if not path.exists():
-        _write(path, json.dumps(FORMAT.header | {"run": run}, indent=2).encode())
-    elif FORMAT.read(path).get("run") != run:
-        raise InputError(
-            f"{folder}: this checkpoint is from a different study, model, method or seed. {_REMEDY}"
-        )
-    return Checkpoint(folder)
+    record, outdated = FORMAT.header | {"run": run, "revision": REVISION}, path.exists()
+    if outdated:
+        stored = FORMAT.read(path)
+        if run in (stored.get("run"), stored.get("former_run")):
+            return Checkpoint(folder)
+        if stored.get("revision", 0) not in range(corrected):
+            raise InputError(
+                f"{folder}: this checkpoint is from a different study, model, method or seed. "
+                f"{_REMEDY}"
+            )
+        record["former_run"] = stored.get("run")
+    _write(path, json.dumps(record, indent=2).encode())
+    return Checkpoint(folder, outdated)

@@ -13,6 +13,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from distributions.errors import InputError
+from distributions.messages import Messages, note
 from uq.propagation.checkpoint import Checkpoint, batch_key, open_checkpoint
 from uq.propagation.model import Model, batch_size, fingerprint, run_batch
 
@@ -86,13 +87,25 @@ class Runner:
 
             self._cluster = Cluster(self.workers, self.scheduler)
 
-    def identify(self, identity: Callable[[], str]) -> None:
+    def identify(self, identity: Callable[[], str], corrected: int = 0) -> None:
         """Name the run, so that another run's checkpoint is refused. The first name holds.
 
-        Left alone, a run is named by its first model and first sample.
+        Left alone, a run is named by its first model and first sample. A checkpoint from before
+        the revision in which its numbers were `corrected` is computed again.
         """
         if self._folder is not None and self._checkpoint is None:
-            self._checkpoint = open_checkpoint(self._folder, identity())
+            self._checkpoint = open_checkpoint(self._folder, identity(), corrected)
+
+    @property
+    def messages(self) -> Messages:
+        """What became of the checkpoint, if it was not simply resumed."""
+        if self._checkpoint is None or not self._checkpoint.outdated:
+            return ()
+        text = (
+            f"The checkpoint in {self._folder} is from an earlier release, whose numbers for this "
+            "study have since been corrected. They were not used: every sample was computed again."
+        )
+        return (note("sampling", text),)
 
     def plan(self, total: int, done: int = 0) -> None:
         """Start a stage of `total` samples, which may span several calls of `evaluate`."""

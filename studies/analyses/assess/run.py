@@ -17,9 +17,9 @@ from studies.analyses.assess.tail_page import tail_section
 from studies.analyses.check.result import Check
 from studies.analyses.check.run import check_problem
 from studies.analyses.options import with_options
+from studies.problem.digest import corrected_in, study_digest
 from studies.problem.load import StudyLike
 from studies.problem.messages import unread_measurements
-from studies.problem.output import study_digest
 from studies.problem.problem import Problem, build_problem
 from studies.problem.sources.spectral import solver_only
 from uq.propagation import sampling
@@ -66,7 +66,7 @@ def assess_problem(
     """
     study, settings = problem.study, problem.study.analysis
     run = settings.model, settings.method, settings.seed, settings.focus
-    runner.identify(lambda: f"{study_digest(study)} {run}")
+    runner.identify(lambda: f"{study_digest(study)} {run}", corrected_in(study))
     check, plain = _checked(problem), settings.method in sampling.METHODS
     found = (
         _by_sampling(problem, runner, survived, horizon)
@@ -90,7 +90,7 @@ def assess_problem(
         two_level=found.comparison,
         survived=survived,
         damage_used=timeline.at(damage[:, column], survived)[:, 0],
-        messages=merged(found.messages, left_out, check.messages),
+        messages=merged(found.messages, left_out, runner.messages, check.messages),
         layout=assess_page,
         sections=() if plain else (tail_section(settings.method, found),),
         details=found.details,

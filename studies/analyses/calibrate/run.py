@@ -13,6 +13,7 @@ from studies.analyses.calibrate.page import calibrate_page
 from studies.analyses.calibrate.result import DesignFactors
 from studies.analyses.options import SAMPLING, chosen, with_options
 from studies.analyses.surrogates import surrogate_notes
+from studies.problem.digest import corrected_in
 from studies.problem.load import StudyLike, as_study
 from studies.problem.messages import unread_measurements
 from studies.problem.problem import Problem, build_problem
@@ -85,7 +86,8 @@ def calibrate(
     designs, hotspots = zip(*picked, strict=True)
     with runner:
         runner.identify(
-            lambda: f"calibrate {[d.model.fingerprint for d in designs]} {settings.seed}"
+            lambda: f"calibrate {[d.model.fingerprint for d in designs]} {settings.seed}",
+            max(map(corrected_in, studies)),
         )
         found = calibrate_designs(
             designs,
@@ -117,6 +119,7 @@ def calibrate(
         runs=runner.evaluated + runner.resumed,
         messages=merged(
             found.warnings,
+            runner.messages,
             gathered([surrogate_notes(member.lives.surrogate) for member in found.members]),
             gathered([(*unread_measurements(each.study), *each.messages) for each in problems]),
         ),

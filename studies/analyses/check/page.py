@@ -7,6 +7,7 @@ import pandas as pd
 from studies.analyses.check import plots
 from studies.analyses.check.frame_page import jacket_sections
 from studies.analyses.check.result import Check
+from studies.analyses.check.rotor_page import rotor_sections
 from studies.analyses.check.study_page import study_section
 from studies.analyses.modes.page import MODE_COLUMNS, frequency_fact, mass_fact, mode_figures
 from studies.report.page import (
@@ -31,7 +32,7 @@ HOTSPOT_COLUMNS = {
 }
 DEL_MEANING = "DEL is the bending moment range that, once a second, does the same damage (m = 4)."
 
-_DAMPING = ("structure", "water", "soil", "radiation", "air", "total")
+_DAMPING = ("structure", "water", "soil", "radiation", "air", "dampers", "total")
 
 
 def check_page(result: Check) -> Page:
@@ -80,6 +81,7 @@ def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False
         *_weather_sections(check),
         *_profile_sections(check),
         Section("Modes and damping", [*mode_figures(check), damping_table(check, terminal)]),
+        *rotor_sections(check),
         study_section(check),
     ]
 
@@ -135,6 +137,7 @@ def damping_table(check: Check, terminal: bool = False) -> Table:
     share = {"soil_share": Column("Energy in soil [%]", ".0f", 100)}
     caption = (
         "The damping budget of each mode, in per cent of critical. Soil is its hysteresis. "
-        "Air is the mean for an operating rotor facing along x; an idling one gives almost none."
+        "Air is the mean for an operating rotor facing along x; an idling one gives little. It and "
+        "any dampers act on every mode, but are listed for the first two."
     )
     return Table(check.modes, MODE_COLUMNS | share | budget, caption, limit=10, terminal=terminal)

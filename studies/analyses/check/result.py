@@ -21,12 +21,18 @@ class Check(ModalResult):
     `curve`, `del` (1 Hz moment range of slope 4, N m), `stress_del` (the same as a stress, MPa),
     `damage` over the life, and `life` (years to a damage of one).
     `modes`, by number: `frequency` (Hz), `kind`, `soil_share` and the damping ratios `structure`,
-    `water`, `soil`, `radiation`, `air` (an operating rotor, on average) and `total`.
+    `water`, `soil`, `radiation`, `air` (an operating rotor, on average), any `dampers`, and
+    `total`. Rotor and dampers are listed for the first two modes only.
     `shapes`: the first modes' sway along the pile and tower, by level `z`.
     `states`: one row a load case, with the governing hot spot's `damage` in it.
     `profile`: `del` and `damage` of a plain weld at each level `z`.
-    `winds`: the rotor's `thrust` (N) and `aero_damping` at each operating `wind`.
-    The last three are by the spectral model, whichever `model` gave the hot spots' numbers.
+    Those two are by the spectral model, whichever `model` gave the hot spots' numbers.
+    `winds`: at each of the site's operating `wind`s, the steady `thrust` (N), `rpm`, `pitch`
+    (degrees) and `power` (W); the first fore-aft mode's `frequency`, `damping`, the `aero_damping`
+    in that, and its `idling_damping`; and the `side_frequency` and `side_damping`.
+    `operation`: the same from cut-in to cut-out.
+    `campbell`: at each steady `wind` and its `rpm`, the `frequency` and `damping` of every mode
+    of structure and rotor together, and the `part` whose mode it mostly is.
     `joints`, by hot spot: a tubular joint's `kind`, ratios and SCFs; empty for a monopile.
     `convergence`: the basis against the unreduced model, for a frame or a chosen [reduction].
     """
@@ -39,6 +45,8 @@ class Check(ModalResult):
     states: pd.DataFrame
     profile: pd.DataFrame
     winds: pd.DataFrame
+    operation: pd.DataFrame
+    campbell: pd.DataFrame
     frame: Frame
     joints: pd.DataFrame
     convergence: Convergence | None = None
@@ -61,5 +69,14 @@ class Check(ModalResult):
         } | ({"reduction_error": self.convergence.error} if self.convergence else {})
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("hotspots", "modes", "states", "profile", "winds", "joints")
+        names = (
+            "hotspots",
+            "modes",
+            "states",
+            "profile",
+            "winds",
+            "operation",
+            "campbell",
+            "joints",
+        )
         return {name: getattr(self, name) for name in names if len(getattr(self, name))}

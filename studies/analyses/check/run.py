@@ -15,10 +15,11 @@ from studies.problem.problem import Problem, build_problem
 from studies.problem.sources.spectral import Spectral
 from uq.propagation.model import REALISATION
 from uq.propagation.reliability.curves import governing
+from uq.response.coupled_modes import first_mode
 from uq.response.draws import Draws, draw, nominal_table
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
-from uq.response.wind_loads import damping_ratios
+from uq.response.wind_loads import HUB_X, HUB_Y
 
 
 def check(study: StudyLike, *, model: str | None = None, seed: int | None = None) -> Check:
@@ -38,6 +39,7 @@ def check_problem(problem: Problem) -> Check:
         hotspots, notes = _by_the_source(problem, hotspots.copy())
     worst = governing(hotspots["damage"])
     by_case = problem.full.only({worst: [points[worst]]}).by_case(draws)[0][0]
+    cases, rotor = setting.cases, setting.rotor
     return Check(
         study=problem.study,
         model=problem.source.name,
@@ -46,7 +48,9 @@ def check_problem(problem: Problem) -> Check:
         shapes=shape_table(setting.system),
         states=_case_table(setting, by_case),
         profile=problem.profile,
-        winds=_wind_table(setting),
+        winds=_wind_table(setting, np.unique(cases.speed[cases.operating])),
+        operation=_wind_table(setting, rotor.hub.curves.wind if rotor else np.empty(0)),
+        campbell=pd.DataFrame() if problem.stability is None else problem.stability.modes,
         bands=rotor_bands(setting),
         mass=frame.steel_mass,
         frame=frame,
@@ -78,16 +82,18 @@ def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame,
     return table, tuple(notes)
 
 
-def _air_damping(setting: Setting) -> np.ndarray:
-    """(winds, modes): the diagonal of the rotor's dashpot, for wind along x."""
-    return setting.aero_dashpots @ damping_ratios(setting.system, setting.patterns)
-
-
 def _damping_budget(setting: Setting, draws: Draws) -> pd.DataFrame:
-    cases = setting.cases
-    running = cases.weights(setting.states.probability) * cases.operating
+    """The air and the dampers are listed for the first two modes, which keep their shapes."""
+    cases, own = setting.cases, draws.damping[0]
     budget = pd.DataFrame({cause: ratios[0] for cause, ratios in draws.budget.items()})
-    budget["air"] = running @ _air_damping(setting)[cases.wind] / max(running.sum(), 1e-300)
+    running = np.bincount(cases.wind, cases.weights(setting.states.probability) * cases.operating)
+    modes = draws.mixing[0].T[:2], draws.angular[0, :2], own[:2]
+    air = np.zeros(2)
+    for inflow, share in zip(cases.inflows, running / max(running.sum(), 1e-300), strict=True):
+        air += share and share * setting.feedback.coupled_mode(*modes, inflow).air
+    budget["air"] = 0.0 if setting.rotor is None else pd.Series(air)
+    if setting.dampers:
+        budget["dampers"] = pd.Series(setting.feedback.coupled_mode(*modes, None).dampers)
     budget["total"] = budget.sum(axis=1)
     budget.insert(0, "soil_share", draws.soil_share[0])
     return budget.set_axis(budget.index + 1)
@@ -99,15 +105,32 @@ def _case_table(setting: Setting, damage: np.ndarray) -> pd.DataFrame:
     table["direction"] = np.degrees(cases.directions[cases.direction])
     if setting.rotor is not None and states.wind is not None:
         table["wind"], table["wind_direction"] = states.wind[cases.state], np.degrees(cases.heading)
-        table["operating"] = cases.operating
+        table["operating"], table["wind_deviation"] = cases.operating, cases.deviation
     return table.assign(probability=cases.weights(states.probability), damage=damage)
 
 
-def _wind_table(setting: Setting) -> pd.DataFrame:
-    rotor, first = setting.rotor, _air_damping(setting)[:, :2].sum(axis=1)
-    rows = [
-        (wind, rotor.mean_thrust(wind, True), damping)
-        for (wind, operating), damping in zip(setting.cases.winds, first, strict=True)
-        if operating and rotor is not None
-    ]
-    return pd.DataFrame(rows, columns=["wind", "thrust", "aero_damping"])
+def _wind_table(setting: Setting, winds: np.ndarray) -> pd.DataFrame:
+    """The steady rotor, and the first modes under it in the turbulence typical of each wind."""
+    rotor, rows = setting.rotor, []
+    if rotor is None or not len(winds):
+        return pd.DataFrame(columns=["wind", "thrust", "aero_damping"])
+    curves = rotor.hub.curves
+    steady = {"thrust": curves.thrust, "rpm": curves.speed * 30 / np.pi}
+    steady |= {"pitch": np.degrees(curves.pitch), "power": curves.power}
+    for wind in winds.tolist():
+        running, idling = (rotor.inflow(wind, operating) for operating in (True, False))
+        along, across = (first_mode(setting, running, pattern) for pattern in (HUB_X, HUB_Y))
+        modes = {
+            "aero_damping": along.air,
+            "frequency": along.frequency,
+            "damping": along.damping,
+            "side_frequency": across.frequency,
+            "side_damping": across.damping,
+            "idling_damping": first_mode(setting, idling).damping,
+        }
+        rows.append(
+            {"wind": wind}
+            | {name: np.interp(wind, curves.wind, values) for name, values in steady.items()}
+            | {name: value.item() for name, value in modes.items()}
+        )
+    return pd.DataFrame(rows)

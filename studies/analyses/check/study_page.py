@@ -3,6 +3,7 @@
 import pandas as pd
 
 from studies.analyses.check.result import Check
+from studies.problem.rotor.messages import turbulence_text
 from studies.report.page import Block, Column, Section, Table
 
 
@@ -23,11 +24,12 @@ def study_section(check: Check) -> Section:
         "Rotor": "none: waves act alone",
     }
     if rotor is not None:
-        turbulence = f"class {rotor.turbulence_class}"
-        if rotor.turbulence_intensity is not None:
-            turbulence = f"intensity {rotor.turbulence_intensity:g}"
-        rows["Rotor"] = (
-            f"{rotor.diameter:.4g} m across, at {rotor.hub_height:.4g} m; turbulence {turbulence}"
+        source = rotor.file.name if rotor.file else "its thrust curve"
+        rows["Rotor"] = f"{rotor.diameter:.4g} m across, at {rotor.hub_height:.4g} m; from {source}"
+        rows["Turbulence"] = turbulence_text(rotor)
+    if structure.dampers:
+        rows["Tuned mass dampers"] = "; ".join(
+            f"{each.mass / 1e3:.3g} t at {each.frequency:.3f} Hz" for each in structure.dampers
         )
     if factors:
         span = f"{factors[0]:g}" + (f" to {factors[-1]:g}" if len(factors) > 1 else "")

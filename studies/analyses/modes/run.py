@@ -10,7 +10,7 @@ from studies.analyses.modes.page import modes_page
 from studies.analyses.modes.result import Modes
 from studies.problem.frame import build_frame
 from studies.problem.load import as_study
-from studies.problem.rotor import build_rotor, with_curve
+from studies.problem.rotor.turbine import speed_bands
 from studies.problem.setting import build_foundation
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
@@ -36,12 +36,11 @@ def modes(source: Study | str | Path) -> Modes:
 
 def _of_study(study: Study) -> Modes:
     foundation = build_foundation(study)
-    bands = {}
-    if study.rotor is not None:
-        bands = build_rotor(with_curve(study.rotor)[0], study.site.shear).bands
-    return _of_frame(
-        foundation.frame, study.title, bands, study.messages + foundation.messages, study
-    )
+    bands = {} if study.rotor is None else speed_bands(study.rotor, study.site.shear)
+    messages = study.messages + foundation.messages
+    if study.structure.dampers:
+        messages += (note("structure", "These are the modes without the tuned mass dampers."),)
+    return _of_frame(foundation.frame, study.title, bands, messages, study)
 
 
 def mode_table(system: System) -> pd.DataFrame:

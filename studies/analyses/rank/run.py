@@ -18,6 +18,7 @@ from studies.analyses.rank.page import rank_page
 from studies.analyses.rank.result import Ranking
 from studies.analyses.rank.what_if import pof_with_interval, what_if
 from studies.analyses.surrogates import check_table, surrogate_details, surrogate_notes
+from studies.problem.digest import corrected_in
 from studies.problem.load import StudyLike
 from studies.problem.messages import unread_measurements
 from studies.problem.problem import build_problem
@@ -90,7 +91,9 @@ def rank(
     )
 
     with runner:
-        runner.identify(lambda: f"rank {fine.fingerprint} {settings.model} {method} {seed}")
+        runner.identify(
+            lambda: f"rank {fine.fingerprint} {settings.model} {method} {seed}", corrected_in(study)
+        )
         surrogate = choose(fine, coarse=coarse)
         lives = draw_lives(
             surrogate, limit, samples=8192 if surrogate.expansion else 2048, seed=seed
@@ -132,6 +135,7 @@ def rank(
             surrogate_notes(lives.surrogate),
             _group_notes(inputs),
             unread_measurements(study),
+            runner.messages,
             problem.messages,
         ),
         layout=rank_page,

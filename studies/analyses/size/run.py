@@ -102,7 +102,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
     given, setting, target = problem.study, problem.setting, _target(problem)
     layout = lay_out(problem.solved)
     start = np.zeros(len(layout.variables))
-    bench = Bench.of(layout, setting.states)
+    bench = Bench.of(layout, setting)
     if progress is not None:
         done = count(1)
         bench = replace(bench, tick=lambda: progress(n := next(done), n + 2 * len(start)))

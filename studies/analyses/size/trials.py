@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.metocean.seastates import SeaStates
 from studies.analyses.size.groups import Layout
 from studies.analyses.size.welds import on_each_side
 from studies.problem.hotspots import build_hotspots
@@ -141,27 +140,28 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Bench:
-    """Where trial designs are analysed: a layout at a site, with the hot spots `welds`.
+    """Where trial designs are analysed: a layout with the hot spots `welds`, at the site and under
+    the rotor of the `nominal` setting.
 
     `frame` is the structure as given, and `rates` (variables, 2, members, 2) are the derivatives
     of its sizes. `tick` is called for each analysis.
     """
 
     layout: Layout
-    states: SeaStates
+    nominal: Setting
     frame: Frame
     rates: Array
     welds: tuple[HotSpotTable, ...] = ()
     tick: Callable[[], None] = lambda: None
 
     @classmethod
-    def of(cls, layout: Layout, states: SeaStates) -> Bench:
+    def of(cls, layout: Layout, nominal: Setting) -> Bench:
         """Sizes are linear in the factors, so one difference gives their rates exactly."""
         frame = build_foundation(layout.study).frame
         steps = np.log1p(-_STEP) * np.eye(len(layout.variables))
         sizes = [member_sizes(build_foundation(layout.sized(step)).frame) for step in steps]
         rates = (member_sizes(frame) - np.array(sizes)) / _STEP
-        return cls(layout, states, frame, np.where(np.abs(rates) > 1e-9, rates, 0.0))
+        return cls(layout, nominal, frame, np.where(np.abs(rates) > 1e-9, rates, 0.0))
 
     @property
     def sized_members(self) -> set[int]:
@@ -185,7 +185,7 @@ class Bench:
     def trial(self, x: Array, points: Followed | None = None) -> Trial:
         """Analyse a design."""
         self.tick()
-        study, setting = rebuild(self.layout.study, self.layout.sizes(x), self.states, None)
+        study, setting = rebuild(self.layout.study, self.layout.sizes(x), self.nominal, None)
         study, frame = (
             study.model_copy(update={"hotspots": self.welds}),
             setting.system.assembly.mesh.frame,
@@ -235,4 +235,4 @@ def _typical_loads(setting: Setting) -> Array:
         strips.on_structure @ (share * heading_across(strips.across, direction)).ravel()
         for direction in (0.0, np.pi / 2)
     ]
-    return np.column_stack([setting.patterns[:, :DRAG_X] * [1, 1, arm, arm, arm], *waves])
+    return np.column_stack([setting.patterns[:, :DRAG_X] * [1, 1, 0, arm, arm, arm], *waves])

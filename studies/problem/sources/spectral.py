@@ -61,6 +61,7 @@ def solver_only(study: Study) -> list[str]:
         "multiaxial counting": any(spot.multiaxial for spot in study.hotspots)
         or any(weld.multiaxial for weld in study.joints.welds),
         "time_domain.top_loads": study.time_domain.top_loads,
+        "time_domain.wind_field": study.time_domain.wind_field,
         "time_domain.wave_components": study.time_domain.wave_components,
     }
     return [name for name, given in asked.items() if given]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Message, note, warning
-from studies.problem.setting import build_setting
+from studies.problem.setting import build_setting, hub_of
 from studies.problem.sources.source import Source
 from studies.readers.loads.record import read_record
+from studies.readers.loads.turbsim import TurbSimFile, read_wind_field
 from studies.readers.loads.wave_components import read_wave_components
 from studies.schema.solver import TopLoads as TopLoadsTable
 from studies.schema.study import Study
@@ -20,6 +21,8 @@ from uq.response.time_domain.model import TimeDomainModel
 from uq.response.time_domain.simulation import Simulation, TopLoads
 
 MAX_RECORD = 12 * 3600.0
+_FIELD_START = 60.0
+"""Seconds in which the rotor forgets the jump from a field's end to its start."""
 _WAVES = ("hs_factor", "tp_factor")
 _COMPONENTS = ("fx", "fy", "fz", "mx", "my", "mz")
 
@@ -31,12 +34,15 @@ class TimeDomain(Source):
     solver_runs = NOISY_RUNS
 
     def __init__(self, study: Study) -> None:
-        self.study, self.simulation = study, _simulation(study)
+        field = _wind_field(study)
+        self.study, self.simulation = study, _simulation(study, field)
+        self.read = () if field is None else tuple(_field_messages(study, field))
 
     def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
         loads = self.simulation.top_loads
         if loads is not None and loads.includes_inertia:
-            bare = build_setting(study, spectral.setting.states, bare_top=True)
+            setting = spectral.setting
+            bare = build_setting(study, setting.states, hub_of(setting), bare_top=True)
             spectral = SpectralModel(bare.setting.watching(spectral.hotspots))
         return TimeDomainModel(spectral, self.simulation)
 
@@ -46,6 +52,7 @@ class TimeDomain(Source):
 
     def messages(self) -> Iterator[Message]:
         yield from super().messages()
+        yield from self.read
         study, top = self.study, self.simulation.top_loads
         replaced = {"aero_damping": "top_loads"} | dict.fromkeys(_WAVES, "wave_components")
         for name, key in replaced.items():
@@ -86,16 +93,45 @@ class TwoLevel(TimeDomain):
     two_level = True
 
 
-def _simulation(study: Study) -> Simulation:
+def _wind_field(study: Study) -> TurbSimFile | None:
+    if study.time_domain.wind_field is None:
+        return None
+    if study.rotor is None:
+        raise InputError("time_domain.wind_field: the study has no [rotor] for it to turn.")
+    return read_wind_field(study.time_domain.wind_field)
+
+
+def _field_messages(study: Study, field: TurbSimFile) -> Iterator[Message]:
+    yield from field.messages
+    yield warning(
+        "loads",
+        f"time_domain.wind_field, of {field.wind:.3g} m/s, replaces the site's winds, shear and "
+        "turbulence in every sea state: the damage is that of a life spent in this one wind.",
+    )
+    height = study.rotor.hub_height if study.rotor else None
+    if height is not None and abs(field.hub_height - height) > 1.0:
+        yield warning(
+            "loads",
+            f"The wind field was made for a hub at {field.hub_height:.4g} m, and this one is at "
+            f"{height:.4g} m. The rotor meets the wind at its own height.",
+        )
+
+
+def _simulation(study: Study, field: TurbSimFile | None) -> Simulation:
     table = study.time_domain
     waves = None
     if table.wave_components is not None:
         waves = read_wave_components(table.wave_components)
     top = None if table.top_loads is None else _top_loads(table.top_loads)
     length = table.duration if top is None else top.time[-1] - top.time[0]
-    if table.start is not None and table.start > 0.9 * length:
+    start = table.start
+    if field is not None:
+        length = field.field.velocity.shape[1] * field.field.step
+        if start is None and not field.periodic:
+            start = _FIELD_START
+    if start is not None and start > 0.9 * length:
         raise InputError(
-            f"time_domain.start: leaving out {table.start:g} s of a {length:g} s record leaves "
+            f"time_domain.start: leaving out {start:g} s of a {length:g} s record leaves "
             "too little. It counts from the record's first time."
         )
     return Simulation(
@@ -104,7 +140,8 @@ def _simulation(study: Study) -> Simulation:
         time_step=table.time_step,
         waves=waves,
         top_loads=top,
-        start=table.start,
+        start=start,
+        wind=None if field is None else field.field,
     )
 
 

@@ -1,6 +1,7 @@
 """A turbine from an OpenFAST or FAST v8 deck, or a substructure from SubDyn's file alone."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,8 @@ from studies.readers.parts import SAME_LEVEL, Body, Keys, TurbineFile, merge_ste
 
 _OTHER_MODULES = {
     "CompInflow": "InflowWind",
-    "CompAero": "AeroDyn's loads (thrust comes from [rotor])",
-    "CompServo": "ServoDyn, with any structural damper",
+    "CompAero": "AeroDyn's blades (only rotor.file brings them in)",
+    "CompServo": "ServoDyn's structural dampers (give structure.dampers)",
     "CompMooring": "the moorings",
     "CompIce": "ice loads",
 }
@@ -40,6 +41,10 @@ def _read_alone(file: InputFile) -> TurbineFile:
     frame = read_subdyn(file, 0.0, turbine)
     if damping := file.entry("JDampings").non_negative(0):
         turbine.tables["structure"]["damping"] = damping / 100
+        turbine.messages.note(
+            f"Unless structure.damping is given, every mode has SubDyn's {damping:g} %. In "
+            "OpenFAST that damps only the modes with a fixed interface."
+        )
     _depth_from_feet(frame, turbine)
     turbine.messages.warn(
         f"{file.path.name} holds the substructure alone, with no tower. For the whole turbine, "
@@ -70,7 +75,7 @@ def _read_deck(main: InputFile, given: Mapping[str, Any]) -> TurbineFile:
         _depth_from_feet(frame, turbine)
     flooded = read_hydrodyn(hydrodyn, frame, still_water, turbine) if hydrodyn else set()
     outline = InputFile(aerodyn) if aerodyn else None
-    tower = read_tower(elastodyn, outline, frame.material, still_water, turbine)
+    tower, bare = read_tower(elastodyn, outline, frame.material, still_water, turbine)
     _join(frame, flooded, tower, read_platform(elastodyn, turbine), turbine)
     read_top(elastodyn, given, still_water, turbine)
 
@@ -82,9 +87,9 @@ def _read_deck(main: InputFile, given: Mapping[str, Any]) -> TurbineFile:
         )
     if main.number("CompElast") == 2:
         turbine.ignored.append("BeamDyn (the blades' mass is that in ElastoDyn's blade file)")
-    turbine.ignored.append("SubDyn's damping (the tower's first ratio holds for every mode)")
+    turbine.ignored.append("SubDyn's damping (that of the first mode holds for every mode)")
     turbine.ignored.extend(name for flag, name in _OTHER_MODULES.items() if main.number(flag, 0.0))
-    return turbine
+    return replace(turbine, bare_tower=bare)
 
 
 def _read_sea(files: list[InputFile], turbine: TurbineFile) -> float:

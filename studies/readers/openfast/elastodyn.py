@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.linalg import eigh
 
 from studies.readers.openfast.format import InputFile, Row
-from studies.readers.parts import Body, Keys, Shaft, TurbineFile, combine, complete_top
+from studies.readers.parts import BareTower, Body, Keys, Shaft, TurbineFile, combine, complete_top
 from uq.structure.frame import tube_area
 
 
@@ -17,8 +18,8 @@ def read_tower(
     material: Keys,
     still_water: float,
     turbine: TurbineFile,
-) -> list[Keys]:
-    """The stations of a tube with the tower's mass and bending stiffness.
+) -> tuple[list[Keys], BareTower]:
+    """The stations of a tube with the tower's mass and bending stiffness, and its damping.
 
     ElastoDyn holds no diameter. It comes from AeroDyn's tower if there is one, and is otherwise
     that at which a tube of `material` has both the mass and the stiffness.
@@ -60,17 +61,38 @@ def read_tower(
         turbine.messages.note(
             "The tower has AeroDyn's diameters and ElastoDyn's mass and stiffness."
         )
+    if aerodyn is not None and not inferred:
+        drag = [row.non_negative("TwrCd") for row in aerodyn.table("NumTwrNds") if row.has("TwrCd")]
+        if any(drag):
+            turbine.tables["rotor"]["tower_cd"] = float(np.mean(drag))
     if not np.allclose(sideways, fore_aft, rtol=0.01):
         turbine.ignored.append("the tower's side-to-side stiffness (the fore-aft one is used)")
-    turbine.ignored.append("the tower's mode shapes, stiffness tuners and higher damping ratios")
-    if damping := tower.entry("TwrFADmp(1)").non_negative(0):
-        turbine.tables["structure"]["damping"] = damping / 100
-    return [
+    turbine.ignored.append("the tower's mode shapes, stiffness tuners and other damping ratios")
+    ratio = tower.entry("TwrFADmp(1)").non_negative(0) / 100
+    stations = [
         {"z": level, "diameter": outer, "thickness": thickness} | material | {"density": steel}
         for level, outer, thickness, steel in np.c_[
             z - still_water, diameter, wall, density
         ].tolist()
     ]
+    return stations, BareTower(ratio, _bare_frequency(tower, z - base, mass, fore_aft))
+
+
+def _bare_frequency(
+    tower: InputFile, height: np.ndarray, mass: np.ndarray, stiffness: np.ndarray
+) -> float:
+    """In Hz, by Rayleigh's quotient: of the file's first shape, or else of the best such one."""
+    share, weights = np.polynomial.legendre.leggauss(200)
+    share, powers = (share + 1) / 2, np.arange(2, 7)[:, None]
+    given = np.array([tower.number(f"TwFAM1Sh({power})", 0.0) for power in powers.ravel()])
+    mixing = given[None] if abs(given.sum() - 1) < 0.01 else np.eye(len(powers))
+    shapes = mixing @ share**powers
+    bends = mixing @ (powers * (powers - 1) * share ** (powers - 2)) / height[-1] ** 2
+    spring, inertia = (
+        form * (weights * np.interp(share * height[-1], height, values)) @ form.T
+        for form, values in ((bends, stiffness), (shapes, mass))
+    )
+    return float(eigh(inertia, spring, eigvals_only=True)[-1] ** -0.5 / (2 * np.pi))
 
 
 def _fractions(file: InputFile, count: str, rows: list[Row]) -> np.ndarray:
@@ -129,9 +151,7 @@ def read_top(
         hub_height=float(file.number("TowerHt") + apex[2] - still_water),
         blades=count,
     )
-    turbine.ignored.append(
-        "the flexibility of the blades and the drivetrain, and ElastoDyn's DOF flags"
-    )
+    turbine.ignored.append("ElastoDyn's DOF flags for the tower and the platform")
 
     named, structure = file.entry("BldFile(1)"), turbine.tables["structure"]
     if isinstance(own := given.get("blade_file"), str | Path):

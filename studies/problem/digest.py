@@ -1,0 +1,62 @@
+"""The name by which a checkpoint knows a study. It changes when the study's numbers do."""
+
+import hashlib
+import json
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from studies.readers.openfast.rotor import read_deck_rotor
+from studies.readers.turbine import is_deck
+from studies.schema.study import Study
+from uq.rotor.description import digest
+
+_ADDED = (
+    "structure.dampers",
+    "time_domain.wind_field",
+    "measurements.frequency.wind",
+    "measurements.frequency.operating",
+)
+"""Keys that the first release lacked. They count only where they are used."""
+_BLADES = 1
+"""The checkpoints' revision that gave the rotor blades, and a deck its true damping."""
+
+
+def study_digest(study: Study) -> str:
+    """What the damage depends on: the study's values, the files it names, and our release.
+
+    Files count by their content, so a checkpoint outlives a move of the study's folder.
+    """
+    tables = study.model_dump(exclude={"title", "analysis"})
+    for key in _ADDED:
+        _drop_unused(tables, *key.split("."))
+    parts = [metadata.version("fatigue-uq"), tables]
+    if study.rotor is not None:
+        parts.append(_BLADES)
+        if study.rotor.file is not None and is_deck(study.rotor.file):
+            deck = read_deck_rotor(study.rotor.file)
+            parts.append(digest((deck.turbine, deck.generator)))
+    return hashlib.sha256(json.dumps(parts, default=_content).encode()).hexdigest()
+
+
+def corrected_in(study: Study) -> int:
+    """The last revision of the checkpoints that may have changed this study's numbers."""
+    from_deck = study.structure.file is not None and is_deck(study.structure.file)
+    return _BLADES if study.rotor is not None or from_deck else 0
+
+
+def _drop_unused(node: Any, key: str, *further: str) -> None:
+    if isinstance(node, tuple):
+        for entry in node:
+            _drop_unused(entry, key, *further)
+    elif node is not None and further:
+        _drop_unused(node[key], *further)
+    elif node is not None and (node[key] is None or node[key] is False or node[key] == ()):
+        del node[key]
+
+
+def _content(value: object) -> str:
+    if isinstance(value, Path) and value.is_file():
+        with value.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return str(value)

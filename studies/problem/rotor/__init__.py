@@ -1,0 +1,1 @@
+"""From the [rotor] table to a rotor on the tower."""
