@@ -1,6 +1,6 @@
 """The turbulent winds of the OpenFAST reference runs, rebuilt from their TurbSim seeds.
 
-    python benchmarks/reference_wind.py
+    python -m benchmarks.reference_wind
 
 compares each field's wind at the hub with that in its run. The fields take a second or two each
 to make, and are kept in the system's temporary folder.

@@ -1,25 +1,13 @@
 """One time step of the controller, after ROSCO (Abbas et al., Wind Energ. Sci. 7, 2022)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.interpolate import RegularGridInterpolator
 
 from uq.loads.waves import Array
+from uq.rotor.compiling import clamp, compiled
 from uq.rotor.controller import Controller, LowPass, Notch, TorqueCurve, WindEstimator
-
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
-    "error_model": "numpy",
-    # The kernels allocate nothing, and counting references would double their time.
-    "_nrt": False,
-}
-entry = njit(cache=True, nogil=True, **_OPTIONS)
-"""For a kernel that Python calls. It keeps NaN, so that a run that diverges can be told."""
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-compiled = njit(**_OPTIONS, **_INNER)
-"""For one that only other kernels call."""
 
 PITCH, COMMAND, EXCESS, PITCH_SUM, TORQUE, TORQUE_SUM, SPEED_GUESS, GUST, MEAN_WIND = range(9)
 COVARIANCE = slice(9, 15)
@@ -228,13 +216,6 @@ def _bilinear(numerator: list[float], denominator: list[float], step: float) -> 
     )
     above, below = np.array([numerator, denominator]) * (2 / step) ** np.array([2, 1, 0]) @ powers
     return np.asarray(np.r_[above, below[1:]] / below[0])
-
-
-@compiled
-def clamp(value: float, low: float, high: float) -> float:
-    """NaN gives `low`, so that it never becomes an index."""
-    value = value if value > low else low
-    return value if value < high else high
 
 
 @compiled

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from uq.loads.waves import Array
 from uq.rotor.aerodynamics import DIRECTION_STEP, PITCH_STEP, ForceTable
 from uq.rotor.blade import MODES, STATIONS, Modes, Stations
-from uq.rotor.control import clamp, compiled
+from uq.rotor.compiling import clamp, compiled
 
 LANES = 8
 """The stations, and idle ones that round their number up to the processor's vectors."""

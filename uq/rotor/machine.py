@@ -1,7 +1,8 @@
 """A turbine made ready for time stepping."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
@@ -39,6 +40,7 @@ _STIFF_SHAFT = 2 * np.pi * 6.0
 """A shaft on which the generator swings faster than this [rad/s] is taken as rigid."""
 _MOST_SUBSTEPS = 16
 _MARGIN = 1.1
+_TIP_SPEEDS = 20.0, 200.0
 _LOWEST_PITCH = np.radians(-5.0)
 _SETTLING_DAMPING = 0.2
 
@@ -55,6 +57,7 @@ class Machine:
     delay: float = 0.0
     control: Control = NO_CONTROL
     estimator: Estimator = NO_ESTIMATOR
+    equilibria: dict[float, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def operating(self) -> bool:
@@ -115,30 +118,44 @@ def machine_of(turbine: Turbine, operating: bool) -> Machine:
     controller = turbine.controller
     if controller is None:
         raise InputError("rotor: the turbine has no controller, and so cannot operate.")
-    body = _body(turbine)
+    if not _TIP_SPEEDS[0] < (tip := controller.pitch.speed * turbine.radius) < _TIP_SPEEDS[1]:
+        raise InputError(
+            f"rotor: at its rated {controller.pitch.speed * 30 / np.pi:.4g} rpm, its tips move at "
+            f"{tip:.4g} m/s. Check the rated speed's unit, the diameter and the gear ratio."
+        )
+    held = held_machine(turbine)
     radius = controller.estimator.radius if controller.estimator else turbine.radius
-    return Machine(
-        turbine,
-        body,
-        blade_stations(turbine),
-        blade_modes(turbine),
-        held_machine(turbine).forces,
-        held_machine(turbine).delay,
-        control_of(controller, radius, body.step),
-        estimator_of(controller.estimator),
+    return replace(
+        held,
+        turbine=turbine,
+        body=held.body._replace(held=False),
+        modes=blade_modes(turbine),
+        control=control_of(controller, radius, held.body.step),
+        estimator=estimator_of(controller.estimator),
     )
 
 
-@lru_cache(maxsize=8)
 def held_machine(turbine: Turbine) -> Machine:
-    """The rotor at a fixed speed and pitch, with blades damped so that they soon settle."""
+    """The rotor at a fixed speed and pitch, with blades damped so that they soon settle.
+
+    Turbines that differ only in their controllers share one.
+    """
     fine = turbine.controller.pitch.fine if turbine.controller else 0.0
+    bare = replace(turbine, controller=None)
+    return _held_machine(
+        min(fine, _LOWEST_PITCH), *(getattr(bare, each.name) for each in fields(bare))
+    )
+
+
+@lru_cache(maxsize=4)
+def _held_machine(lowest_pitch: float, *parts: Any) -> Machine:
+    turbine = Turbine(*parts)
     return Machine(
         turbine,
         _body(turbine)._replace(held=True),
         blade_stations(turbine),
         blade_modes(turbine)._replace(damping=np.full(MODES, _SETTLING_DAMPING)),
-        operating_forces(turbine, min(fine, _LOWEST_PITCH)),
+        operating_forces(turbine, lowest_pitch),
         AIRFOIL_DELAY if turbine.unsteady else 0.0,
     )
 

@@ -25,6 +25,8 @@ _FADE = 5.0
 """Over this time [s] the lead-in replaces a record's end, since the azimuth does not repeat."""
 _RUNAWAY = 2.0
 """Times rated speed."""
+_GALE = 25.0
+"""No sound rotor feels the force of such a wind [m/s] on a wall as large as its disc."""
 _SMOOTHING = 0.03
 
 
@@ -71,6 +73,13 @@ def simulate(
         raise InputError(
             f"rotor: it runs away, to {fastest * 30 / np.pi:.3g} rpm, in a turbulent wind of "
             f"{wind:.3g} m/s. Check the pitch loop's gains and rate limit, and the turbulence."
+        )
+    turbine = machine.turbine
+    wall = turbine.air_density * np.pi * (turbine.radius * max(wind + 3 * air.gain, _GALE)) ** 2
+    if not np.abs(outputs[:, :3]).max() < wall:
+        raise InputError(
+            f"rotor: its blades flutter in a turbulent wind of {wind:.3g} m/s. Check their mass, "
+            "stiffness, damping and polars."
         )
     loads = outputs[lead:, :CHANNELS].T.copy()
     weight = (np.arange(fade) + 0.5) / fade

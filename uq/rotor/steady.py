@@ -1,7 +1,6 @@
 """The rotor in a steady wind."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,10 +102,11 @@ def settled(machine: Machine, winds: Array) -> Array:
     )
 
 
-@lru_cache(maxsize=1024)
 def settled_at(machine: Machine, wind: float) -> Array:
     """`settled` for one wind. The result is shared, so copy it before stepping."""
-    return np.asarray(settled(machine, np.array([wind]))[0])
+    if wind not in machine.equilibria:
+        machine.equilibria[wind] = settled(machine, np.array([wind]))[0]
+    return machine.equilibria[wind]
 
 
 def _settle(machine: Machine, winds: Array, states: Array) -> Array:

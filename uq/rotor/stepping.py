@@ -12,7 +12,8 @@ import numpy as np
 from uq.loads.waves import Array
 from uq.rotor.aerodynamics import ForceTable
 from uq.rotor.blade import MODES, STATIONS, Modes
-from uq.rotor.control import PITCH, TORQUE, Control, Estimator, compiled, entry, regulate
+from uq.rotor.compiling import compiled, entry
+from uq.rotor.control import PITCH, TORQUE, Control, Estimator, regulate
 from uq.rotor.elements import (
     Air,
     Work,

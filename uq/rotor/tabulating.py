@@ -1,12 +1,14 @@
 """Run a rotor through all its winds."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from distributions.errors import InputError
 from uq.loads.waves import Array
 from uq.rotor.description import Turbine
 from uq.rotor.hub import Rotor
@@ -37,13 +39,24 @@ def build_rotor(turbine: Turbine, threads: int | None = None) -> Rotor:
     """Simulate it afresh, which takes seconds. The result does not depend on the `threads`."""
     threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
-        idling = pool.submit(
-            _tables, machine_of(turbine, False), _IDLING_WINDS, _IDLING_STEADY_WINDS, None
-        )
         curves = steady_curves(turbine)
-        winds, steady_winds = _operating_winds(curves)
-        operating = _tables(machine_of(turbine, True), winds, steady_winds, pool)
-        return Rotor(turbine, curves, operating, idling.result())
+        _check_control(turbine, curves)
+        operating = _begin(machine_of(turbine, True), *_operating_winds(curves), pool)
+        idling = _begin(machine_of(turbine, False), _IDLING_WINDS, _IDLING_STEADY_WINDS, pool)
+        return Rotor(turbine, curves, operating(), idling())
+
+
+def _check_control(turbine: Turbine, curves: SteadyCurves) -> None:
+    """Refuse a controller that lets the rotor race, or stops it in a good wind."""
+    assert turbine.controller is not None
+    share = curves.speed / turbine.controller.pitch.speed
+    wrong = (share > 1.1) | ((share < 0.25) & (curves.wind > 8.0))
+    if wrong.any():
+        raise InputError(
+            f"rotor: in a steady wind of {curves.wind[wrong][0]:.3g} m/s its controller lets it "
+            f"turn at {share[wrong][0]:.0%} of rated speed. Check the gains' signs, the rated "
+            "torque and the pitch's limits."
+        )
 
 
 def _operating_winds(curves: SteadyCurves) -> tuple[Array, Array]:
@@ -64,25 +77,24 @@ def _spaced(first: float, last: float, winds: Array, steps: Array) -> Array:
     return np.interp(np.linspace(0.0, count[-1], max(round(count[-1]), 1) + 1), count, fine)
 
 
-def _tables(machine: Machine, winds: Array, steady_winds: Array, pool: Executor | None) -> Tables:
-    each = pool.map if pool else map
-    runs = each(partial(_runs, machine), range(len(winds)), winds, settled(machine, winds))
+def _begin(
+    machine: Machine, winds: Array, steady_winds: Array, pool: Executor
+) -> Callable[[], Tables]:
+    """Start the runs in the `pool`, and linearise meanwhile. The result waits for the runs."""
+    runs = pool.map(partial(_runs, machine), range(len(winds)), winds, settled(machine, winds))
     impedances = [
         linearised(machine, wind, state).impedance(IMPEDANCE_GRID)
         for wind, state in zip(steady_winds, settled(machine, steady_winds), strict=True)
     ]
-    lines, power, means, disc, smoothed = (np.array(column) for column in zip(*runs, strict=True))
-    return Tables(
-        machine.operating,
-        winds,
-        lines,
-        power,
-        means,
-        disc,
-        smoothed,
-        steady_winds,
-        np.array(impedances, np.complex64, order="C"),
-    )
+
+    def finish() -> Tables:
+        lines, power, means, disc, smoothed = map(np.array, zip(*runs, strict=True))
+        table = np.array(impedances, np.complex64, order="C")
+        return Tables(
+            machine.operating, winds, lines, power, means, disc, smoothed, steady_winds, table
+        )
+
+    return finish
 
 
 def _runs(

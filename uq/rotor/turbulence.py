@@ -13,7 +13,7 @@ from distributions.errors import InputError
 from uq.loads.waves import Array
 from uq.loads.wind import kaimal, length_scale
 from uq.rotor.blade import STATIONS, blade_stations
-from uq.rotor.control import entry
+from uq.rotor.compiling import entry
 from uq.rotor.description import Turbine
 from uq.rotor.elements import Air
 
