@@ -49,12 +49,6 @@ class Cases:
         """The standard deviation of its turbulence [m/s]."""
         return np.array([inflow.deviation for inflow in self.inflows])[self.wind]
 
-    @property
-    def group_edges(self) -> Indices:
-        """Where each run of cases with one wave direction, wind and heading starts and ends."""
-        keys = np.column_stack([self.direction, self.wind, self.heading])
-        return np.flatnonzero(np.r_[True, np.diff(keys, axis=0).any(axis=1), True])
-
     def weights(self, probability: Array) -> Array:
         """The cases' shares of the life, from the states' (..., states)."""
         return probability[..., self.state] * self.share
@@ -99,6 +93,16 @@ def load_cases(states: SeaStates, rotor: MountedRotor | None) -> Cases:
         directions=directions,
         inflows=tuple(Inflow(mean, spread, bool(flag)) for mean, flag, spread in inflows.tolist()),
     )
+
+
+def misalignments(cases: Cases, yaws: Array) -> tuple[Array, Indices]:
+    """The wave directions [rad] once each case is turned back by its yaw, and each case's index."""
+    if not yaws.any():
+        return cases.directions, cases.direction
+    # Whole millionths of a degree, so that round-off makes no two directions of one.
+    steps = np.round(np.degrees(cases.directions[cases.direction] - yaws) * 1e6) % 360e6
+    distinct, which = np.unique(steps, return_inverse=True)
+    return np.radians(distinct / 1e6), which
 
 
 def _turbulence(rotor: MountedRotor | None, speed: Array) -> tuple[Array, Array]:

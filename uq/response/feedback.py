@@ -217,12 +217,9 @@ def top_masses(
     A free rotor takes its polar inertia away, as far as the top has it. It needs its diametral
     inertia, part of which its bending blades take back, so a top with less is made up to that.
     """
-    locked = np.zeros((LOADS, LOADS))
-    below = np.array([0.0, 0.0, height - frame.joints[frame.top, 2]])
-    for body in frame.masses:
-        if body.joint == frame.top:
-            arm = rigid_arm(np.array(body.offset) - below)
-            locked += arm.T @ np.diag([body.mass] * 3 + list(body.inertia)) @ arm
+    bodies = (body.matrix for body in frame.masses if body.joint == frame.top)
+    down = rigid_arm(np.array([0.0, 0.0, frame.joints[frame.top, 2] - height]))
+    locked = down.T @ sum(bodies, np.zeros((LOADS, LOADS))) @ down
     own = np.diag(locked)[3:] - (locked[:3, 3:] ** 2).sum(axis=0) / max(locked[0, 0], 1e-300)
     shaft = np.array([np.cos(tilt), 0.0, np.sin(tilt)]) ** 2
     freed = np.maximum(own - rotor.polar * shaft, rotor.diametral * (1 - shaft))

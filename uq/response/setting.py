@@ -10,12 +10,12 @@ from distributions.metocean.seastates import SeaStates
 from uq.loads import bands
 from uq.loads.morison import Hydrodynamics, drag_speeds, flow_across, heading_across
 from uq.loads.waves import band_taper, goda_factor, jonswap, peak_factor
-from uq.response.cases import Cases, load_cases
+from uq.response.cases import MAX_DIRECTIONS, Cases, load_cases, misalignments
 from uq.response.feedback import Feedback
 from uq.response.mounting import MountedRotor
 from uq.response.wind_loads import DRAG_X, wind_patterns
 from uq.structure.dampers import Damper
-from uq.structure.frame import Array
+from uq.structure.frame import Array, is_round
 from uq.structure.hotspots import HotSpot
 from uq.structure.strips import Strips, wet_strips
 from uq.structure.system import System
@@ -60,7 +60,7 @@ class Setting:
     def watching(self, hotspots: Sequence[HotSpot]) -> "Setting":
         """The same setting with other hot spots. The loads, once worked out, are shared."""
         other = replace(self, hotspots=tuple(hotspots))
-        for name in ("strips", "cases", "patterns", "feedback", "typical_seas"):
+        for name in ("strips", "cases", "patterns", "feedback", "yaws", "typical_seas"):
             other.__dict__[name] = getattr(self, name)
         return other
 
@@ -83,6 +83,18 @@ class Setting:
     def feedback(self) -> Feedback:
         """What the rotor, the turning nacelle and the dampers do to the structure's motion."""
         return Feedback(self.system, self.patterns[:, :DRAG_X], self.rotor, self.dampers)
+
+    @cached_property
+    def yaws(self) -> Array:
+        """(cases,): the angle [rad] through which each case is turned back before it is solved.
+
+        A round pile answers every wind alike, so there this is the heading; elsewhere, zero.
+        """
+        cases, still = self.cases, np.zeros(len(self.cases))
+        if not cases.heading.any() or any(each.direction is not None for each in self.dampers):
+            return still
+        few = len(misalignments(cases, cases.heading)[0]) <= MAX_DIRECTIONS
+        return cases.heading if few and is_round(self.system.assembly.mesh.frame) else still
 
     def seas(self, hs: Array, tp: Array) -> tuple[Array, Array]:
         """The Hm0 and peak factor of seas with these heights and periods."""
@@ -115,14 +127,15 @@ class Setting:
         if not hydro.relative_velocity:
             return damping
         motion = strips.on_structure.T @ self.system.shapes
-        for index, direction in enumerate(self.cases.directions):
+        directions, which = misalignments(self.cases, self.yaws)
+        for index, direction in enumerate(directions):
             flow, _ = flow_across(
                 bands.WAVES, hydro.depth, strips.position, strips.across, direction
             )
             current = self.current_across(direction)
             speeds = drag_speeds(flow, self.typical_seas[:, 0], current).mean(axis=1)
             dashpots = np.repeat(hydro.drag(strips.diameter, strips.length) * speeds, 2)
-            share = self.cases.weights(self.states.probability) @ (self.cases.direction == index)
+            share = self.cases.weights(self.states.probability) @ (which == index)
             damping += share * (motion.T * dashpots) @ motion
         return damping
 

@@ -12,7 +12,6 @@ from uq.structure import beam
 from uq.structure.frame import (
     Array,
     Frame,
-    PointMass,
     Vector,
     Water,
     rigid_arm,
@@ -86,7 +85,7 @@ def assemble(frame: Frame) -> Assembly:
     inertia += beam.lengthwise(mesh.length, steel + growth, 2 * rotary)
     if timoshenko:
         inertia += beam.slope(mesh.length, rotary)
-    lumped = _from_joints(mesh, [(each.joint, _rigid_mass(each)) for each in frame.masses])
+    lumped = _from_joints(mesh, [(each.joint, each.matrix) for each in frame.masses])
 
     soil = _from_elements(mesh, beam.lateral(mesh.length, _soil_springs(mesh)))
     soil += _from_joints(mesh, [(each.joint, each.stiffness) for each in frame.supports])
@@ -135,11 +134,6 @@ def _soil_springs(mesh: Mesh) -> Array:
             fractions, values = np.array(member.soil).T
             springs[own] = np.interp(along(mesh.span[own], beam.POINTS), fractions, values)
     return springs
-
-
-def _rigid_mass(body: PointMass) -> Array:
-    arm = rigid_arm(np.array(body.offset))
-    return arm.T @ np.diag([body.mass] * 3 + list(body.inertia)) @ arm
 
 
 def _softening(assembly: Assembly, steel: Array) -> sparse.csc_array:

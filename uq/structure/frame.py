@@ -74,6 +74,12 @@ class PointMass:
     offset: Vector = (0.0, 0.0, 0.0)
     inertia: Vector = (0.0, 0.0, 0.0)
 
+    @property
+    def matrix(self) -> Array:
+        """(6, 6): its mass matrix at the joint."""
+        arm = rigid_arm(np.array(self.offset))
+        return arm.T @ np.diag([self.mass] * 3 + list(self.inertia)) @ arm
+
 
 @dataclass(frozen=True, eq=False)
 class Support:
@@ -158,3 +164,18 @@ class Frame:
         x, y, z = self.joints[joint]
         name = self.joint_names[joint] if joint < len(self.joint_names) else ""
         return f"joint {name + ' ' if name else ''}at ({x:g}, {y:g}, {z:g})"
+
+
+def is_round(frame: Frame) -> bool:
+    """Whether a turn about the upright axis changes nothing, but for the masses on the top."""
+    # What a turn through one radian leaves as it is, every turn does.
+    turn = np.kron(np.eye(2), [[np.cos(1), -np.sin(1), 0], [np.sin(1), np.cos(1), 0], [0, 0, 1]])
+    matrices = [body.matrix for body in frame.masses if body.joint != frame.top]
+    for support in frame.supports:
+        matrices += [support.stiffness, support.dashpot, np.diag(support.fixed).astype(float)]
+
+    def unchanged(matrix: Array) -> bool:
+        scale = np.sqrt(np.abs(np.outer(np.diag(matrix), np.diag(matrix))))
+        return bool((np.abs(turn @ matrix @ turn.T - matrix) <= 1e-6 * scale).all())
+
+    return frame.is_monopile and all(map(unchanged, matrices))

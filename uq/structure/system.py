@@ -17,7 +17,7 @@ from uq.structure.assembly import Assembly
 from uq.structure.frame import Array
 from uq.structure.hotspots import HotSpot, stress_matrix
 from uq.structure.modes import modes_below
-from uq.structure.sections import from_end_forces, section_forces
+from uq.structure.sections import Section, from_end_forces, section_forces
 from uq.structure.strips import Strips
 
 HIGHEST_MODE = 6.0
@@ -89,8 +89,14 @@ def reduce_structure(
 
 def recover(system: System, hotspots: Sequence[HotSpot], shear: bool = False) -> Recovery:
     """The stress matrices of these hot spots; see `stress_matrix` for `shear`."""
+    return recover_forces(system, *stress_matrix(hotspots, shear))
+
+
+def recover_forces(
+    system: System, sections: Sequence[Section], weights: sparse.csr_array
+) -> Recovery:
+    """Those of any stresses, given as `weights` (stresses, 6 sections) on section forces."""
     assembly = system.assembly
-    sections, weights = stress_matrix(hotspots, shear)
     direct = sparse.csr_array(weights @ section_forces(assembly, sections))
     modal = direct @ system.shapes
     if system.corrected:
@@ -100,6 +106,14 @@ def recover(system: System, hotspots: Sequence[HotSpot], shear: bool = False) ->
         remainder = np.zeros(direct.shape)
     fixed_end = -weights @ from_end_forces(assembly.mesh, sections)
     return Recovery(modal, remainder, sparse.csr_array(fixed_end), direct)
+
+
+def residual_flexibility(system: System, loads: Array) -> Array:
+    """(n, n): the static motion along `loads` (free, n), under each, that the modes leave out."""
+    if not system.corrected:
+        return np.zeros((loads.shape[1],) * 2)
+    modal = loads.T @ system.shapes / system.angular
+    return np.asarray(loads.T @ system.assembly.solve(loads) - modal @ modal.T)
 
 
 def modes_on_soil(angular: Array, soil: Array, factor: Array) -> tuple[Array, Array]:

@@ -10,8 +10,9 @@ from uq.fatigue.spectral import METHODS, damage_rates
 from uq.response.draws import Draws, draw
 from uq.response.model import DEL_CURVE, DamageModel, Response, StressPoints
 from uq.response.setting import Setting
-from uq.response.spectral.kernel import Samples, life_damage, stress_moments
-from uq.response.spectral.tables import at_points, build_tables
+from uq.response.spectral.coupled.solver import CoupledSolver
+from uq.response.spectral.kernel import WaveSolver
+from uq.response.spectral.seas import Samples
 from uq.structure.frame import Array
 from uq.structure.hotspots import HotSpot
 
@@ -23,7 +24,9 @@ class SpectralModel(DamageModel):
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
-        self.tables = build_tables(setting)
+        self.solver: CoupledSolver | WaveSolver = (
+            CoupledSolver.of(setting) if setting.feedback.acts else WaveSolver.of(setting)
+        )
         self._watch(setting.hotspots)
 
     def _watch(self, hotspots: Sequence[HotSpot]) -> None:
@@ -31,7 +34,7 @@ class SpectralModel(DamageModel):
         self.names = tuple(spot.name for spot in hotspots)
         self.points = StressPoints.of(hotspots)
         modes, cases = len(self.setting.system.angular), len(self.setting.cases)
-        work = modes**2 * len(self.setting.cases.directions) + cases * len(self.tables.stress)
+        work = modes**2 * len(self.setting.cases.directions) + cases * len(self.points.angles)
         self.batch_size = 2 ** int(np.clip(np.log2(5e5 / work), 3, 10))
 
     def only(self, kept: dict[int, list[int]]) -> "SpectralModel":
@@ -40,7 +43,7 @@ class SpectralModel(DamageModel):
             self.points.edges[spot] + point for spot, points in kept.items() for point in points
         ]
         model = copy(self)
-        model.tables = at_points(self.tables, np.array(rows))
+        model.solver = self.solver.only(np.array(rows))
         model._watch([self.hotspots[spot].only(points) for spot, points in kept.items()])
         model.setting = self.setting.watching(model.hotspots)
         return model
@@ -69,14 +72,14 @@ class SpectralModel(DamageModel):
             draws = draw(self.setting, table.iloc[start : start + rows])
             own = draws.stress[:, None, None] * factors
             method = METHODS[self.setting.method]
-            rates = life_damage(self.tables, self._samples(draws), curves, own, method)
+            rates = self.solver.life_damage(self._samples(draws), curves, own, method)
             rates[:, :count] *= draws.exposure[:, None, None]
             result[start : start + rows] = rates
         return result[:, :count], result[:, count] if moments else None
 
     def by_case(self, draws: Draws, sample: int = 0) -> tuple[Array, Array]:
         """One sample's life damage (points, cases), and its stress moments (points, 4, cases)."""
-        moments = stress_moments(self.tables, self._samples(draws), sample)
+        moments = self.solver.stress_moments(self._samples(draws), sample)
         rates = np.empty((len(moments), moments.shape[2]))
         factors = draws.stress[sample] * self.points.thickness_factor
         for point, curve in enumerate(self.points.curves):

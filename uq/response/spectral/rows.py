@@ -32,14 +32,6 @@ def look_up_real(table: Array, index: np.ndarray, fraction: Array, out: Array) -
 
 
 @compiled
-def clear(out: Array) -> None:
-    """Zero a contiguous array, several times faster than assigning to a slice."""
-    flat = out.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = 0.0
-
-
-@compiled
 def add_mixture(out: Array, weights: Array, rows: Array) -> None:
     """Add real `weights` (n,) times `rows` (n, 2, frequencies)."""
     total, parts = out.reshape(-1), rows.reshape(len(rows), -1)
@@ -57,9 +49,18 @@ def set_mixtures(out: Array, weights: Array, rows: Array) -> None:
 
 
 @compiled
-def set_product(out: Array, row: Array, factor: Array, start: int) -> None:
-    """Set `out` to `row` times the part of `factor` that begins at `start`."""
-    real, imaginary = factor[0, start:], factor[1, start:]
+def set_product(out: Array, row: Array, factor: Array) -> None:
+    """Set `out` to `row` times `factor`."""
+    real, imaginary = factor[0], factor[1]
     for i in range(out.shape[1]):
         out[0, i] = row[0, i] * real[i] - row[1, i] * imaginary[i]
         out[1, i] = row[0, i] * imaginary[i] + row[1, i] * real[i]
+
+
+@compiled
+def weighted(values: Array, weights: Array) -> float:
+    """The sum of their products."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i] * weights[i]
+    return total

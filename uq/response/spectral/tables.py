@@ -1,4 +1,4 @@
-"""The loads of a setting, projected once on its modes and hot spots and tabulated by frequency.
+"""The wave loads of a setting, projected once on its modes and hot spots and tabulated.
 
 Linearised drag differs from sea to sea. Over the strips it is, to within about a per cent, a
 mixture of three shapes whose weights are the linearising speeds at three depths. So every sea's
@@ -14,10 +14,9 @@ from uq.loads.morison import drag_speed, drag_speeds, flow_across
 from uq.loads.waves import Complex, band_taper, water_motion
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
-from uq.response.wind_loads import turned
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
-from uq.structure.system import recover
+from uq.structure.system import Recovery
 
 PARTS = 4
 """Of a wave load: inertia, then the three shapes of drag."""
@@ -33,70 +32,38 @@ class Tables(NamedTuple):
     same_period: Indices  # (states,): the first state with each one's period
     probes: Array  # (3, frequencies): squared water speed at the three depths
     current: float
-    windy: bool
-    wind_modal: Array  # (PATTERNS, modes)
-    wind_static: Array  # (points, PATTERNS)
-    wind_spectra: Array  # (winds, SOURCES, bands.WIND)
-    dashpots: Array  # (winds, 3)
-    operating: np.ndarray  # (winds,)
     case_state: Indices  # (cases,)
-    group_edges: Indices  # (groups + 1,): runs of cases that differ in their sea alone
-    group_wind: Indices
-    group_turn: Indices  # runs of groups in which neither waves nor wind change direction
-    turn_direction: Indices
-    turn_sources: Array  # (turns, SOURCES, PATTERNS)
+    case_direction: Indices
 
 
-def build_tables(setting: Setting) -> Tables:
-    """Project the setting's loads."""
-    system, cases = setting.system, setting.cases
-    recovery = recover(system, setting.hotspots)
+def build_tables(setting: Setting, recovery: Recovery, directions: Array, which: Indices) -> Tables:
+    """Project waves from `directions` [rad], of which each case has the one that `which` says."""
+    system = setting.system
     modes = len(system.angular)
     rows = np.vstack(
         [system.shapes.T @ setting.strips.on_structure, PASCAL * recovery.of_strips(setting.strips)]
     )
     probes = _probes(setting.hydro.depth)
-    shape = (len(cases.directions), PARTS)
+    shape = (len(directions), PARTS)
     wave_modal = np.empty((*shape, modes, len(bands.WAVES)), dtype=complex)
     wave_static = np.empty((len(rows) - modes, *shape, len(bands.WAVES)), dtype=np.complex64)
-    for index, direction in enumerate(cases.directions):
+    for index, direction in enumerate(directions):
         for part, forces in enumerate(_strip_forces(setting, direction, probes)):
             loads = (rows @ forces.reshape(rows.shape[1], -1).view(float)).view(complex)
             wave_modal[index, part], wave_static[:, index, part] = loads[:modes], loads[modes:]
-    first = cases.group_edges[:-1]
-    turns = np.r_[True, np.diff([cases.direction[first], cases.heading[first]]).any(axis=0)]
     sizes = np.abs(wave_modal).max(axis=(0, 1, 3))
     loaded = np.flatnonzero(sizes >= 1e-10 * sizes.max())
-    _, earliest, which = np.unique(setting.states.tp, return_index=True, return_inverse=True)
+    _, earliest, period = np.unique(setting.states.tp, return_index=True, return_inverse=True)
     return Tables(
         stress=np.ascontiguousarray(PASCAL * recovery.modal),
         wave_modal=np.ascontiguousarray(wave_modal[:, :, loaded]),
         wave_static=wave_static,
         loaded=loaded,
-        same_period=earliest[which],
+        same_period=earliest[period],
         probes=probes * band_taper(bands.WAVES) ** 2,
         current=float(setting.hydro.current),
-        windy=setting.rotor is not None,
-        wind_modal=np.ascontiguousarray(setting.patterns.T @ system.shapes),
-        wind_static=np.ascontiguousarray(PASCAL * recovery.remainder @ setting.patterns),
-        wind_spectra=setting.wind_spectra,
-        dashpots=setting.aero_dashpots,
-        operating=np.array([operating for _, operating in cases.winds]),
-        case_state=cases.state,
-        group_edges=cases.group_edges,
-        group_wind=cases.wind[first],
-        group_turn=np.cumsum(turns) - 1,
-        turn_direction=cases.direction[first[turns]],
-        turn_sources=turned(cases.heading[first[turns]]),
-    )
-
-
-def at_points(tables: Tables, points: np.ndarray) -> Tables:
-    """The same tables for some of the points."""
-    return tables._replace(
-        stress=tables.stress[points],
-        wave_static=tables.wave_static[points],
-        wind_static=tables.wind_static[points],
+        case_state=setting.cases.state,
+        case_direction=which,
     )
 
 
