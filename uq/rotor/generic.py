@@ -15,15 +15,18 @@ from uq.rotor.memory import remembered
 from uq.rotor.operation import RPM, Operation, Untuned, pitch_for, regulation
 from uq.rotor.steady import held_loads
 
-_FINE = float(np.radians(-2.0))
+_FINE = float(np.radians(-1.0))
 _NEAR_PEAK = 0.95
 """Thrust above this share of its peak may be shaved, and below it is regulated."""
-_DESIGN_WINDS = np.linspace(0.65, 0.85, 9)
+_VARIABLE_SPEED = np.linspace(0.65, 0.85, 9)
 """Over the wind of peak thrust: the middle of the range in which the speed varies."""
+_RESERVE = 1.15
+"""The most lift that the peak thrust may ask of an airfoil, over that which it is designed for."""
 _PEAK_WINDS = 5.0, 18.0
 _LEAST_RATIO = 3.5
 _SMALLEST = 20.0
-_GOOD_FIT, _NO_FIT = 0.1, 0.5
+_ABOUT_THE_PEAK = np.array([0.1, 0.9, 1.0, 1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.0, 3.0])
+_GOOD_FIT, _NO_FIT = 0.15, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,15 @@ class _Curve:
         )
         below = np.minimum(wind / self.wind[0], 1.0)
         return thrust * below**2, speed * below
+
+
+@dataclass(frozen=True)
+class _Design:
+    """The `wind` for which the blade is made, with its tip-speed ratio and thrust coefficient."""
+
+    wind: float
+    ratio: float
+    coefficient: float
 
 
 def generic_rotor(
@@ -86,12 +98,10 @@ def generic_rotor(
             "wind. Include the point of rated wind; a stall-regulated rotor is not modelled."
         )
 
-    winds = onset * _DESIGN_WINDS
-    thrusts, speeds = curve.at(winds)
-    ratio = float(np.median(speeds * radius / winds))
-    coefficient = float(np.median(thrusts / (air_density / 2 * np.pi * (radius * winds) ** 2)))
-    design = float(np.clip(ratio, 5.0, 13.0)), float(np.clip(coefficient, 0.4, 1.0))
-    shape = typical.optimum_shape(radius, blades, *design)
+    winds = onset * _VARIABLE_SPEED
+    ratio = float(np.median(curve.at(winds)[1] * radius / winds))
+    design = _design_point(curve, onset, radius, air_density)
+    shape = typical.optimum_shape(radius, blades, design.ratio, design.coefficient)
     turbine = Turbine(
         shape=shape,
         structure=typical.typical_structure(shape, radius, blades),
@@ -110,17 +120,16 @@ def generic_rotor(
         shear=shear,
     )
     turbine = typical.with_frequencies(typical.with_inertia(turbine, inertia), rated_speed)
+    turbine = typical.stiff_enough(turbine, float(curve.thrust[curve.peak]))
     if inertia is None:
         usual = rotor_inertia(turbine).drivetrain
         messages.note(f"The drivetrain's inertia is taken as {usual:.3g} kg m2, from the diameter.")
     slowest = float(np.median(curve.speed[curve.speed <= 1.03 * _slowest(curve, felt * cut_in)]))
     given = Operation(min(slowest, rated_speed), rated_speed, 0.0, ratio, _FINE)
-    middle = float(np.median(winds))
     found = remembered(
-        ("generic", turbine, given, curve, middle, design),
-        lambda: _matched(turbine, given, curve, middle, design),
+        ("generic", turbine, given, curve, design), lambda: _matched(turbine, given, curve, design)
     )
-    _judge(curve, found["thrust"], felt, messages)
+    _judge(found["thrust"] / [[felt], [1.0]], wind, thrust, messages)
     return Untuned(
         _widened(turbine, float(found["chord"])),
         replace(given, rated_torque=float(found["torque"]), floor=found["floor"]),
@@ -151,6 +160,21 @@ def _thinned(wind: Array, thrust: Array, speed: Array) -> _Curve:
     return _Curve(means[0], means[1], means[2], int(np.argmax(means[1])))
 
 
+def _design_point(curve: _Curve, onset: float, radius: float, air_density: float) -> _Design:
+    """The middle of the range of variable speed, or later if the peak would then stall the blade.
+
+    The lift that an airfoil must give goes with thrust over speed squared.
+    """
+    winds = onset * np.linspace(np.median(_VARIABLE_SPEED), 1.0, 26)
+    thrust, speed = curve.at(winds)
+    middle = winds[np.argmax(_RESERVE * thrust / speed**2 >= thrust[-1] / speed[-1] ** 2)]
+    winds = middle * np.linspace(0.9, 1.1, 9)
+    thrust, speed = curve.at(winds)
+    coefficient = np.median(thrust / (air_density / 2 * np.pi * (radius * winds) ** 2))
+    ratio = np.median(speed * radius / winds)
+    return _Design(middle, float(np.clip(ratio, 5, 13)), float(np.clip(coefficient, 0.4, 0.9)))
+
+
 def _slowest(curve: _Curve, cut_in: float) -> float:
     winds = np.maximum(curve.wind[: curve.peak + 1], cut_in)
     return float(curve.at(winds)[1].min())
@@ -161,19 +185,15 @@ def _widened(turbine: Turbine, factor: float) -> Turbine:
 
 
 def _matched(
-    turbine: Turbine,
-    operation: Operation,
-    curve: _Curve,
-    middle: float,
-    design: tuple[float, float],
+    turbine: Turbine, operation: Operation, curve: _Curve, design: _Design
 ) -> dict[str, ArrayLike]:
     """The chord's factor, the least pitch and the rated torque, and the thrust that they give."""
-    radius, (ratio, coefficient) = turbine.radius, design
-    wanted = coefficient * turbine.air_density / 2 * np.pi * (radius * middle) ** 2
+    radius, middle = turbine.radius, design.wind
+    wanted = design.coefficient * turbine.air_density / 2 * np.pi * (radius * middle) ** 2
     factor, trial = 1.0, turbine
     for _ in range(2):
         # The wake takes back two fifths of what a wider blade would add.
-        thrust = float(held_loads(trial, middle, ratio * middle / radius, 0.0)[0])
+        thrust = float(held_loads(trial, middle, design.ratio * middle / radius, 0.0)[0])
         factor = float(np.clip(factor * (wanted / max(thrust, 1.0)) ** (1 / 0.6), 0.5, 2.0))
         trial = _widened(turbine, factor)
     turbine = trial
@@ -200,35 +220,44 @@ def _matched(
             f"rotor.curve: at its peak thrust of {most / 1e3:,.0f} kN, a rotor of this diameter "
             "and speed gives no power. Check their units."
         )
-    rated, slopes = regulation(turbine, replace(operation, rated_torque=torque))
-    held = pitch_for(turbine, "torque", torque, curve.wind, operation.rated_speed, least)
-    thrust = held_loads(turbine, curve.wind, speeds, np.where(curve.wind > rated, held, least))[0]
+    operation = replace(operation, rated_torque=torque)
+    rated, slopes = regulation(turbine, operation)
     return {
         "chord": factor,
         "floor": [winds, pitch],
         "torque": torque,
         "rated": rated,
         "slopes": slopes,
-        "thrust": thrust,
+        "thrust": _steady_thrust(turbine, operation, rated, curve.wind),
     }
 
 
-def _judge(curve: _Curve, thrust: Array, felt: float, messages: MessageList) -> None:
-    """Say how far the rotor's `thrust` is from the curve's."""
-    misfit = np.abs(thrust - curve.thrust) / curve.thrust[curve.peak]
-    at = int(np.argmax(misfit))
-    worst = (
-        f"{thrust[at] / 1e3:,.0f} kN against the curve's {curve.thrust[at] / 1e3:,.0f} at "
-        f"{curve.wind[at] / felt:.3g} m/s"
+def _steady_thrust(turbine: Turbine, operation: Operation, rated: float, winds: Array) -> Array:
+    """(2, n): the `winds` and more about the peak, and the thrust at each."""
+    winds = np.unique(np.r_[winds, rated * _ABOUT_THE_PEAK])
+    speed, pitch = operation.speed(winds, turbine.radius), operation.least_pitch(winds)
+    above = winds > rated
+    speed[above] = operation.rated_speed
+    pitch[above] = pitch_for(
+        turbine, "torque", operation.rated_torque, winds[above], speed[above], pitch[above]
     )
+    return np.array([winds, held_loads(turbine, winds, speed, pitch)[0]])
+
+
+def _judge(steady: Array, wind: Array, thrust: Array, messages: MessageList) -> None:
+    """Say how far the rotor's `steady` (2, n) thrust is from every point of the curve."""
+    own = np.exp(np.interp(np.log(wind), *np.log(np.maximum(steady, 1e-3))))
+    misfit = np.abs(own - thrust) / thrust.max()
+    at = int(np.argmax(misfit))
+    worst = f"{own[at] / 1e3:,.0f} kN against {thrust[at] / 1e3:,.0f} at {wind[at]:.3g} m/s"
     if misfit[at] > _NO_FIT:
         raise InputError(
             f"rotor.curve: no pitch-regulated rotor follows it; the nearest gives {worst}. Check "
             "the curve, its units and rotor.diameter."
         )
     text = (
-        f"The generic rotor's steady thrust is within {np.ceil(100 * misfit[at]):.0f} % of the "
-        f"peak from its curve; at worst it is {worst}."
+        f"The generic rotor's steady thrust follows the curve to {np.ceil(100 * misfit[at]):.0f} % "
+        f"of its peak; at worst it is {worst}."
     )
     if misfit[at] > _GOOD_FIT:
         messages.warn(f"{text} Check the curve, or give the turbine's own file.")

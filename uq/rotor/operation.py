@@ -164,8 +164,8 @@ def untuned_rotor(
     """A rotor whose blades are known. What is not given has a default, and a message.
 
     Speeds are in rad/s, and `rated_power` is electrical, in W. A generator's own `curve` gives
-    both, unless they are given. `peak_shaving` is the share of the peak thrust that is allowed,
-    where no `floor` says.
+    both, unless they are given. `peak_shaving` is the share of the peak thrust that is allowed.
+    Without a `floor` or a `curve`, the pitch gives most power while the speed is at its lowest.
     """
     turbine, messages = replace(turbine, controller=None), MessageList("rotor")
     radius, efficiency = turbine.radius, efficiency or USUAL_EFFICIENCY
@@ -229,13 +229,24 @@ def _survey(turbine: Turbine, operation: Operation, peak_shaving: float) -> dict
         power = ratios * held_loads(turbine, wind, ratios * wind / radius, fine)[1]
         ratio = float(ratios[np.argmax(power)])
     operation = replace(operation, tip_speed_ratio=ratio)
+    if operation.floor is None and operation.curve is None:
+        operation = replace(operation, floor=_best_pitch(turbine, operation))
     rated, slopes = regulation(turbine, operation)
-    if peak_shaving >= 1 or operation.floor is not None:
-        return {"ratio": ratio, "rated": rated, "slopes": slopes}
-    most = peak_shaving * held_loads(turbine, rated, operation.speed(rated, radius), fine)[0]
-    winds = rated * np.r_[np.linspace(0.6, 1.2, 16), 1.35, 1.6, 2.0, 2.5, 3.0]
-    floor = np.array(
-        [winds, pitch_for(turbine, "thrust", most, winds, operation.speed(winds, radius), fine)]
-    )
-    rated, slopes = regulation(turbine, replace(operation, floor=floor))
-    return {"ratio": ratio, "rated": rated, "slopes": slopes, "floor": floor}
+    if peak_shaving < 1:
+        most = peak_shaving * held_loads(turbine, rated, operation.speed(rated, radius), fine)[0]
+        winds = rated * np.r_[np.linspace(0.2, 1.2, 26), 1.35, 1.6, 2.0, 2.5, 3.0]
+        speeds, least = operation.speed(winds, radius), operation.least_pitch(winds)
+        shaved = pitch_for(turbine, "thrust", most, winds, speeds, least)
+        operation = replace(operation, floor=np.array([winds, shaved]))
+        rated, slopes = regulation(turbine, operation)
+    found: dict[str, ArrayLike] = {"ratio": ratio, "rated": rated, "slopes": slopes}
+    return found if operation.floor is None else found | {"floor": operation.floor}
+
+
+def _best_pitch(turbine: Turbine, operation: Operation) -> Array:
+    """(2, n): winds in which the rotor is held at its lowest speed, and the pitch of most power."""
+    speed = max(operation.minimum_speed, 0.1 * operation.rated_speed)
+    winds = speed * turbine.radius / operation.tip_speed_ratio * np.linspace(0.4, 1.0, 7)
+    pitches = operation.fine + np.radians(np.arange(0.0, 8.1, 0.5))
+    best = pitches[np.argmax(held_loads(turbine, winds[:, None], speed, pitches)[1], axis=1)]
+    return np.array([winds, np.r_[best[:-1], operation.fine]])

@@ -19,7 +19,6 @@ from uq.rotor.description import Turbine
 from uq.rotor.memory import remembered
 from uq.rotor.operation import ABOVE_RATED, Untuned
 from uq.rotor.stability import HubModes, coupled_modes
-from uq.rotor.tables import shares
 
 DEFAULT_DAMPING = 0.10
 LEAST_DAMPING, MOST_DAMPING = 0.02, 0.5
@@ -30,6 +29,10 @@ _MOST_TORQUE = 1.1
 _FREQUENCIES = np.array([float(f"{each:.3g}") for each in 0.04 * 1.02 ** np.arange(200)])
 """The pitch loop's choices [rad/s]. They are steps, so that like towers share a rotor."""
 _STRIDE = 16
+_SHARED = 0.15
+"""Of a mode: with this much of it, the controller is to blame if it grows."""
+_CLOSE = 0.03
+"""A step changes the damping by less than this."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ def with_gains(untuned: Untuned, gains: Array) -> Turbine:
 def tune_pitch_loop(
     untuned: Untuned, structure: HubModes, damping: float = DEFAULT_DAMPING
 ) -> Tuning:
-    """The fastest loop whose mode keeps a `damping` ratio on a structure, just above rated wind."""
+    """The loop whose mode has a `damping` ratio on a structure, just above rated wind."""
     if not LEAST_DAMPING <= damping <= MOST_DAMPING:
         raise InputError(
             f"rotor.pitch_damping: {damping:g} must be a ratio between {LEAST_DAMPING:g} and "
@@ -115,23 +118,11 @@ def tune_pitch_loop(
         f"pitch loop is placed at {frequency:g} rad/s, where the loop's mode has "
         f"{100 * reached:.0f} % damping in a wind of {wind:.3g} m/s."
     )
-    if reached < damping:
-        messages.warn(f"{text} No loop reaches the {100 * damping:.0f} % that was asked for.")
+    if abs(reached - damping) > _CLOSE:
+        messages.warn(f"{text} No loop has the {100 * damping:.0f} % that was asked for.")
     else:
         messages.note(text)
     return Tuning(frequency, reached, wind, tuple(messages))
-
-
-def damping_levels(low: float, high: float) -> Array:
-    """The dampings at which to build rotors, for a random one that lies from `low` to `high`."""
-    low, high = np.clip([low, high], LEAST_DAMPING, MOST_DAMPING)
-    count = 1 if high <= low else 2 if high <= 2 * low else 3
-    return np.unique(np.geomspace(low, high, count).round(3))
-
-
-def level_weights(levels: Array, dampings: ArrayLike) -> Array:
-    """(dampings, levels): weights of the levels' logarithms of damage. The end levels hold."""
-    return shares(np.log(np.clip(np.atleast_1d(dampings), levels[0], levels[-1])), np.log(levels))
 
 
 def _speed_filter(untuned: Untuned) -> LowPass:
@@ -154,7 +145,7 @@ def _search(
         modes = coupled_modes(with_controller(untuned, float(_FREQUENCIES[index])), structure, wind)
         loop = 1.0 if modes.regulator is None else float(modes.damping[modes.regulator])
         # Where loop and tower share a mode, it may count as the tower's, and still grow.
-        shared = modes.damping[(modes.control > 0.05) & (modes.damping < LEAST_DAMPING)]
+        shared = modes.damping[(modes.control > _SHARED) & (modes.damping < 0)]
         return float(shared.min(initial=loop))
 
     last = int(np.searchsorted(_FREQUENCIES[:-1], corner))
@@ -164,4 +155,6 @@ def _search(
     while stride := stride // 2:
         if index + stride <= last and damping(index + stride) >= wanted:
             index += stride
+    if index < last and damping(index + 1) > max(2 * wanted - damping(index), 0.0):
+        index += 1
     return {"frequency": _FREQUENCIES[index], "damping": damping(index)}

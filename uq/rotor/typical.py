@@ -33,7 +33,9 @@ _WIDEST = 0.21
 """The most that the chords add up to, in rotor radii: a wider root is not worth building."""
 _BLADE_MASS, _MASS_POWER = 45e3, 2.2
 """In kg, for one of three on a radius of 100 m, and the power of the radius that it goes with."""
-_INERTIAS = 0.3, 5.0
+_MOST_BENT = 0.18
+"""Of its length: overhang, tilt, cone and prebend leave a blade's tip about that much room."""
+_INERTIAS = 0.3, 4.0
 """Over the typical one. Beyond these, a unit or the gear ratio has slipped."""
 
 
@@ -108,6 +110,18 @@ def with_frequencies(turbine: Turbine, speed: float) -> Turbine:
     return replace(turbine, structure=replace(blade, flap_stiffness=flap, edge_stiffness=edge))
 
 
+def stiff_enough(turbine: Turbine, thrust: float) -> Turbine:
+    """With blades stiffened, where need be, so that they clear the tower under a `thrust` [N]."""
+    blade, length = turbine.structure, turbine.structure.span[-1]
+    share = blade.span / length
+    # The load rises in proportion to the span. The tip's deflection is by virtual work.
+    moment = thrust / turbine.blades * length * (2 / 3 - share + share**3 / 3)
+    tip = np.trapezoid(moment * (length - blade.span) / blade.flap_stiffness, blade.span)
+    factor = max(float(tip) / (_MOST_BENT * length), 1.0)
+    flap, edge = factor * blade.flap_stiffness, factor * blade.edge_stiffness
+    return replace(turbine, structure=replace(blade, flap_stiffness=flap, edge_stiffness=edge))
+
+
 def _bending(turbine: Turbine, stiffness: Array) -> float:
     """The lowest frequency [rad/s] of the untwisted blade with that stiffness both ways."""
     blade = replace(
@@ -117,10 +131,11 @@ def _bending(turbine: Turbine, stiffness: Array) -> float:
 
 
 def typical_drivetrain(turbine: Turbine) -> Drivetrain:
-    """A rigid one, whose hub weighs as much as the turbine's blades."""
+    """A rigid one, whose hub is a shell with two thirds of the weight of the turbine's blades."""
     blades = rotor_inertia(replace(turbine, drivetrain=Drivetrain(0.0, 0.0, 0.0)))
-    hub = blades.mass * turbine.hub_radius**2 * 2 / 3
-    return Drivetrain(blades.mass, hub, GENERATOR_SHARE * (blades.polar + hub))
+    mass = 2 / 3 * blades.mass
+    hub = 2 / 3 * mass * turbine.hub_radius**2
+    return Drivetrain(mass, hub, GENERATOR_SHARE * (blades.polar + hub))
 
 
 def with_inertia(turbine: Turbine, inertia: float | None) -> Turbine:
