@@ -17,7 +17,7 @@ from distributions.metocean.seas import Seas
 from distributions.metocean.seastates import SeaStates
 from studies.problem.load import parse_study
 from studies.problem.problem import build_problem
-from studies.problem.setting import site_of
+from studies.problem.setting import hub_of, site_of
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 
@@ -57,7 +57,7 @@ def binning_errors(
     problem = build_problem(parse_study(tables))
     setting = problem.setting
     ratios = pd.DataFrame({"frequency_ratio": 2 * np.pi * frequencies / setting.system.angular[0]})
-    seas = _as_solvable(site_of(problem.solved).seas)
+    seas = _as_solvable(site_of(problem.solved, hub_of(problem.setting)).seas)
     order = np.argsort(seas.hs if seas.wind is None else seas.wind)
     parts = np.array_split(order, len(seas) // _AT_ONCE + 1)
     hourly = sum(

@@ -1,6 +1,8 @@
 """Published monopiles, as studies."""
 
-from studies.problem.load import parse_study
+from functools import cache
+
+from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
 
 UNIFORM = {  # Bolado Fernandez (2018)
@@ -49,6 +51,12 @@ def variant(tables, **values):
     """A study with other values at its keys, written with __ for the dot."""
     study = parse_study(tables)
     return study.with_values({key.replace("__", "."): value for key, value in values.items()})
+
+
+@cache
+def tuned_example():
+    """The built-in example with its gains, so that all its variants share one rotor."""
+    return build_problem(load_example()).study
 
 
 def model_of(study, source="spectral"):

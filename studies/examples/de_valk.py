@@ -100,7 +100,7 @@ def compare(study: Study, progress: Progress | None = None) -> Comparison:
         watched = model.only(governing_points(model, damage[:, case], _HOTSPOTS)).setting
         loads = harmonic_loads(watched, case)
         table = damage_errors(watched, loads.frequency, recovered_stress(watched, loads, bases))
-        wind, operating = cases.winds[cases.wind[case]]
+        wind, operating = cases.speed[case], cases.operating[case]
         name = f"{'operating' if operating else 'idling'} at {wind:g} m/s"
         errors[f"{name}, Hs {states.hs[cases.state[case]]:g} m"] = table.stack()
         if progress is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
-from distributions.messages import MessageList, Messages, merged, note
+from distributions.messages import MessageList, Messages, merged, note, warning
 from studies.problem.dampers import damper_tuning
 from studies.problem.rotor.curve import with_curve
 from studies.problem.rotor.levels import Levels, combinations, rotor_levels, value_at
@@ -113,6 +113,14 @@ def _gains(
     messages: MessageList,
 ) -> Any:
     """The value of `pitch_frequency`: as given, or else as tuned for each damping in use."""
+    if isinstance(table.pitch_frequency, float) and table.pitch_damping is not None:
+        if levels:
+            raise InputError(
+                "rotor.pitch_frequency: it fixes the gains, so rotor.pitch_damping cannot be "
+                "random. Leave one of them out."
+            )
+        text = "rotor.pitch_damping is not used: rotor.pitch_frequency fixes the gains."
+        messages.append(warning("rotor", text))
     if table.pitch_frequency is not None:
         text = (
             f"The rotor has no controller of its own. Its pitch loop is placed at "

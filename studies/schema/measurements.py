@@ -81,7 +81,7 @@ class Measured(Table):
 class MeasuredFrequency(Measured):
     """In Hz, of the first mode in a direction, or of a mode by the number that `check` shows.
 
-    By default the rotor idles in still air.
+    Without a `wind`, the rotor stands still.
     """
 
     value: Annotated[Positive, Field(le=100)]

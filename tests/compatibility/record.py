@@ -62,6 +62,29 @@ depth = 0.02
 records = [{ file = "base.csv" }]
 loads = { my = "My" }
 """
+VARIANTS = {
+    "surveyed": {
+        "measurements": {
+            "frequency": {"value": 0.5, "std": 0.01},
+            "damping": {"value": 0.02, "std": 0.01},
+        },
+        "time_domain": {"records": 4},
+    },
+    "rotor": {
+        "site.states.0.wind": 10.0,
+        "rotor": {
+            "diameter": 50.0,
+            "hub_height": 32.0,
+            "cut_in": 9.0,
+            "cut_out": 11.0,
+            "curve": [
+                {"wind": 4.0, "thrust": 15e3, "rpm": 12.0},
+                {"wind": 11.0, "thrust": 110e3, "rpm": 30.0},
+                {"wind": 20.0, "thrust": 50e3, "rpm": 30.0},
+            ],
+        },
+    },
+}
 STRESSES = pd.DataFrame({"stress": [1.0, 2.0, 3.0, 4.0, 5.0]})
 
 
@@ -73,6 +96,23 @@ def write_inputs():
     Path("seas.csv").write_text("hs,tp,probability\n1,5,0.75\n2,7,0.25\n")
     rows = [f"{time:g},{1000 * np.sin(2 * time):.1f}" for time in np.arange(0, 90, 0.1)]
     Path("base.csv").write_text("\n".join(["time,My (kNm)", *rows]))
+
+
+def variant(name, data=None):
+    """The small pile with more tables; or, given the reference data, a deck at its site."""
+    tiny = studies.load_study(RELEASE / "tiny.toml")
+    if data is None:
+        return tiny.with_values(VARIANTS[name])
+    tables = tiny.to_dict()
+    tables["structure"] = {"file": "oc3_monopile/fast8/Test19.fst", "top_mass": 350e3}
+    del tables["site"]["depth"]
+    return studies.parse_study(tables, data / "structures")
+
+
+def checkpointed(analysis, name, data=None, seed=1):
+    """An analysis of a variant, with its checkpoint in the current folder."""
+    folder, options = f"variants/{name}-{analysis}", {"samples": 64, "seed": seed}
+    return getattr(studies, analysis)(variant(name, data), checkpoint=folder, **options)
 
 
 def command(line):
@@ -292,7 +332,16 @@ def _record_expansions():
     return stored
 
 
+def _record_variants():
+    checkpointed("assess", "surveyed")
+    checkpointed("assess", "deck", RELEASE.parents[3] / "shared" / "data")
+    for analysis in CHECKPOINTED:
+        checkpointed(analysis, "rotor")
+    _store(*Path("variants").glob("*/*"))
+
+
 def _record():
+    _record_variants()
     write_inputs()
     listing = offered(public_names(), recording=True)
     lines = [f"{subject}: {' | '.join(items)}".rstrip() for subject, items in listing.items()]

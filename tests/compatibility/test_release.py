@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from distributions.errors import InputError
 from studies import check, load_results, modes
 from tests.compatibility import record
 from tests.compatibility.record import RELEASE
@@ -64,6 +65,43 @@ def test_a_commands_checkpoint_resumes_whole(folder, monkeypatch, name):
         assert answer["dff_interval"][0] <= NUMBERS["answers"][name] <= answer["dff_interval"][1]
     else:
         assert answer[record.HEADLINES[name]] == pytest.approx(NUMBERS["answers"][name], rel=1e-6)
+
+
+def test_keys_added_since_do_not_rename_a_study_that_has_their_tables(folder):
+    before = stamps(Path("variants/surveyed-assess"))
+    record.checkpointed("assess", "surveyed")
+    assert stamps(Path("variants/surveyed-assess")) == before
+
+
+@pytest.mark.parametrize(
+    ("analysis", "name"), [*((each, "rotor") for each in record.CHECKPOINTED), ("assess", "deck")]
+)
+def test_a_checkpoint_with_outdated_numbers_is_computed_again(
+    folder, monkeypatch, request, analysis, name
+):
+    data = request.getfixturevalue("data") if name == "deck" else None
+    checkpoint, read, load = Path(f"variants/{name}-{analysis}"), set(), np.load
+    old = set(checkpoint.glob("*.npz"))
+    monkeypatch.setattr(np, "load", lambda path, **own: read.add(path) or load(path, **own))
+    first = record.checkpointed(analysis, name, data)
+    assert old and not old & read
+    assert any("computed again" in note for note in first.notes)
+
+    before = stamps(checkpoint)
+    second = record.checkpointed(analysis, name, data)
+    assert stamps(checkpoint) == before and set(checkpoint.glob("*.npz")) - old <= read
+    assert not any("computed again" in note for note in second.notes)
+    with pytest.raises(InputError, match="different study, model, method or seed"):
+        record.checkpointed(analysis, name, data, seed=2)
+
+
+def test_a_checkpoint_that_another_study_took_up_still_serves_its_own(folder):
+    shutil.rmtree("variants/rotor-assess")
+    taken = shutil.move("variants/surveyed-assess", "variants/rotor-assess")
+    record.checkpointed("assess", "rotor")
+    before = stamps(kept := Path(shutil.move(taken, "variants/surveyed-assess")))
+    record.checkpointed("assess", "surveyed")
+    assert stamps(kept) == before
 
 
 def test_the_checkpoint_of_a_users_model_resumes_whole(folder):

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from studies.analyses.check.result import Check
@@ -38,7 +37,7 @@ def rotor_sections(check: Check) -> list[Section]:
     )
     damping = (
         "The whole damping of the first modes, averaged over the gusts of each wind; and that of "
-        "the pitch loop's own mode, in a steady wind."
+        "the pitch loop's own mode in a steady wind, dotted."
     )
     columns = {"wind": Column("Wind [m/s]", ".1f")} | _CURVES | _MODES
     blocks = [
@@ -94,12 +93,15 @@ def _damping(check: Check, axes: Axes) -> None:
         ("idling_damping", "Fore-aft, idling", ORANGE),
     ):
         axes.plot(table["wind"], 100 * table[column], color=colour, label=name)
-    top = max(175 * table["damping"].max(), 10.0)
-    pitching = modes["wind"] >= table.loc[table["thrust"].idxmax(), "wind"]
-    loop = modes[pitching & (modes["part"] == "controller") & (100 * modes["damping"] < top)]
-    if len(loop):
-        style = {"color": PURPLE, "linewidth": 1, "markersize": 3}
-        axes.plot(loop["wind"], 100 * loop["damping"], "o-", label="Pitch loop", **style)
     axes.set(xlabel=_WIND, ylabel="Damping [% of critical]", xlim=(0, None))
-    axes.set_ylim(np.minimum(axes.get_ylim()[0], 0.0), top)
+    axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.4 * axes.get_ylim()[1])
     axes.legend(loc="upper left")
+    pitching = modes["wind"] >= table.loc[table["thrust"].idxmax(), "wind"]
+    loop = modes[pitching & (modes["part"] == "controller")]
+    if len(loop):
+        right = axes.twinx()
+        right.plot(loop["wind"], 100 * loop["damping"], "o:", color=PURPLE, markersize=3)
+        right.set_ylim(min(right.get_ylim()[0], 0.0), None)
+        right.set_ylabel("Pitch loop's damping [%]", color=PURPLE)
+        right.tick_params(length=0, labelcolor=PURPLE)
+        right.grid(visible=False)

@@ -8,8 +8,9 @@ from studies.schema.rotor import RotorTable
 from studies.schema.study import Study
 from uq.response.setting import Setting
 
-_GENERIC_ERROR, _WITH_INERTIA = 25, 15
-"""In per cent of OpenFAST's lifetime DEL, fore-aft at mudline and tower base: the worst found."""
+_CURVE_ALONE, _WITH_INERTIA, _WITH_LOOP = 23, 19, 12
+"""The generic rotor's worst shortfall from OpenFAST's lifetime DEL in per cent, fore-aft at mudline
+and tower base: from the curve alone, with the inertia, and with the pitch loop's damping too."""
 _WIDE_SCALE = 2.0
 
 
@@ -74,18 +75,18 @@ def turbulence_text(table: RotorTable) -> str:
 
 
 def _generic_error(table: RotorTable, random_loop: bool) -> Message:
-    error = _GENERIC_ERROR if table.inertia is None else _WITH_INERTIA
+    lacking = [key for key in ("inertia", "pitch_damping") if getattr(table, key) is None]
+    error = _WITH_INERTIA if lacking or random_loop else _WITH_LOOP
+    error = _CURVE_ALONE if "inertia" in lacking else error
     remedies = ["the turbine's OpenFAST deck as rotor.file"]
-    if table.inertia is None:
-        remedies.append(f"the drivetrain's rotor.inertia ({_WITH_INERTIA} %)")
-    if table.pitch_damping is None and not random_loop:
-        remedies.append("its controller's rotor.pitch_damping")
+    if lacking:
+        remedies.append(f"else {' and '.join(f'rotor.{key}' for key in lacking)}")
     return warning(
         "accuracy",
-        f"The rotor is a generic one. On two reference turbines its fore-aft wind DEL at mudline "
-        f"and tower base was within {error} % of OpenFAST's, a factor of "
-        f"{(1 + error / 100) ** 4:.1f} in damage, which this result does not allow for. To reduce "
-        f"that, give {', or '.join(remedies)}.",
+        f"The rotor is a generic one. On two reference turbines, its fore-aft wind DEL at mudline "
+        f"and tower base was up to {error} % below OpenFAST's: the true damage from wind may be "
+        f"{(1 - error / 100) ** -4:.1f} times what is counted here. To reduce that error, give "
+        f"{', or '.join(remedies)}.",
     )
 
 

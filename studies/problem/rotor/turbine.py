@@ -70,12 +70,10 @@ def loop_frequency(table: RotorTable) -> float:
     given, damping = table.pitch_frequency, table.pitch_damping or DEFAULT_DAMPING
     assert given is not None
     if isinstance(given, float):
-        if table.pitch_damping is None:
-            return given
-    else:
-        dampings, frequencies = np.array(sorted((row.damping, row.frequency) for row in given)).T
-        if dampings[0] <= damping <= dampings[-1]:
-            return float(np.interp(np.log(damping), np.log(dampings), frequencies))
+        return given
+    dampings, frequencies = np.array(sorted((row.damping, row.frequency) for row in given)).T
+    if dampings[0] <= damping <= dampings[-1]:
+        return float(np.interp(np.log(damping), np.log(dampings), frequencies))
     raise InputError(
         f"rotor.pitch_frequency: it fixes the gains, and has none for a pitch_damping of "
         f"{damping:g}. Leave it out, and the loop is tuned afresh."

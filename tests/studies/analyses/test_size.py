@@ -17,7 +17,7 @@ from studies.analyses.size.welds import column_welds
 from studies.cli.main import app
 from studies.problem.frame import build_frame
 from studies.problem.problem import build_problem
-from studies.problem.setting import site_of
+from studies.problem.setting import calm_setting
 from uq.response.draws import nominal_table
 
 LEVELS = {"pile": -15.0, "splash": -3.0, "tower": 15.0}
@@ -137,7 +137,7 @@ def test_slopes_of_damage_match_central_differences(modulus):
     study = parse_study(pile(sizing={"vary": ["thickness", "diameter"]}))
     study = study.with_values({f"structure.stations.{i}.thickness": 0.04 for i in range(4)})
     study = study.with_values({"structure.youngs_modulus": modulus})
-    bench = Bench.of(lay_out(study), site_of(study).states).with_welds(study.hotspots)
+    bench = Bench.of(lay_out(study), build_problem(study).setting).with_welds(study.hotspots)
     x = np.linspace(-0.1, 0.1, 6)
     points = bench.trial(x).peaks()
     trial = bench.trial(x, points)
@@ -202,7 +202,7 @@ def test_study_from_a_turbine_file_stands_alone_with_its_buried_pile_guarded(dat
     )
     study = parse_study(tables, data / "structures")
     layout = lay_out(study)
-    bench = Bench.of(layout, site_of(study).states)
+    bench = Bench.of(layout, calm_setting(study))
     alone = parse_study(tomllib.loads(tomli_w.dumps(layout.study.to_dict())))
     assert alone.structure.file is None
     assert check(alone).frequencies[0] == pytest.approx(check(study).frequencies[0], rel=1e-3)

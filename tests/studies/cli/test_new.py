@@ -83,3 +83,13 @@ def test_a_study_from_a_turbine_file_asks_for_what_is_lacking_and_then_loads(dat
         20,
         pytest.approx(3.87, rel=0.02),
     )
+
+
+@pytest.mark.parametrize(
+    "file", ["aeroelastic/nrel5mw/deck/subdyn.fst", "structures/iea15mw/IEA-15-240-RWT.yaml"]
+)
+def test_a_turbine_file_with_blades_is_the_rotors_file_too(data, file):
+    made = json.loads(new("mine", "--from", data / file, "--json").stdout)
+    assert not [line for line in made["missing"] if line.startswith("rotor.")]
+    tables = tomllib.loads(Path("mine.toml").read_text("utf-8"))
+    assert tables["rotor"] == {"file": tables["structure"]["file"]}
