@@ -134,7 +134,7 @@ def test_allowance_matches_the_lognormal_closed_form():
 
     inputs = Inputs({"resistance": resistance})
     estimate = estimate_failure(lambda table: np.tile(nominal, (len(table), 1)), inputs, life)
-    found = allowance(estimate, nominal, 3.3)
+    found = allowance(estimate.weighted, nominal, 3.3)
     assert found.limits == pytest.approx(allowed([1.0]), abs=3e-3)
     assert found.excess == pytest.approx(-allowed(nominal), abs=3e-3)
     assert np.log(3) / found.exponent == pytest.approx(

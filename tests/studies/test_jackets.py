@@ -109,3 +109,9 @@ def test_the_comparison_shows_de_valks_trends():
     assert (errors["QsFC"] > 0.25).all() and (errors["QsDC"] < errors["QsFC"]).all()
     assert errors.loc[["CB20", "CB10 + 10 MTA"], ["DFC", "DDC"]].max(axis=None) < 0.01
     assert result.page().verdict.level == "good"
+
+
+def test_a_jacket_that_cannot_fail_is_still_drawn(tmp_path):
+    result = check(small(site__states__0__hs=0.0))
+    assert result.hotspots["damage"].max() == 0
+    assert "The jacket and its joints" in result.write_report(tmp_path).read_text("utf-8")

@@ -169,6 +169,21 @@ def test_structure_five_per_cent_off_is_found_from_noisy_records(ratio, sensors,
     assert blind == (GAUGE not in sensors)
 
 
+def test_the_records_damage_has_the_mean_stress_correction():
+    """Goodman's line raises each range by 1 / (1 - mean / strength); the mean is the thrust's."""
+    record = {"wind": 12.0, "operating": True}
+    measurements = {"sensors": [TOP, GAUGE], "records": [record], "simulation": {"duration": 600}}
+    plain = study(measurements, rotor=True).with_values({"hotspots.0.curve": {"m": 3, "log_a": 12}})
+    corrected = plain.with_values({"fatigue": {"mean_stress": "goodman", "strength": 400e6}})
+    results = [update(each) for each in (plain, corrected)]
+    winds = results[0].before.check.winds
+    thrust = winds["thrust"][(winds["wind"] - 12).abs().idxmin()]
+    mean = 0.8 * thrust * 110 / (np.pi / 64 * (6**4 - 5.88**4) / 3)
+    before, after = (each.stress.at["mudline", "damage"] for each in results)
+    assert after / before == pytest.approx((1 - mean / 400e6) ** -3, rel=0.04)
+    assert after > 1.15 * before
+
+
 def test_jacket_is_updated_and_its_joints_are_estimated_from_the_tower():
     sensors = [TOP, TOP | {"channel": "low", "z": 21.0}, GAUGE | {"z": 24.0}]
     simulation = {"truth": {"frequency_ratio": 0.95}, "duration": 900}

@@ -12,6 +12,7 @@ from uq.response.convergence import Convergence
 from uq.structure.frame import Frame
 
 _DECADES = 4
+_LEAST_SHOWN = 1e-30  # matplotlib cannot draw a logarithmic scale that lies near underflow
 _ROUND_OFF = 1e-9
 # Each view's title, and the angles [degrees] by which it is turned about z and tipped forwards.
 _VIEWS = (("From -y", 0.0, 0.0), ("From +x", 90.0, 0.0), ("Oblique", 28.0, 16.0))
@@ -88,7 +89,8 @@ def _draw_frame(
     ties = [(link.leader, joint) for link in frame.links for joint in link.followers]
     spots = hotspots[hotspots["z"] < top].sort_values(by, kind="stable")
     spots = spots.drop_duplicates(["x", "y", "z"], keep="last")
-    low, high = np.quantile(spots[by] if len(spots) else [0.0], [0.15, 1.0]) + 1e-300
+    low, high = np.quantile(spots[by] if len(spots) else [0.0], [0.15, 1.0])
+    high = max(high, _LEAST_SHOWN)
     scale = LogNorm(np.clip(low, high / 10**_DECADES, high / 10), high, clip=True)
     shades = ScalarMappable(scale, "flare")
     colours = shades.to_rgba(np.maximum(spots[by].to_numpy(float), 1e-300))

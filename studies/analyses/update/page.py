@@ -51,7 +51,7 @@ def _verdict(result: Update) -> Verdict:
         detail += " The records are simulated."
     if result.contradicted:
         text = "The measurements contradict the prior, so this result cannot be relied on."
-        return Verdict(text, f"{detail} See the warnings.", "caution")
+        return Verdict(text, detail, "caution")
     return replace(own, text=text, detail=detail)
 
 

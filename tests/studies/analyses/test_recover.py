@@ -5,10 +5,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.sparse.linalg import spsolve
 from typer.testing import CliRunner
 
 from distributions.errors import InputError
+from studies import assess, calibrate, check, load_study, rank, size
 from studies.analyses.recover.run import recover
 from studies.cli.main import app
 from studies.problem.hotspots import build_hotspots
@@ -79,6 +81,53 @@ def test_a_slow_force_on_a_pile_does_the_damage_of_its_lever(tmp_path):
         )
     assert not any("unsafe" in line for line in result["warnings"])
     assert "no wave_components" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def swayed(tmp_path, **random):
+    """The same pile and force, and the closed form of its damage."""
+    time = np.arange(4001) / 10
+    saved(tmp_path / "loads.csv", time, **{"shear (kN)": 500 * np.cos(2 * np.pi * time / 20)})
+    (tmp_path / "pile.toml").write_text(PILE)
+    stress = 35 / (np.pi / 64 * (6**4 - 5.88**4) / 3)
+    study = load_study(tmp_path / "pile.toml").with_values({"random": random})
+    return study, 0.5 * 25 * 365.25 * 86_400 / 20 * stress**3 / 1e12
+
+
+def test_the_interface_is_a_source_of_every_sampling_analysis(tmp_path):
+    scatter = {"dist": "lognormal", "median": 1.0, "cov": 0.2}
+    study, damage = swayed(tmp_path, stress_factor=scatter, resistance=scatter)
+    deviation = np.sqrt(10 * np.log(1.04))
+    found = assess(study, model="interface", samples=4096)
+    assert found.hotspots.at["mudline", "damage"] == pytest.approx(damage, rel=1e-3)
+    assert found.pof == pytest.approx(stats.norm.cdf(np.log(damage) / deviation), rel=0.02)
+    assert rank(study, model="interface").indices["first"].tolist() == pytest.approx([0.9, 0.1])
+    factors = calibrate(study, model="interface", beta=3, reference="cumulative")
+    assert factors.dff == pytest.approx(np.exp(3 * deviation), rel=0.01)
+
+
+def test_a_verdict_without_the_interfaces_loads_says_so(tmp_path):
+    study, _ = swayed(tmp_path, resistance={"dist": "lognormal", "mean": 1.0, "cov": 0.3})
+    for result in (check(study), assess(study), calibrate(study), rank(study)):
+        verdict = result.page().verdict
+        assert verdict.level != "good" and "[interface] are not used" in verdict.detail
+
+
+def test_what_fixed_loads_cannot_follow_is_refused_by_name(tmp_path):
+    study, _ = swayed(tmp_path, damping={"dist": "lognormal", "mean": 0.01, "cov": 0.3})
+    with pytest.raises(InputError, match=r"cannot follow random\.damping"):
+        assess(study, model="interface")
+    with pytest.raises(InputError, match="do not follow the sizes"):
+        size(study, model="interface", dff=3)
+
+
+def test_the_interface_gives_a_jacket_the_damage_that_recover_does(tmp_path):
+    time = np.arange(301) / 10
+    record = saved(tmp_path / "a.csv", time, push=1e5 * np.sin(time))
+    study = small(interface={"records": [record], "loads": {"fy": "push"}})
+    recovered, checked = recover(study).hotspots, check(study, model="interface").hotspots
+    columns = ["z", "angle", "del", "damage"]
+    assert len(checked) > 20
+    pd.testing.assert_frame_equal(checked[columns], recovered[columns], rtol=1e-6)
 
 
 def test_a_fast_force_on_a_jacket_matches_a_direct_solve_and_is_unsafe_if_quasi_static(tmp_path):

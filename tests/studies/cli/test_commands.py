@@ -20,6 +20,7 @@ from studies import load_results
 from studies.cli import common
 from studies.cli.main import app
 from uq.propagation.errors import ClusterError
+from uq.response.model import Response
 from uq.response.spectral.model import SpectralModel
 
 STUDY = """
@@ -158,10 +159,11 @@ def test_bad_input_is_named_and_leaves_earlier_results_whole(earlier, command, g
 
 
 def test_a_non_finite_model_output_names_its_sample(earlier, monkeypatch):
-    def damage(model, table):
-        return np.where(table.index == 17, np.nan, 0.1)[:, None]
+    def evaluate(model, table, scales=(1.0,), moments=False):
+        damage = np.outer(np.where(table.index == 17, np.nan, 0.1), np.ones(len(model.names)))
+        return Response(damage[:, None], damage)
 
-    monkeypatch.setattr(SpectralModel, "__call__", damage)
+    monkeypatch.setattr(SpectralModel, "evaluate", evaluate)
     result = run("assess study.toml --out out")
     assert result.exit_code == 2
     assert "sample 17" in result.stderr.lower()
@@ -246,7 +248,7 @@ def test_an_option_left_out_is_the_functions_own_default(command, monkeypatch):
 
 
 def test_every_public_name_is_there_and_typed():
-    source = Path(studies.__file__).read_text("utf-8")
+    source = Path(studies.__file__).with_suffix(".pyi").read_text("utf-8")
     for name in studies.__all__:
         assert getattr(studies, name).__name__ == name
         assert f"{name} as {name}" in source

@@ -64,8 +64,8 @@ def test_the_verdict_claims_no_more_than_the_interval_allows(
 
 
 def test_the_closed_form_and_a_study_without_uncertainty_never_get_a_green_verdict():
-    screened = assessed({"resistance": RESISTANCE, "sn_offset": 4.0}, "closed-form")
-    assert (verdict(screened).level, "screening" in verdict(screened).detail) == ("caution", True)
+    screened = assessed({"resistance": RESISTANCE, "sn_offset": 4.0}, "closed-form").page().verdict
+    assert (screened.level, "screening" in screened.detail) == ("caution", True)
     assert verdict(assessed({"sn_offset": 4.0})).level == "caution"
     assert verdict(assessed({})).level == "bad"
 

@@ -110,7 +110,10 @@ class Estimator:
         # Stratified replicates can all count the same few failures, and so show no scatter.
         floor = self.limit.capacity.has_threshold / max(self.effective_samples, 1.0)
         value, half = self.sums.estimate(self._conditional, floor)
-        half = np.hypot(np.hypot(half, other_error), in_beta(value, value * self._spread[1]))
+        # The ratio's error acts on the failures within a period, and on the survivors before it.
+        before = np.minimum(self._periods(mean[0])[0] * self._ratio[0], _ALMOST_ONE)
+        spread = np.hypot(self._spread[1], self._spread[0] * before / (1 - before))
+        half = np.hypot(np.hypot(half, other_error), in_beta(value, value * spread))
         if len(mean) > 1:
             moved = _scores(value) - _scores(self._conditional(mean[:1]))
             half = np.hypot(half, _NOISE_ERROR * moved * ((value > 0) & (value < 1)))
