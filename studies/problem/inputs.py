@@ -11,7 +11,7 @@ from distributions.errors import InputError, located
 from distributions.families import Marginal, Noise, Truncated
 from distributions.inputs import Inputs
 from distributions.messages import MessageList, Messages
-from studies.readers.measured import read_measured
+from studies.readers.tables.table import read_measured
 from studies.schema.random import NAMED_INPUTS, SEA_STATE_MODES, DistributionTable, nearest
 from studies.schema.study import Study
 

@@ -1,13 +1,12 @@
 """Dates and times of day in a table, however they are spelt."""
 
 import re
-from collections import Counter
 
 import numpy as np
 import pandas as pd
 
 from studies.readers.tables.cells import is_gap
-from studies.readers.tables.table import Table
+from studies.readers.tables.columns import Table
 
 _MONTHS = {
     name: number
@@ -40,18 +39,21 @@ def read_times(
     `order` is "day-first", "month-first" or "year-first". Without it, a column is read in the one
     order that makes sense of every row, and refused if there are two.
     """
+    dates = _dates(table, column, order)
+    return dates if clock is None else _after(dates, table.parsed(clock, _time_of_day))
+
+
+def _dates(table: Table, column: int, order: str | None) -> np.ndarray:
     if table.is_numeric(column):
         values = table.numbers(column, gaps=True)
         middle = np.nanmedian(values)
         if 3_000 < middle < 80_000:  # days as a spreadsheet counts them
-            return _after(_SPREADSHEET_EPOCH, values * 86_400) + _time_of_day(table, clock)
+            return _after(_SPREADSHEET_EPOCH, values * 86_400)
         texts = [f"{value:.0f}" for value in values.tolist()]
     else:
         texts = table.texts(column)
     times = _same_layout(texts) if order in (None, "year-first") else None
-    if times is None:
-        times = _any_layout(table, column, texts, order)
-    return times + _time_of_day(table, clock)
+    return _any_layout(table, column, texts, order) if times is None else times
 
 
 def compose(
@@ -114,7 +116,7 @@ def _any_layout(table: Table, column: int, texts: list[str], order: str | None) 
         parts = np.array([_date_parts(date, name) for date in distinct])[codes]
         readings[name] = compose(parts[:, 0], parts[:, 1], parts[:, 2], seconds)
     given = np.isfinite(seconds)
-    failures = Counter({name: int((np.isnat(t) & given).sum()) for name, t in readings.items()})
+    failures = {name: int((np.isnat(t) & given).sum()) for name, t in readings.items()}
     best = order or min(failures, key=lambda name: failures[name])
     if failures[best]:
         raise table.refusal(int((np.isnat(readings[best]) & given).argmax()), column, _NOT_A_DATE)
@@ -159,16 +161,9 @@ def _seconds(match: re.Match[str]) -> tuple[float, float]:
     return hour * 3600 + minute * 60 + second, offset
 
 
-def _time_of_day(table: Table, column: int | None) -> np.ndarray:
-    if column is None:
-        return np.zeros(len(table), "m8[s]")
-    codes, distinct = pd.factorize(np.array(table.texts(column), dtype=object))
-    seconds = np.full(len(distinct), np.nan)
-    for code, text in enumerate(distinct):
-        if is_gap(text):
-            continue
-        match = _CLOCK_ALONE.fullmatch(text[:60].lower().removesuffix(".0"))
-        if match is None or _seconds(match)[0] > 86_400:
-            raise table.refusal(int(np.argmax(codes == code)), column, "is not a time of day")
-        seconds[code] = np.subtract(*_seconds(match))
-    return _after(_SPREADSHEET_EPOCH, seconds[codes]) - _SPREADSHEET_EPOCH
+def _time_of_day(text: str) -> float:
+    """Seconds from midnight in UTC."""
+    match = _CLOCK_ALONE.fullmatch(text[:60].lower().removesuffix(".0"))
+    if match is None or _seconds(match)[0] > 86_400:
+        raise ValueError("is not a time of day")
+    return np.subtract(*_seconds(match))

@@ -5,195 +5,22 @@ column = table.find("wind speed", "wind", "ws")  # or table.column(name), which 
 speeds, unit = table.numbers(column), table.units[column]
 """
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from distributions.errors import InputError
 from studies.readers.tables import cells
-from studies.readers.tables.grid import MAX_COLUMNS, Grid, sample, split_text
-from studies.readers.tables.layout import find_layout
+from studies.readers.tables.columns import Table
+from studies.readers.tables.grid import HEAD, MAX_COLUMNS, Grid, sample, split_text
 from studies.readers.tables.workbook import split_workbook
 from studies.readers.text import decode, read_bytes
-from studies.readers.units import required_factor
 
 MAX_CELLS = 200_000_000
 
-_COMMON_GAPS = ["", "MM", "NA", "NaN", "nan", "N/A", "n/a", "#N/A"]
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Columns under headings. A column is addressed by its index, counted from zero.
-
-    `names` are the headings without their `units` ("" where none is stated); a table with no
-    headings has the names "column 1", "column 2", and so on. `lines` holds each row's line in the
-    file, `preamble` the text above the headings, and `skipped` the lines of totals and comments
-    that were left out below the data.
-    """
-
-    grid: Grid
-    names: tuple[str, ...]
-    units: tuple[str, ...]
-    rows: list[str]
-    lines: np.ndarray
-    preamble: tuple[str, ...]
-    skipped: tuple[int, ...]
-
-    @property
-    def source(self) -> str:
-        """The file, and the sheet if there is one, for the start of a message."""
-        return self.grid.source
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def where(self, row: int) -> str:
-        """The file and line of a row, for the start of a message."""
-        return self.grid.at_line(int(self.lines[row]))
-
-    def listing(self) -> str:
-        """The names of the columns, for a message."""
-        text = cells.listed([name for name in self.names if name], 40)
-        if self.preamble and self.names[0] == "column 1":
-            text += f" (as {cells.shown(self.preamble[-1])} does not have one heading for each)"
-        return text
-
-    def find(self, *names: str) -> int | None:
-        """The column with the first of `names` that occurs, ignoring case and punctuation."""
-        for name in names:
-            found = cells.columns_called(name, self.names, self.units, str, cells.plain_name)
-            if len(found) == 1:
-                return found[0]
-            if found:
-                places = " and ".join(str(index + 1) for index in found[:5])
-                raise InputError(
-                    f"{self.source}: columns {places} are each called {cells.shown(name)}. "
-                    "Rename all but one."
-                )
-        return None
-
-    def column(self, name: str | int) -> int:
-        """The column that a user asked for, by its name or by its position counted from 1."""
-        if isinstance(name, int):
-            found = name - 1 if 1 <= name <= len(self.names) else None
-        else:
-            found = self.find(name)
-        if found is None:
-            hint = cells.did_you_mean(str(name), self.names)
-            raise InputError(
-                f"{self.source} has no column {cells.shown(str(name))}.{hint} "
-                f"Its columns are {self.listing()}."
-            )
-        return found
-
-    def cell(self, row: int, column: int) -> str:
-        """One cell as it was typed."""
-        row_cells = self.rows[row].split(self.grid.separator)
-        return cells.clean(row_cells[column]) if column < len(row_cells) else ""
-
-    def texts(self, column: int) -> list[str]:
-        """A column as it was typed."""
-        separator = self.grid.separator
-        padding = separator * column
-        texts = [(row + padding).split(separator, column + 1)[column] for row in self.rows]
-        joined = "|".join(["", *texts, ""])
-        if joined.isascii() and not any(odd in joined for odd in ("| ", " |", "  ", "\t")):
-            return texts
-        return [cells.clean(text) for text in texts]
-
-    def is_numeric(self, column: int) -> bool:
-        """Whether most of what a column holds is numbers."""
-        return self._mostly(column, cells.is_number)
-
-    def is_dated(self, column: int) -> bool:
-        """Whether most of what a column holds is dates or times of day."""
-        return self._mostly(column, cells.is_date)
-
-    def is_clock(self, column: int) -> bool:
-        """Whether most of what a column holds is times of day with no date."""
-        return self._mostly(column, lambda cell: re.match(r"\d\d?:\d\d", cell) is not None)
-
-    def numbers(self, column: int, *, gaps: bool = False) -> np.ndarray:
-        """A column as floats, in the file's own unit.
-
-        An empty cell, "NaN", "n/a", "MM" and the like are refused, or are NaN if `gaps` is true.
-        Other text and infinity are always refused.
-        """
-        held = self._frame.get(str(column))
-        if held is not None and held.dtype.kind in "fiu":
-            values = np.array(held, dtype=float)
-        else:
-            codes, distinct = pd.factorize(np.array(self.texts(column), dtype=object))
-            parsed = np.full(len(distinct), np.nan)
-            for code, cell in enumerate(distinct):
-                try:
-                    if not cells.is_gap(cell):
-                        parsed[code] = cells.to_number(cell, self.grid.decimal, self.units[column])
-                except ValueError as error:
-                    raise self.refusal(int(np.argmax(codes == code)), column, str(error)) from None
-            values = parsed[codes]
-        known = values[np.isfinite(values)]
-        if not self.grid.settled and (known >= 0).all() and (known[known < 1] == 0).all():
-            self._refuse_ambiguous_point(column, known)
-        bad = np.isinf(values) if gaps else ~np.isfinite(values)
-        if bad.any():
-            raise self.refusal(int(bad.argmax()), column, "is not a finite number")
-        return values
-
-    def factor(self, column: int, quantity: str, unstated: str = "") -> float:
-        """From a column's unit of `quantity`, or else from the `unstated` one, to SI."""
-        subject = f"{self.source}: {self.names[column]}"
-        return required_factor(self.units[column] or unstated, quantity, subject)
-
-    def refusal(self, row: int, column: int, reason: str) -> InputError:
-        """An error that names the file, the line, the column and the value."""
-        cell, name = self.cell(row, column), cells.shown(self.names[column])
-        if not cell:
-            return InputError(f"{self.where(row)}: {name} is empty. Fill it in, or remove the row.")
-        return InputError(f"{self.where(row)}: {cells.shown(cell)} under {name} {reason}.")
-
-    def _refuse_ambiguous_point(self, column: int, known: np.ndarray) -> None:
-        whole = known == known.round()
-        if whole.any() and not whole.all() and 20 <= known[whole].max() < 1000:
-            probe = sample(len(self), 2000)
-            row = cells.ambiguous_point([self.cell(row, column) for row in probe])
-            if row is not None:
-                raise self.refusal(probe[row], column, cells.AMBIGUOUS)
-
-    def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        probe = [self.cell(row, column) for row in sample(len(self), 61)]
-        filled = [cell for cell in probe if not cells.is_gap(cell)]
-        return 2 * sum(map(test, filled)) > len(filled)
-
-    @cached_property
-    def _frame(self) -> pd.DataFrame:
-        """Columns of plain numbers as numbers, and others as text; dates, being slow, left out."""
-        separator, width = self.grid.separator, len(self.names)
-        heading = separator.join(map(str, range(width)))
-        middle = map(cells.clean, self.rows[len(self) // 2].split(separator))
-        dated = {str(column) for column, cell in enumerate(middle) if cells.is_date(cell)}
-        return pd.read_csv(
-            io.BytesIO("\n".join([heading, *self.rows, ""]).encode(errors="replace")),
-            sep=separator,
-            decimal="," if self.grid.decimal == "," and separator != "," else ".",
-            quoting=csv.QUOTE_NONE,
-            index_col=False,
-            usecols=lambda name: name not in dated,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            keep_default_na=False,
-            na_values=_COMMON_GAPS,
-            low_memory=False,
-        )
+_FOOT = 30  # rows at the end that may be totals or comments
 
 
 def read_table(path: str | Path) -> Table:
@@ -208,6 +35,20 @@ def read_table(path: str | Path) -> Table:
             "Save the one that is meant as a file of its own."
         )
     return to_table(grids[0])
+
+
+def read_measured(path: Path, column: str | int | None) -> np.ndarray:
+    """The numbers in a column, by name or position; a table with one of numbers needs neither."""
+    table = read_table(path)
+    if column is not None:
+        return table.numbers(table.column(column))
+    numeric = [index for index in range(len(table.names)) if table.is_numeric(index)]
+    if len(numeric) != 1:
+        raise InputError(
+            f"{table.source}: say which column holds the measurements, with the key column. "
+            f"It has {table.listing()}."
+        )
+    return table.numbers(numeric[0])
 
 
 def read_grids(
@@ -231,48 +72,181 @@ def read_grids(
 
 
 def to_table(grid: Grid) -> Table:
-    """Find the headings of a grid, and check that its rows line up under them."""
-    layout = find_layout(grid)
-    width = len(layout.names)
-    if width > MAX_COLUMNS or width * len(layout.body) > MAX_CELLS:
+    """Start from the columns that hold values, and look above their first row for headings."""
+    live = np.setdiff1d(np.arange(len(grid.rows)), list(grid.comments), assume_unique=True)
+    probe = [grid.cells(live[index]) for index in sample(len(live))]
+    probe = [row for row in probe if any(map(cells.is_value, row))]
+    probe = probe[len(probe) // 4 :]  # details of an export come first
+    tally = Counter(i for row in probe for i, cell in enumerate(row) if cells.is_value(cell))
+    valued = [column for column, count in tally.items() if 2 * count > max(tally.values())]
+    first = next((int(row) for row in live[:HEAD] if _is_data(grid.cells(row), valued)), None)
+    if first is None:
+        raise InputError(f"{grid.source} holds no rows of numbers.")
+    span = Counter(len(row) for row in reversed(probe)).most_common(1)[0][0]
+    needed = span if grid.spaced else max(valued) + 1
+
+    above = [grid.cells(row) for row in range(max(0, first - HEAD), first)]
+    offset = first - len(above)
+    split_time = False
+    if grid.spaced:
+        above = [_attach_units(row) if len(row) > span else row for row in above]
+        joined = any(cells.is_date(cell) and "T" in cell for cell in grid.cells(first))
+        split_time = joined and bool(above) and len(above[-1]) == span + 1
+        needed = span = span + split_time
+    headings = [
+        index
+        for index, row in enumerate(above)
+        if _is_heading(row, valued) and (len(row) == span or not grid.spaced)
+    ]
+    # Comments may follow the headings, but headings may be commented too.
+    headings = [i for i in headings if offset + i not in grid.comments][-1:] or headings
+    named = [index for index in headings if not _is_units(above[index])]
+    if headings and not named:  # the units were taken for the headings
+        over = headings[-1] - 1
+        named = [over] if over >= 0 and _is_heading(above[over], valued) else headings
+    if named:
+        top = named[-1]
+        names, units, last = _headings(above, top, span)
+        start = offset + last + 1
+    else:
+        top, start = len(above), first
+        names, units = [f"column {index + 1}" for index in range(span)], [""] * span
+
+    for column in valued:
+        beside = {cells.unit_beside(row[column]) for row in probe if column < len(row)} - {""}
+        if column < len(units) and not units[column] and len(beside) == 1:
+            units[column] = beside.pop() if _all_have_unit(probe, column) else ""
+
+    body = live[live >= start]
+    repeated = set(grid.rows[offset + top : start])  # files joined end to end repeat their headings
+    body = body[[grid.rows[row] not in repeated for row in body.tolist()]]
+    skipped = _footer(grid, body, first, valued)
+    body = body[: len(body) - len(skipped)]
+    return Table(
+        grid,
+        tuple(names),
+        tuple(units),
+        _aligned(grid, body, len(names), min(needed, len(names)), split_time),
+        grid.lines[body],
+        tuple(" ".join(filter(None, row)) for row in above[:top]),
+        tuple(int(grid.lines[index]) for index in skipped),
+    )
+
+
+def _aligned(grid: Grid, body: np.ndarray, width: int, needed: int, split_time: bool) -> list[str]:
+    """The rows that `body` indexes, each checked to have from `needed` to `width` cells.
+
+    `split_time` says that a date and its time of day have a heading each.
+    """
+    if width > MAX_COLUMNS or width * len(body) > MAX_CELLS:
         raise InputError(
             f"{grid.source} is past the limit of {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
             "Leave out what is not needed."
         )
-    rows = [grid.rows[index] for index in layout.body.tolist()]
-    if layout.split_time:
+    rows = [grid.rows[index] for index in body.tolist()]
+    if split_time:
         rows = [re.sub(r"(?<=\d)T(?=\d\d?:)", grid.separator, row) for row in rows]
     counts = np.array([row.count(grid.separator) for row in rows]) + 1
     usual = Counter(counts[:: len(counts) // 100 + 1].tolist()).most_common(1)[0][0]
-    for index in np.flatnonzero((counts > width) | (counts < layout.needed)).tolist():
+    for index in np.flatnonzero((counts > width) | (counts < needed)).tolist():
         parts = rows[index].split(grid.separator, width)
-        if (
-            counts[index] > width
-            and not parts[-1].strip(grid.separator + " ")
-            and (counts[index] <= usual or usual <= width)
-        ):
-            rows[index] = grid.separator.join(parts[:width])
-        elif grid.sheet is None:
+        padded = counts[index] > width and not parts[-1].strip(grid.separator + " ")
+        # A sheet's cells cannot shift.
+        if grid.sheet is None and not (padded and (counts[index] <= usual or usual <= width)):
             remedy = (
                 "A value may be missing, or the file cut short."
                 if counts[index] < width
                 else "A decimal comma or a thousands separator may have split a number."
             )
             raise InputError(
-                f"{grid.where(layout.body[index])}: the row has {counts[index]} cells where the "
+                f"{grid.where(body[index])}: the row has {counts[index]} cells where the "
                 f"table has {width}. {remedy}"
             )
+        rows[index] = grid.separator.join(parts[:width])
+    return rows
+
+
+def _under(row: list[str], columns: list[int]) -> list[str]:
+    return [row[column] for column in columns if column < len(row)]
+
+
+def _is_data(row: list[str], valued: list[int]) -> bool:
+    held = _under(row, valued)
+    values = sum(map(cells.is_value, held))
+    return values > 0 and 2 * (values + sum(cells.is_gap(c) for c in held if c)) > len(valued)
+
+
+def _is_heading(row: list[str], valued: list[int]) -> bool:
+    words = [c for c in _under(row, valued) if c and not cells.is_value(c)]
+    worded = any(not cells.is_gap(word) for word in words)
+    return worded and 2 * len(words) > len(valued)
+
+
+def _is_units(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return bool(filled) and 2 * sum(map(cells.is_unit, filled)) >= len(filled) + (len(filled) < 3)
+
+
+def _all_have_unit(probe: list[list[str]], column: int) -> bool:
+    held = [row[column] for row in probe if column < len(row) and cells.is_number(row[column])]
+    return all(map(cells.unit_beside, held))
+
+
+def _attach_units(row: list[str]) -> list[str]:
+    """Join "Hs", "(m)" again, where spaces separate the cells."""
+    joined: list[str] = []
+    for cell in row:
+        if joined and cell.startswith(("(", "[")):
+            joined[-1] += f" {cell}"
         else:
-            rows[index] = grid.separator.join(parts[:width])  # a sheet's cells cannot shift
-    return Table(
-        grid,
-        layout.names,
-        layout.units,
-        rows,
-        grid.lines[layout.body],
-        layout.preamble,
-        tuple(int(grid.lines[index]) for index in layout.skipped),
-    )
+            joined.append(cell)
+    return joined
+
+
+def _headings(above: list[list[str]], top: int, span: int) -> tuple[list[str], list[str], int]:
+    """The names, the units, and the last of the rows that hold them."""
+    row = above[top]
+    pairs = [cells.split_heading(cell) for cell in row]
+    names, units = [name for name, _ in pairs], [unit for _, unit in pairs]
+    last = top
+    if top + 1 < len(above) and _is_units(above[top + 1]):
+        last = top + 1
+        for column, cell in enumerate(above[last][: len(row)]):
+            units[column] = units[column] or cell.strip("()[] ")
+    if top > 0 and sum(map(bool, above[top - 1])) > 1:
+        # A row of groups, such as Wind and Wave, tells apart names that are the same.
+        group, counts = "", Counter(names)
+        for column, name in enumerate(names):
+            over = above[top - 1][column] if column < len(above[top - 1]) else ""
+            group = over or group
+            if not name:
+                names[column], units[column] = cells.split_heading(over)
+            elif counts[name] > 1:
+                names[column] = f"{group} {name}".strip()
+    return names, units, last
+
+
+def _footer(grid: Grid, body: np.ndarray, first: int, valued: list[int]) -> tuple[int, ...]:
+    """The rows of totals and comments that end the table."""
+    skipped: list[int] = []
+    for index in body[: -_FOOT - 1 : -1].tolist():
+        row = grid.cells(index)
+        filled = [cell for cell in row if cell]
+        comment = (
+            len(valued) > 1
+            and not any(map(cells.is_value, _under(row, valued)[:1] if grid.spaced else row))
+            and not all(map(cells.is_gap, filled))
+            and not _is_data(row, valued)
+        )
+        # A label such as "all" that other rows have too is data.
+        total = any(
+            cells.is_total(cell) and _under(grid.cells(first), [column]) != [cell]
+            for column, cell in enumerate(row)
+        )
+        if index <= first or not (comment or total):
+            break
+        skipped.append(index)
+    return tuple(reversed(skipped))
 
 
 def _holds_numbers(grid: Grid) -> bool:
