@@ -155,7 +155,7 @@ def _directions(result: SiteDescription, axes: Axes) -> None:
         ("Wind", seas.wind_direction, ORANGE),
     ):
         if angle is not None:
-            bearing = (result.orientation - np.degrees(angle)).round(6) % 180
+            bearing = result.bearing(angle)
             _histogram(axes, bearing, seas.weight, np.arange(0.0, 181, 15), colour, name)
     axes.set(xlabel="Compass bearing (°)", xticks=range(0, 181, 30))
     axes.legend()

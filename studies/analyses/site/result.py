@@ -46,7 +46,7 @@ class SiteDescription(Result):
             columns["hub_wind"] = states.wind
         for name in ("direction", "wind_direction"):
             if (angle := getattr(states, name)) is not None:
-                columns[name] = (self.orientation - np.degrees(angle)).round(6) % 180
+                columns[name] = self.bearing(angle)
         return pd.DataFrame(columns)
 
     @property
@@ -71,6 +71,10 @@ class SiteDescription(Result):
         heights = pd.Series(reading.hs).groupby(month_of(reading.times) + 1)
         frame = heights.agg(rows="size", mean_hs="mean").reindex(range(1, 13))
         return frame.fillna({"rows": 0}).astype({"rows": int}).rename_axis("month")
+
+    def bearing(self, angle: np.ndarray) -> np.ndarray:
+        """Angles in radians from the x axis as compass bearings, with opposite ones the same."""
+        return (self.orientation - np.degrees(angle)).round(6) % 180
 
     def summary(self) -> dict[str, Any]:
         site, seas = self.site, self.site.seas

@@ -61,16 +61,9 @@ def _growth(file: InputFile, still_water: float, turbine: TurbineFile) -> list[K
         bottom, top = lower.number(0) - still_water, upper.number(0) - still_water
         ends = np.array([[row.non_negative(1), row.non_negative(2)] for row in (lower, upper)])
         if top > bottom and ends[:, 0].any():
-            thickness = ends[:, 0].mean()
-            density = ends[:, 0] @ ends[:, 1] / ends[:, 0].sum()
-            bands.append(
-                {
-                    "bottom": bottom,
-                    "top": top,
-                    "thickness": float(thickness),
-                    "density": float(density),
-                }
-            )
+            thickness = float(ends[:, 0].mean())
+            density = float(ends[:, 0] @ ends[:, 1] / ends[:, 0].sum())
+            bands.append({"bottom": bottom, "top": top, "thickness": thickness, "density": density})
             if ends[0, 0] != ends[1, 0]:
                 turbine.messages.note(
                     f"Marine growth from z = {bottom:g} to {top:g} m has its mean thickness."

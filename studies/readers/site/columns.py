@@ -2,45 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import Message, note
 from studies.readers.site.headings import Heading, interpret, unit_factor
-from studies.readers.site.reading import shear_factor
+from studies.readers.site.reading import PeriodKind, shear_factor
 from studies.readers.tables.cells import class_bounds, is_gap, shown
 from studies.readers.tables.dates import compose, read_times
 from studies.readers.tables.table import Table
 from studies.schema.site import HIGHEST_HS, HIGHEST_WIND, LONGEST_PERIOD, SHORTEST_PERIOD, Climate
 
 # No real value lies here, except a direction or a count of 99, which are kept.
-_NINES = [
-    99.0,
-    99.9,
-    99.99,
-    99.999,
-    999.0,
-    999.9,
-    999.99,
-    999.999,
-    9999.0,
-    9999.9,
-    9999.99,
-    99999.0,
-]
-_MARKERS = [
-    *_NINES,
-    *(-nines for nines in _NINES),
-    -9.0,
-    -9.9,
-    -9.99,
-    -9.999,
-    32767,
-    -32767,
-    -32768,
-]
+_NINES = [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999]
+_MARKERS = [*_NINES, *np.negative([9, 9.9, 9.99, 9.999, *_NINES]), 32767, -32767, -32768]
 _RANGES = {
     "hs": ("a significant wave height", 0.0, HIGHEST_HS, "m"),
     "wind": ("a mean wind speed", 0.0, HIGHEST_WIND, "m/s"),
@@ -70,7 +48,11 @@ class SiteColumns:
 
     table: Table
     climate: Climate
-    headings: tuple[Heading, ...]
+
+    @cached_property
+    def headings(self) -> list[Heading]:
+        names = self.table.names
+        return list(map(interpret, range(len(names)), names, self.table.units))
 
     def candidates(self, quantity: str) -> list[Heading]:
         """The column that the user named, or else those whose headings fit best."""
@@ -90,7 +72,7 @@ class SiteColumns:
     def read(self, quantity: str, among: list[Heading] | None = None) -> Found | None:
         """One quantity; None if no column holds a value of it."""
         among = self.candidates(quantity) if among is None else among
-        found = [Found(self._values(h, quantity), self._title(h)) for h in among]
+        found = [Found(self._values(h, quantity), h.title) for h in among]
         if len(among) == 2 and among[0].bound:
             middle = (found[0].values + found[1].values) / 2
             return Found(middle, f"the middle of {found[0].heading} and {found[1].heading}")
@@ -98,30 +80,26 @@ class SiteColumns:
         filled = [int(np.isfinite(one.values).sum()) for one in found]
         full = [i for i, count in enumerate(filled) if 2 * count > max(filled)]
         if len(full) > 1:
+            options = (f"column {among[i].column + 1}, {found[i].heading}," for i in full[:6])
             raise InputError(
-                f"{self.table.source}: {quantity} could be "
-                + " or ".join(
-                    f"column {among[i].column + 1}, {found[i].heading}," for i in full[:6]
-                )
-                + f" so set site.columns.{quantity} to the name or number of the right one."
+                f"{self.table.source}: {quantity} could be {' or '.join(options)} so set "
+                f"site.columns.{quantity} to the name or number of the right one."
             )
         return found[full[0]] if full else None
 
-    def period(self) -> tuple[Found, Literal["tp", "tz"]]:
+    def period(self) -> tuple[Found, PeriodKind]:
         """The peak period if there is one, or else the zero-crossing period."""
         keys, source = self.climate.columns, self.table.source
-        asked = "tp" if keys.tp else "tz" if keys.tz else self.climate.period
-        kinds: tuple[Literal["tp", "tz"], ...] = ("tp", "tz")
-        for kind in kinds:
-            if asked in (None, kind) and (found := self.read(kind)):
+        asked: PeriodKind | None = "tp" if keys.tp else "tz" if keys.tz else self.climate.period
+        for kind in [asked] if asked else get_args(PeriodKind):
+            if found := self.read(kind):
                 return found, kind
         vague = self.candidates("period")
-        for kind in kinds:
-            if asked == kind and (found := self.read(kind, vague)):
-                return found, kind
+        if asked and (found := self.read(asked, vague)):
+            return found, asked
         if vague and not asked:
             raise InputError(
-                f"{source}: {self._title(vague[0])} is not marked as the peak period Tp or the "
+                f"{source}: {vague[0].title} is not marked as the peak period Tp or the "
                 "zero-crossing period Tz, which differ by about a third. Set site.period to "
                 '"tp" or "tz"; convert any other kind of period first.'
             )
@@ -135,11 +113,10 @@ class SiteColumns:
     def wind(self, hub_height: float) -> Found | None:
         """The wind at hub height: between the two nearest heights if there are several."""
         speeds = [h for h in self.candidates("wind") if self._partner(h, "v", "u") is None]
-        levels = [self._speed([h for h in speeds if h.height == z]) for z in _heights(speeds)]
         known = {
             hub_height if z == math.inf else z: found
-            for z, found in zip(_heights(speeds), levels, strict=True)
-            if found is not None
+            for z in dict.fromkeys(h.height for h in speeds)
+            if (found := self._speed([h for h in speeds if h.height == z]))
         }
         if not known:
             return None
@@ -172,11 +149,9 @@ class SiteColumns:
         """The wind's direction at the height nearest the hub."""
 
         def nearest(headings: list[Heading]) -> list[Heading]:
-            gaps = [
-                0 if h.height == math.inf else abs((h.height or 0) - hub_height) for h in headings
-            ]
-            first = headings[int(np.argmin(gaps))] if headings else None
-            return [h for h in headings if first and h.height == first.height]
+            heights = [heading.height for heading in headings]
+            gaps = [0 if z == math.inf else abs((z or 0) - hub_height) for z in heights]
+            return [h for h in headings if h.height == heights[int(np.argmin(gaps))]]
 
         if found := self.read("wind_direction", nearest(self.candidates("wind_direction"))):
             return found
@@ -197,7 +172,7 @@ class SiteColumns:
             if part == "mm":
                 part = "minute" if "month" in parts or heading.words.endswith("mn") else "month"
             parts.setdefault(part, heading.column)
-        stamps = [h.column for h in self.candidates("time")]
+        stamps, clock = [h.column for h in self.candidates("time")], None
         if self.climate.columns.time is None:
             stamps = [h.column for h in self.headings if table.is_dated(h.column)] or stamps
             clocks = [c for c in stamps if table.is_clock(c)]
@@ -208,13 +183,9 @@ class SiteColumns:
                 return None  # seconds or hours from some start
             has_clock = bool(stamps) and ":" in table.cell(0, stamps[0])
             clock = None if has_clock else clocks[0] if clocks else parts.get("hour")
-        else:
-            clock = None
         if not stamps:
             return None
-        return Found(
-            read_times(table, stamps[0], order, clock), self._title(self.headings[stamps[0]])
-        )
+        return Found(read_times(table, stamps[0], order, clock), self.headings[stamps[0]].title)
 
     def _composed(self, parts: dict[str | None, int]) -> Found:
         used = [name for name in ("year", "month", "day", "hour", "minute") if name in parts]
@@ -236,7 +207,7 @@ class SiteColumns:
     def _components(self, east: Heading) -> tuple[np.ndarray, np.ndarray, str]:
         north = self._partner(east, "u", "v") or east
         eastward, northward = (self._values(h, "wind", signed=True) for h in (east, north))
-        return eastward, northward, f"{self._title(east)} with {self._title(north)}"
+        return eastward, northward, f"{east.title} with {north.title}"
 
     def _speed(self, among: list[Heading]) -> Found | None:
         if len(among) == 1 and self._partner(among[0], "u", "v"):
@@ -244,17 +215,13 @@ class SiteColumns:
             return Found(np.hypot(eastward, northward), title)
         return self.read("wind", among)
 
-    def _title(self, heading: Heading) -> str:
-        name, unit = self.table.names[heading.column], self.table.units[heading.column]
-        return shown(f"{name} ({unit})" if unit else name)
-
     def _values(self, heading: Heading, quantity: str, signed: bool = False) -> np.ndarray:
         table, column = self.table, heading.column
         factor = unit_factor(quantity, table.names[column], table.units[column])
         what, low, high, unit = _RANGES[quantity]
         if factor is None:
             raise InputError(
-                f"{table.source}: {self._title(heading)} was taken for {what}, but that is not a "
+                f"{table.source}: {heading.title} was taken for {what}, but that is not a "
                 f"unit of one. Correct the heading, or name the column in site.columns.{quantity}."
             )
         values = _labels(table, column) if not table.is_numeric(column) else None
@@ -281,15 +248,6 @@ class SiteColumns:
                 row, column, f"{cause}. If this marks missing data, set site.missing = {value:g}"
             )
         return values
-
-
-def site_columns(table: Table, climate: Climate) -> SiteColumns:
-    headings = map(interpret, range(len(table.names)), table.names, table.units)
-    return SiteColumns(table, climate, tuple(headings))
-
-
-def _heights(headings: list[Heading]) -> list[float | None]:
-    return list(dict.fromkeys(heading.height for heading in headings))
 
 
 def _numbered_dates(table: Table, column: int) -> bool:

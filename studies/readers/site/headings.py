@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from studies.readers.tables.cells import LONGEST_CELL, clean, is_unit
+from studies.readers.tables.cells import LONGEST_CELL, clean, is_unit, shown
 from studies.readers.units import si_factor
 
 HS = re.compile(
@@ -47,6 +47,7 @@ _TIME_PARTS = {
     "day": "dd day dy tag",
     "hour": "hh hour hr stunde",
     "minute": "minute min mn",
+    "mm": "mm",  # a month or a minute, by its place
 }
 _MEASURES = {"hs": "wave height", "wind": "wind speed"}
 _MEASURES |= dict.fromkeys(("direction", "wind_direction", "misalignment"), "bearing")
@@ -62,6 +63,7 @@ class Heading:
     """
 
     column: int
+    title: str  # as a message quotes it
     words: str
     quantity: str | None
     rank: int = 0
@@ -89,7 +91,8 @@ def interpret(column: int, name: str, unit: str) -> Heading:
         found = _HEIGHT.search(words)
         height = float(found[1] or found[2]) or None if found else None
         height = height or (math.inf if "hub" in words else None)
-    return Heading(column, words, quantity, rank, bound, height)
+    title = shown(f"{name} ({unit})" if unit else name)
+    return Heading(column, title, words, quantity, rank, bound, height)
 
 
 def unit_factor(quantity: str, name: str, unit: str) -> float | None:
@@ -112,8 +115,6 @@ def _quantity(words: str, bare: str, name: str, unit: str) -> str | None:
     for part, spellings in _TIME_PARTS.items():
         if bare in spellings.split():
             return part
-    if bare == "mm":
-        return "mm"  # a month or a minute, by its place
     if _ANOTHER_THING.search(words.replace("combined wind waves and swell", "")):
         return None
     if "misalign" in words:

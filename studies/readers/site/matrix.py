@@ -12,9 +12,10 @@ from distributions.errors import InputError
 from distributions.messages import MessageList
 from studies.readers.site import headings
 from studies.readers.site.columns import class_middles
-from studies.readers.site.reading import Dropped, Reading, breaking_share, check_total
+from studies.readers.site.reading import Dropped, PeriodKind, Reading, breaking_share, check_total
 from studies.readers.tables import cells
 from studies.readers.tables.grid import Grid
+from studies.readers.units import UNITS
 from studies.schema.site import HIGHEST_HS, LONGEST_PERIOD, SHORTEST_PERIOD, Climate
 
 MAX_CLASSES = 500  # along either side
@@ -51,16 +52,13 @@ def find_matrix(grid: Grid) -> Frame | None:
             start, count = 1, count - 1  # a program has filled the corner with a zero
         shift = 1 - start if grid.spaced or (start == 0 and widest > len(line)) else 0
         frame = Frame(row, start + shift, count, shift)
-        labelled = [any(_label(cell, grid) for cell in one[: frame.start]) for one in below]
-        if count < 2 or not any(labelled) or _has_headings(grid, frame):
-            if (
-                count >= 2
-                and row not in grid.comments
-                and (start == 0 or _has_headings(grid, frame))
-            ):
-                return None  # the rows of a list have begun
+        if count < 2:
             continue
-        if _is_ordered([label for label in labels[start : start + count] if label]) and (
+        headed = _has_headings(grid, frame)
+        if headed or not any(_labels(one[: frame.start], grid) for one in below):
+            if row not in grid.comments and (start == 0 or headed):
+                return None  # the rows of a list have begun
+        elif _is_ordered(_labels(line[start:][:count], grid)) and (
             not grid.spaced or widest > count
         ):
             return frame
@@ -96,7 +94,8 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
     side = climate.rows or _side(grid, by_row, by_column, weight[occurs], factor, corner)
     hs, period = (by_row, by_column) if side == "hs" else (by_column, by_row)
     hs = hs * factor
-    if not _in_range(hs, period):
+    heights = hs.min() >= 0 and hs.max() <= HIGHEST_HS
+    if not (heights and period.min() >= SHORTEST_PERIOD and period.max() <= LONGEST_PERIOD):
         raise InputError(
             f"{grid.source}: the matrix has seas with Hs from {hs.min():g} to {hs.max():g} m and "
             f"periods from {period.min():g} to {period.max():g} s, which cannot be. Check its "
@@ -143,6 +142,10 @@ def _label(cell: str, grid: Grid) -> Label | None:
     return cells.class_bounds(cell)
 
 
+def _labels(line: list[str], grid: Grid) -> list[Label]:
+    return [label for cell in line if (label := _label(cell, grid))]
+
+
 def _is_ordered(labels: list[Label]) -> bool:
     return len(set(labels)) == len(labels) and labels in (sorted(labels), sorted(labels)[::-1])
 
@@ -169,11 +172,10 @@ def _inside(line: list[str], frame: Frame, shift: int = 0) -> list[str]:
 
 def _labels_across(grid: Grid, frame: Frame) -> tuple[list[Label], int]:
     """The labels, from one row or from a row of lower and one of upper edges; and the next row."""
-    labels = [_label(cell, grid) for cell in _inside(grid.cells(frame.row), frame, frame.shift)]
-    across = [label for label in labels if label]
+    across = _labels(_inside(grid.cells(frame.row), frame, frame.shift), grid)
     line = grid.cells(frame.row + 1)
-    if not any(_label(cell, grid) for cell in line[: frame.start]):
-        second = [label for cell in _inside(line, frame) if (label := _label(cell, grid))]
+    if not _labels(line[: frame.start], grid):
+        second = _labels(_inside(line, frame), grid)
         if len(second) == len(across) and (both := _edges(across, second)):
             return both, frame.row + 2
     return across, frame.row + 1
@@ -205,8 +207,7 @@ def _labels_down(grid: Grid, frame: Frame, first: int) -> tuple[list[Label], lis
         if row in grid.comments:
             continue
         left = line[: frame.start]
-        labels = [label for cell in left if (label := _label(cell, grid))]
-        figures = [cell for cell in _inside(line, frame) if _label(cell, grid)]
+        labels, figures = _labels(left, grid), _labels(_inside(line, frame), grid)
         words = [cell for cell in left if cell and not _label(cell, grid)]
         if labels and not ended and (not sides or len(labels) == len(sides[0])):
             sides.append(labels)
@@ -291,11 +292,8 @@ def _weights(
                 unread.append(int(grid.lines[row]))
         for place, cell in enumerate(line[end:]):
             named = any(beyond[place : place + 1]) or any(above[place : place + 1])
-            if (
-                _label(cell, grid)
-                and not named
-                and not _are_sums(grid, [[c] for c in inside], [cell])
-            ):
+            stray = _label(cell, grid) and not named
+            if stray and not _are_sums(grid, [[c] for c in inside], [cell]):
                 raise InputError(
                     f"{grid.where(row)}: {cells.shown(cell)} stands under no label, and is not the "
                     "row's total. A decimal comma may have split a number."
@@ -314,12 +312,12 @@ def _middles(labels: list[Label], climate: Climate) -> np.ndarray:
     return class_middles(rising)[:: 1 if labels == sorted(labels) else -1]
 
 
-def _period_kind(grid: Grid, texts: list[str], climate: Climate) -> Literal["tp", "tz"]:
+def _period_kind(grid: Grid, texts: list[str], climate: Climate) -> PeriodKind:
     for text in texts:
         words = re.sub(r"(?<=\bt[pz])(?=\d)", " ", headings.words_of(text))
         peak, crossing = bool(headings.TP.search(words)), bool(headings.TZ.search(words))
         if peak != crossing:
-            stated: Literal["tp", "tz"] = "tp" if peak else "tz"
+            stated: PeriodKind = "tp" if peak else "tz"
             if climate.period not in (None, stated):
                 raise InputError(
                     f"{grid.source} says that its periods are {stated.capitalize()}, but "
@@ -339,16 +337,9 @@ def _period_kind(grid: Grid, texts: list[str], climate: Climate) -> Literal["tp"
 
 def _height_factor(texts: list[str]) -> float:
     words = headings.words_of(" ".join(texts))
-    unit = re.search(
-        r"\b(cm|ft|feet)\b",
-        words if (found := headings.HS.search(words)) is None else words[found.end() :][:12],
-    )
-    return (headings.unit_factor("hs", "", unit[1]) or 1.0) if unit else 1.0
-
-
-def _in_range(hs: np.ndarray, period: np.ndarray) -> bool:
-    heights = hs.min() >= 0 and hs.max() <= HIGHEST_HS
-    return bool(heights and period.min() >= SHORTEST_PERIOD and period.max() <= LONGEST_PERIOD)
+    found = headings.HS.search(words)
+    unit = re.search(r"\b(cm|ft|feet)\b", words[found.end() :][:12] if found else words)
+    return UNITS["wave height"][unit[1]] if unit else 1.0
 
 
 def _side(

@@ -12,6 +12,8 @@ from studies.schema.site import Climate
 
 STEEPEST = 1 / 7  # height over length, at which a wave breaks
 
+PeriodKind = Literal["tp", "tz"]
+
 
 @dataclass(frozen=True)
 class Dropped:
@@ -36,7 +38,7 @@ class Reading(Reporting):
     kind: Literal["record", "state list", "scatter matrix"]
     hs: np.ndarray
     period: np.ndarray
-    period_kind: Literal["tp", "tz"]
+    period_kind: PeriodKind
     weight: np.ndarray | None
     wind: np.ndarray | None = None
     direction: np.ndarray | None = None

@@ -6,7 +6,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.messages import MessageList, note
 from distributions.metocean import records
-from studies.readers.site.columns import Found, SiteColumns, site_columns
+from studies.readers.site.columns import Found, SiteColumns
 from studies.readers.site.reading import Dropped, Reading, breaking_share, check_total
 from studies.readers.tables.cells import shown
 from studies.readers.tables.table import Table
@@ -17,7 +17,7 @@ _MOST_WITHOUT_DIRECTION = 0.05  # beyond this share of rows, the column goes and
 
 def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Reading:
     """The usable rows. With no `hub_height`, wind speeds and directions are not needed."""
-    columns = site_columns(table, climate)
+    columns = SiteColumns(table, climate)
     heights = columns.read("hs")
     if heights is None:
         raise InputError(
@@ -33,12 +33,17 @@ def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Readi
     found["probability"] = _probability(columns) if undated else None
     found["time"] = times = None if found["probability"] else times
     by_wind = times is None and found["probability"] is None and _is_by_wind(columns)
-    if by_wind:
-        found["wind"] = _wind_classes(columns, hub_height)
-    elif hub_height is not None:
-        found["wind"] = columns.wind(hub_height)
+    if by_wind and climate.wind_weibull is None:
+        raise InputError(
+            f"{table.source} gives a sea for each wind speed, but not how often each "
+            "occurs. Set site.wind_weibull = { scale = ..., shape = ... } for those wind speeds, "
+            "or name a column in site.columns.probability."
+        )
     if hub_height is not None:
+        found["wind"] = columns.wind(hub_height)
         found["wind_direction"] = columns.wind_direction(hub_height)
+    elif by_wind:
+        found["wind"] = columns.read("wind")
     found["direction"] = columns.read("direction")
     if hub_height is not None and found["direction"] is None:
         found |= _misaligned(columns, found["wind_direction"])
@@ -65,7 +70,13 @@ def read_rows(table: Table, climate: Climate, hub_height: float | None) -> Readi
             "likely. If a column holds them, name it in site.columns.time or "
             "site.columns.probability."
         )
-    messages += _check_seas(table, values["hs"], values[kind], weight, dropped, times is not None)
+    messages += _check_seas(table, values["hs"], values[kind], weight, times is not None)
+    if dropped:
+        count = sum(one.count for one in dropped)
+        reasons = "; ".join(
+            f"{one.reason}: {one.count:,}, first on line {one.lines[0]}" for one in dropped
+        )
+        messages.warn(f"{count:,} of {len(table):,} rows were dropped ({reasons}).")
     messages += [one.message for one in held.values() if one.message]
     if table.skipped:
         lines = ", ".join(map(str, table.skipped))
@@ -127,11 +138,12 @@ def _screen(
     if "probability" in values:
         # Leaving out a state that occurs would pass its time to the others without a word.
         occurs = values["probability"] != 0
+        blank = np.isnan(list(values.values())).all(axis=0)
         total = np.isnan(values["hs"]) & np.isclose(
             values["probability"], np.nansum(values["probability"][complete]), rtol=0.01
         )
         for reason, rows in faults.items():
-            if (wrong := rows & occurs & ~total & ~_is_blank(values)).any():
+            if (wrong := rows & occurs & ~total & ~blank).any():
                 raise InputError(
                     f"{table.where(int(wrong.argmax()))}: this sea state has {reason}. "
                     "Fill it in, or remove the row."
@@ -148,17 +160,8 @@ def _screen(
     return keep, tuple(dropped)
 
 
-def _is_blank(values: dict[str, np.ndarray]) -> np.ndarray:
-    return np.logical_and.reduce(np.isnan(list(values.values())))
-
-
 def _check_seas(
-    table: Table,
-    hs: np.ndarray,
-    period: np.ndarray,
-    weight: np.ndarray | None,
-    dropped: tuple[Dropped, ...],
-    timed: bool,
+    table: Table, hs: np.ndarray, period: np.ndarray, weight: np.ndarray | None, timed: bool
 ) -> MessageList:
     messages = MessageList("site")
     share = breaking_share(hs, period, np.ones(len(hs)) if weight is None else weight)
@@ -176,12 +179,6 @@ def _check_seas(
             f"Hs is exactly zero in {calm:.1%} of rows, which count as calm. If zero marks missing "
             "data, set site.missing = 0."
         )
-    if dropped:
-        count = sum(one.count for one in dropped)
-        reasons = "; ".join(
-            f"{one.reason}: {one.count:,}, first on line {one.lines[0]}" for one in dropped
-        )
-        messages.warn(f"{count:,} of {len(table):,} rows were dropped ({reasons}).")
     return messages
 
 
@@ -195,18 +192,6 @@ def _is_by_wind(columns: SiteColumns) -> bool:
                 return False
             return bool((steps > 0).all() and (steps * 2 == (steps * 2).round()).all())
     return False
-
-
-def _wind_classes(columns: SiteColumns, hub_height: float | None) -> Found | None:
-    if columns.climate.wind_weibull is None:
-        raise InputError(
-            f"{columns.table.source} gives a sea for each wind speed, but not how often each "
-            "occurs. Set site.wind_weibull = { scale = ..., shape = ... } for those wind speeds, "
-            "or name a column in site.columns.probability."
-        )
-    if hub_height is None:
-        return columns.read("wind")
-    return columns.wind(hub_height)
 
 
 def _refuse_unnamed_probability(columns: SiteColumns) -> None:
