@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from distributions.metocean.seas import Seas
-from distributions.metocean.seastates import SeaStates
+from distributions.metocean.seastates import Seas, SeaStates
 from studies.problem.load import parse_study
 from studies.problem.problem import build_problem
 from studies.problem.setting import site_of

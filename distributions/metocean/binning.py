@@ -8,15 +8,14 @@ found greedily. Gauges that took no part in the fit measure its error.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, sparse
 
-from distributions.metocean.seas import Seas
-from distributions.metocean.seastates import SeaStates
+from distributions.metocean.seastates import Seas, SeaStates
 
 Gauges = Callable[[Seas], Iterator[np.ndarray]]
 """Gives the damage rate of each gauge in each sea, as consecutive blocks of (rows, gauges)."""
@@ -37,18 +36,11 @@ _YEAR_PULL, _YEAR_STEP = 0.01, 0.03  # the first holds weights on which no gauge
 _HELD_OUT = 6  # one gauge in so many
 
 
-@dataclass(frozen=True)
-class Binned:
-    """The states, and the relative error in damage that 95 % of held-out gauges stay within."""
-
-    states: SeaStates
-    error: float
-
-
-def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> Binned:
+def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> tuple[SeaStates, float]:
     """A few states that stand for all of `seas`, whose directions must lie in [0, pi).
 
     The states share a few wind speeds and directions. No wind bin straddles one of `wind_breaks`.
+    With them comes the relative error in damage that 95 % of held-out gauges stay within.
     """
     bins, weights = _fine_bins(seas, wind_breaks)
     totals, importance = _gauge_totals(bins, weights, gauges)
@@ -69,7 +61,7 @@ def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> Binned:
     kept = candidates.take(chosen)
     order = np.lexsort((kept.tp, kept.hs, kept.hs * 0 if kept.wind is None else kept.wind))
     states = replace(kept, weight=probability).take(order).as_states()
-    return Binned(replace(states, yearly=None if yearly is None else yearly[:, order]), error)
+    return replace(states, yearly=None if yearly is None else yearly[:, order]), error
 
 
 def _classes(*keys: np.ndarray) -> np.ndarray:
@@ -122,11 +114,8 @@ def _weather_keys(seas: Seas, edges: np.ndarray, sectors: int) -> dict[str, np.n
 
 def _share_weather(seas: Seas, edges: np.ndarray, sectors: int) -> Seas:
     keys = _weather_keys(seas, edges, sectors)
-    means = {
-        name: _class_means(getattr(seas, name), seas.weight, key) for name, key in keys.items()
-    }
-    shared = replace(seas, **{name: mean.round(9) for name, mean in means.items()})
-    return shared
+    means = {name: _class_means(getattr(seas, name), seas.weight, keys[name]) for name in keys}
+    return replace(seas, **{name: mean.round(9) for name, mean in means.items()})
 
 
 def _fine_bins(seas: Seas, wind_breaks: Breaks) -> tuple[Seas, sparse.csr_array]:
@@ -166,9 +155,8 @@ def _gauge_totals(
         start += len(block)
     shares = np.concatenate(probes) * bins.weight[:, None]
     shares /= np.maximum(shares.sum(axis=0), 1e-300)
-    return np.maximum(sums, 1e-300), shares.mean(axis=1) + 0.2 * shares.max(
-        axis=1
-    ) + 0.3 * bins.weight
+    importance = shares.mean(axis=1) + 0.2 * shares.max(axis=1) + 0.3 * bins.weight
+    return np.maximum(sums, 1e-300), importance
 
 
 def _systematic(importance: np.ndarray, count: int) -> np.ndarray:

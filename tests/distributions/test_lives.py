@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from distributions.errors import InputError
 from distributions.metocean import records
 from distributions.metocean.lives import draw_lives
-from distributions.metocean.seas import Seas, pair_by_rank
-from distributions.metocean.seastates import SeaStates
+from distributions.metocean.seastates import Seas, SeaStates, pair_by_rank
 
 YEARLY = np.array([[0.8, 0.19, 0.01], [0.6, 0.37, 0.03], [0.7, 0.28, 0.02]])
 STATES = SeaStates([1.0, 2.0, 4.0], [5.0, 6.0, 8.0], [0.7, 0.28, 0.02], yearly=YEARLY)

@@ -15,11 +15,10 @@ import pandas as pd
 from numba import njit
 
 from distributions.metocean.binning import Breaks
-from distributions.metocean.seas import Seas
-from uq.loads.waves import fill_jonswap, peak_factor
+from distributions.metocean.seastates import Seas
+from uq.loads.waves import jonswap
 
 LOWEST_RESONANCE, HIGHEST_RESONANCE = 0.13, 0.55  # Hz
-
 
 _FREQUENCIES = np.geomspace(0.03, 0.9, 284)  # 1.2 % apart
 _COUNTS = (480, 1080, 1440, 1920)  # gauges, by how many of wind and its two directions there are
@@ -40,14 +39,14 @@ class GaugeFamily:
     scales: tuple[np.ndarray | float, ...] = (1.0, 1.0, 1.0)
 
     def __call__(self, seas: Seas) -> Iterator[np.ndarray]:
-        sea, example = _distinct(seas.hs, seas.tp)
-        resonant, static = self.wave_variances(seas.take(example))
+        sea, pairs = pd.factorize(seas.hs + 1j * seas.tp)  # each distinct pair is worked out once
+        resonant, static = self.wave_variances(pairs.real, pairs.imag)
         if seas.wind is None:
             speed, damping = np.zeros_like(sea), np.ones_like(resonant[:1])
             load = 0 * damping
         else:
-            speed, example = _distinct(seas.wind)
-            damping, load = self._rotor(seas.wind[example, None])
+            speed, winds = pd.factorize(seas.wind)
+            damping, load = self._rotor(winds[:, None])
         waves = np.zeros(len(seas)) if seas.direction is None else seas.direction
         wind = waves if seas.wind_direction is None else seas.wind_direction
         angles = np.array(
@@ -65,16 +64,17 @@ class GaugeFamily:
             turned = np.ascontiguousarray(angles[:, rows].T)
             yield _rates(resonant, static, sea[rows], damping, load, speed[rows], turned, gauges)
 
-    def wave_variances(self, seas: Seas) -> tuple[np.ndarray, np.ndarray]:
+    def wave_variances(self, hs: np.ndarray, tp: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The resonant and the quasi-static variance of stress, each (rows, gauges)."""
         place, centre, width, share, drag = self.draws[1:6]
-        spectra = _spectra(seas, self.gamma)
+        spectra = jonswap(_FREQUENCIES, hs[:, None], tp[:, None], self.gamma)
+        spectra = np.where(spectra > 1e-9, spectra, 0).astype(np.float32)
         natural = _log_uniform(place**1.4, LOWEST_RESONANCE, HIGHEST_RESONANCE)
         resonant = spectra.take(np.searchsorted(_FREQUENCIES, natural), axis=1)
         offset = np.log(_FREQUENCIES[:, None] / _log_uniform(centre, 0.07, 0.35))
         band = np.exp(-0.5 * (offset / _log_uniform(width, 0.25, 1.5)) ** 2) * _FREQUENCIES[:, None]
         band[band < 1e-12] = 0  # subnormal numbers are slow
-        dragged = 1 + np.outer(seas.hs**2, 0.1 * drag**4).astype(np.float32)
+        dragged = 1 + np.outer(hs**2, 0.1 * drag**4).astype(np.float32)
         static = (spectra @ band.astype(np.float32)) * dragged
         mix = np.clip(1.3 * share - 0.2, 0.0, 1.0) ** 2  # from all resonant to all quasi-static
         return (
@@ -113,7 +113,7 @@ def gauge_family(seas: Seas, gamma: float | None, breaks: Breaks) -> GaugeFamily
     typical = seas.take(order[np.searchsorted(ladder, np.linspace(0.002, 0.998, 250) * ladder[-1])])
     even = draws.copy()
     even[4] = (np.sqrt(0.5) + 0.2) / 1.3
-    variances = replace(family, draws=even).wave_variances(typical)
+    variances = replace(family, draws=even).wave_variances(typical.hs, typical.tp)
     resonant, static = (np.maximum(2 * part.mean(axis=0), 1e-9) for part in variances)
     return replace(family, scales=(resonant, static, (0.75 * breaks[1] + 5.6) ** 2))
 
@@ -148,25 +148,5 @@ def _rates(
     return out
 
 
-def _spectra(seas: Seas, gamma: float | None) -> np.ndarray:
-    gammas = peak_factor(seas.hs, seas.tp) if gamma is None else np.full(len(seas), gamma)
-    spectra = np.empty((len(seas), len(_FREQUENCIES)))
-    for hs, tp, peak, out in zip(seas.hs, seas.tp, gammas, spectra, strict=True):
-        fill_jonswap(_FREQUENCIES, hs, tp, peak, out)
-    return np.where(spectra > 1e-9, spectra, 0).astype(np.float32)
-
-
 def _log_uniform(draw: np.ndarray, low: float, high: float) -> np.ndarray:
     return low * (high / low) ** draw
-
-
-def _distinct(*columns: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """The number of each row's combination of values, and one row with each combination."""
-    key: np.ndarray = np.zeros(1, np.int64)
-    for column in columns:
-        if column is not None:
-            codes, values = pd.factorize(column)
-            key = pd.factorize(key * len(values) + codes)[0]
-    example = np.empty(key.max() + 1, np.int64)
-    example[key] = np.arange(len(key))
-    return key, example

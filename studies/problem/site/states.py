@@ -8,8 +8,7 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, Reporting
-from distributions.metocean.seas import Seas, as_seas, pair_by_rank, spread
-from distributions.metocean.seastates import MAX_STATES, SeaStates
+from distributions.metocean.seastates import MAX_STATES, Seas, SeaStates, pair_by_rank
 from studies.problem.site.weights import weibull_classes, weigh_record
 from studies.readers.site.file import read_site
 from studies.readers.site.reading import Reading, check_total, shear_factor
@@ -243,7 +242,7 @@ def _with_roses(states: SeaStates, climate: Climate, messages: MessageList) -> S
     misalignment = climate.misalignment if states.wind is not None else ()
     if not climate.rose and not misalignment:
         return None
-    seas = as_seas(states)
+    seas = states.as_seas()
     if len(seas) * max(len(climate.rose), 1) * max(len(misalignment), 1) > MAX_COMBINATIONS:
         raise InputError(
             f"site: the states, site.rose and site.misalignment make more than "
@@ -271,11 +270,14 @@ def _with_roses(states: SeaStates, climate: Climate, messages: MessageList) -> S
 def _spread(
     seas: Seas, key: str, entries: Sequence[Sector | Misalignment], degrees: np.ndarray
 ) -> tuple[Seas, np.ndarray]:
+    """Each row once for each of the entries' angles, and the angle of each new row in radians."""
     shares = np.array([entry.probability for entry in entries])
     check_total(f"site.{key}", shares, strict=True)
     angles, kind = np.unique((degrees[shares > 0] % 180).round(6), return_inverse=True)
-    seas, kind = spread(seas, np.bincount(kind, shares[shares > 0]))
-    return seas, np.radians(angles)[kind]
+    shares = np.bincount(kind, shares[shares > 0])
+    row, kind = np.divmod(np.arange(len(seas) * len(shares)), len(shares))
+    weight = seas.weight[row] * (shares / shares.sum())[kind]
+    return replace(seas.take(row), weight=weight), np.radians(angles)[kind]
 
 
 def _reduced(
@@ -293,5 +295,4 @@ def _reduced(
 
     cut_in, rated, cut_out = sorted(breaks) or _USUAL_BREAKS
     speeds = (cut_in, max(rated, 1.0), max(cut_out, 1.0))
-    binned = bin_seas(_folded(seas), gauge_family(seas, climate.gamma, speeds), speeds)
-    return binned.states, binned.error
+    return bin_seas(_folded(seas), gauge_family(seas, climate.gamma, speeds), speeds)
