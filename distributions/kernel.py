@@ -65,10 +65,13 @@ def _silverman(values: np.ndarray, weights: np.ndarray) -> float:
     return float(0.9 * min(std, (third - first) / 1.349 or std) * count**-0.2)
 
 
-def fit_kernel_density(
-    values: ArrayLike, bandwidth: float | None, weights: ArrayLike | None
-) -> KernelDensity:
-    """The density of `values` (n,); see `distributions.marginals.kernel_density`."""
+def kernel_density(
+    values: ArrayLike, bandwidth: float | None = None, weights: ArrayLike | None = None
+) -> Marginal:
+    """A Gaussian kernel density of measurements, or of a histogram's centres and `weights`.
+
+    `bandwidth` is the kernel's standard deviation, by default from Silverman's rule.
+    """
     values = np.asarray(values, dtype=float).ravel()
     weights = np.ones(values.size) if weights is None else np.asarray(weights, dtype=float).ravel()
     if values.size == 0 or not np.isfinite(values).all():

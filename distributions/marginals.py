@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
 from distributions.families import (
@@ -23,6 +22,7 @@ from distributions.families import (
     Uniform,
     Weibull,
 )
+from distributions.kernel import kernel_density
 
 __all__ = [
     "Marginal",
@@ -208,18 +208,6 @@ def gumbel(
         )
     _above_zero("Gumbel", scale=scale)
     return Gumbel(float(location), float(scale))
-
-
-def kernel_density(
-    values: ArrayLike, bandwidth: float | None = None, weights: ArrayLike | None = None
-) -> Marginal:
-    """A Gaussian kernel density of measurements, or of a histogram's centres and `weights`.
-
-    `bandwidth` is the kernel's standard deviation, by default from Silverman's rule.
-    """
-    from distributions.kernel import fit_kernel_density
-
-    return fit_kernel_density(values, bandwidth, weights)
 
 
 def from_chaospy(distribution: Any) -> Marginal:

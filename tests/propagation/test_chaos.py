@@ -14,7 +14,7 @@ from distributions.inputs import Inputs
 from distributions.marginals import constant, lognormal, normal, uniform
 from tests.propagation.problems import SOBOL, STANDARD, named
 from uq.propagation.chaos import PoorFitWarning, fit_chaos
-from uq.propagation.chaos_file import expansion_text, load_expansion, save_expansion
+from uq.propagation.chaos_file import load_expansion, save_expansion
 from uq.propagation.sobol import chaos_indices
 from uq.propagation.surrogates.basis import germ, term_values, total_degree
 
@@ -140,7 +140,8 @@ def test_a_saved_expansion_gives_the_same_values_and_indices(saved, tmp_path):
 
 def test_another_format_version_or_another_file_is_refused(saved, tmp_path):
     path = tmp_path / "fit.json"
-    path.write_text(json.dumps(json.loads(expansion_text(saved)) | {"format_version": 2}))
+    save_expansion(saved, path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
     with pytest.raises(InputError, match="format version is 2"):
         load_expansion(path)
     path.write_bytes(b"\x80\x04K\x01.")
@@ -151,7 +152,9 @@ def test_another_format_version_or_another_file_is_refused(saved, tmp_path):
 @given(choices=st.data())
 def test_a_damaged_file_is_refused_or_still_works(tmp_path_factory, choices):
     small = fit_chaos(lambda t: t.x1 * t.x2, named(normal(1, 2), uniform(0, 1)), samples=20)
-    node = record = json.loads(expansion_text(small))
+    path = tmp_path_factory.mktemp("damaged") / "fit.json"
+    save_expansion(small, path)
+    node = record = json.loads(path.read_text())
     while True:
         key = choices.draw(
             st.sampled_from(list(node if isinstance(node, dict) else range(len(node))))
@@ -162,7 +165,6 @@ def test_a_damaged_file_is_refused_or_still_works(tmp_path_factory, choices):
             break
         node = node[key]
     node[key] = choices.draw(st.sampled_from([None, "x", -1, 10**400, [], {}, math.nan, [[1]]]))
-    path = tmp_path_factory.mktemp("damaged") / "fit.json"
     path.write_text(json.dumps(record))
     try:
         values = load_expansion(path)(draw(small.inputs, 3))

@@ -58,8 +58,8 @@ class _Tabulated(Marginal):
         return normal_density(self.to_normal(at)) * np.interp(at, self.values, slope, 0.0, 0.0)
 
 
-def expansion_text(expansion: Expansion) -> str:
-    """The content of an expansion's file."""
+def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
+    """Write the expansion, whole or not at all."""
     record = {
         **FORMAT.header,
         "inputs": {name: _describe(m) for name, m in expansion.inputs.marginals.items()},
@@ -75,13 +75,9 @@ def expansion_text(expansion: Expansion) -> str:
         "noise": dict(expansion.noise),
         "averaged": dict(expansion.averaged),
     }
-    return json.dumps(record, default=lambda array: array.tolist(), allow_nan=False) + "\n"
-
-
-def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
-    """Write the expansion, whole or not at all."""
+    text = json.dumps(record, default=lambda array: array.tolist(), allow_nan=False) + "\n"
     try:
-        write_whole(Path(path), expansion_text(expansion).encode())
+        write_whole(Path(path), text.encode())
     except OSError as error:
         raise InputError(f"{path}: cannot write the expansion ({error.strerror}).") from error
 
