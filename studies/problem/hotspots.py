@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distributions.errors import InputError, located
-from studies.problem.joints import default_curve, frame_welds
-from studies.schema.curve import build_curve
+from studies.problem.joints import curve_at, frame_welds
 from studies.schema.hotspots import HotSpotTable
 from studies.schema.measurements import Place
 from studies.schema.random import nearest
@@ -37,7 +36,7 @@ def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tup
     hotspots = [_given(study, frame, index) for index in range(len(study.hotspots))]
     bottom = column_levels(frame)[0]
     for stretch in chosen:
-        curve = default_curve(study, stretch.levels[0])
+        curve = curve_at(study, stretch.levels[0])
         sections = [section_at(frame, max(z, bottom)) for z in stretch.levels]
         hotspots.append(
             worst_of([girth_weld(frame, each, stretch.name, curve) for each in sections])
@@ -107,7 +106,7 @@ def profile_welds(study: Study, frame: Frame, top: float = np.inf) -> tuple[HotS
     steps = [z for z in levels if z >= mudline] + [0.0] * bool(levels[0] < 0)
     clear = [z for z in between if np.abs(z - np.array(steps)).min() > 0.5]
     welds = [
-        girth_weld(frame, section_at(frame, z), f"z = {z:g}", default_curve(study, z))
+        girth_weld(frame, section_at(frame, z), f"z = {z:g}", curve_at(study, z))
         for z in np.unique([*steps, *clear])
     ]
     return tuple(weld.only(range(len(weld.angles))[_PROFILE_POINTS]) for weld in welds)
@@ -151,7 +150,6 @@ def _given(study: Study, frame: Frame, index: int) -> HotSpot:
     table = study.hotspots[index]
     name = hotspot_name(table)
     section = section_of(frame, table, f"hotspots.{index} ({name})")
-    level = section.position(frame)[2]
-    curve = default_curve(study, level) if table.curve is None else build_curve(table.curve)
+    curve = curve_at(study, section.position(frame)[2], table.curve)
     angle = None if table.angle is None else np.radians(table.angle)
     return girth_weld(frame, section, name, curve, table.scf, angle, table.multiaxial)

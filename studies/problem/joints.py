@@ -1,7 +1,6 @@
 """From the [joints] table to the welds of a frame: tubular joints, and girth welds of its legs."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -40,9 +39,9 @@ class _Toe:
     checked: bool = True
 
 
-def default_curve(study: Study, z: float, detail: str = "D") -> Curve:
-    """The study's curve, or else the detail's: in air above still water, protected below."""
-    return build_curve(study.fatigue.curve or f"DNV-{detail}-{'air' if z > 0 else 'cp'}")
+def curve_at(study: Study, z: float, own: CurveSpec | None = None, detail: str = "D") -> Curve:
+    """A weld's `own` curve, or the study's, or the detail's: in air or protected, by its level."""
+    return build_curve(own or study.fatigue.curve or f"DNV-{detail}-{'air' if z > 0 else 'cp'}")
 
 
 def frame_welds(study: Study, frame: Frame, column: Sequence[int]) -> list[HotSpot]:
@@ -52,7 +51,7 @@ def frame_welds(study: Study, frame: Frame, column: Sequence[int]) -> list[HotSp
     hotspots = []
     for toe in _toes(study, frame):
         level = frame.joints[toe.weld.brace.end.joint, 2]
-        curve = default_curve(study, level, "T") if toe.curve is None else build_curve(toe.curve)
+        curve = curve_at(study, level, toe.curve, "T")
         own = toe.own, toe.multiaxial
         hotspots.append(weld_toe(frame, toe.weld, toe.side, toe.name, curve, _rules(study), *own))
     return hotspots + _girth_welds(study, frame, find_welds(frame), column)
@@ -65,15 +64,16 @@ def joint_table(study: Study, frame: Frame) -> pd.DataFrame:
     """
     rows = {}
     for toe in _toes(study, frame) if _checked(study, frame) else ():
-        brace, factors = toe.weld.brace, weld_factors(toe.weld, _rules(study))
-        source = "formulas, out of range" if factors.warnings else "formulas"
+        weld, brace = toe.weld, toe.weld.brace
+        factors = weld_factors(weld, _rules(study), next(iter(weld.opposite + weld.beside), None))
+        source = "formulas, out of range" if weld.out_of_range else "formulas"
         rows[toe.name] = {
             "joint": joint_name(frame, brace.end.joint),
-            "kind": toe.weld.kind,
+            "kind": weld.kind,
             "side": toe.side,
             **asdict(brace.ratios),
             "theta": np.degrees(brace.ratios.theta),
-            **asdict(toe.own or getattr(factors.usual, toe.side)),
+            **asdict(toe.own or getattr(factors, toe.side)),
             "from": "study" if toe.own else source,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
@@ -86,14 +86,12 @@ def joint_messages(study: Study, frame: Frame) -> Messages:
         return () if frame.is_monopile else (warning("fatigue", unchecked),)
     table, toes = study.joints, _toes(study, frame)
     outside: dict[str, dict[str, str]] = defaultdict(dict)
-    for toe in toes:
-        brace = toe.weld.brace
-        lines = () if toe.own else weld_factors(toe.weld, _rules(study)).warnings
-        if len(brace.chord) == 1 and not toe.own:
-            lines += ("the chord ends at the joint, but the SCF formulas take it to run on",)
-        for line in lines:
-            kind = re.split(" is | = ", line)[0]
-            outside[kind].setdefault(joint_name(frame, brace.end.joint), line)
+    for weld in (toe.weld for toe in toes if not toe.own):
+        ways = weld.out_of_range
+        if len(weld.brace.chord) == 1:
+            ways["end"] = "the chord ends at the joint, but the SCF formulas take it to run on"
+        for way, line in ways.items():
+            outside[way].setdefault(joint_name(frame, weld.brace.end.joint), line)
     messages = MessageList("fatigue", map(_out_of_range, outside.values()))
     messages.note(f"Girth welds of legs and piles have an SCF of {table.girth_scf:g}.")
     if toes:
@@ -199,7 +197,7 @@ def _girth_welds(
     hotspots = []
     for name, sections in (places | _in_the_soil(study, frame, column)).items():
         if sections:
-            curve = default_curve(study, sections[0].position(frame)[2])
+            curve = curve_at(study, sections[0].position(frame)[2])
             each = [girth_weld(frame, cut, name, curve, study.joints.girth_scf) for cut in sections]
             hotspots.append(worst_of([weld.only(_GIRTH_POINTS) for weld in each]))
     return hotspots

@@ -4,7 +4,7 @@ from dataclasses import astuple, replace
 import pytest
 
 from distributions.errors import InputError
-from uq.fatigue.efthymiou import Joint, k_joint, x_joint, y_joint
+from uq.fatigue.efthymiou import Joint, k_joint, range_warnings, x_joint, y_joint
 
 JOINT = Joint(beta=0.5, gamma=12, tau=0.5, alpha=16, theta=math.radians(45))
 
@@ -21,7 +21,7 @@ JOINT = Joint(beta=0.5, gamma=12, tau=0.5, alpha=16, theta=math.radians(45))
 def test_factors_match_an_independent_evaluation(factors, chord, brace):
     assert astuple(factors.chord) == pytest.approx(chord, abs=5.1e-4)
     assert astuple(factors.brace) == pytest.approx(brace, abs=5.1e-4)
-    assert factors.warnings == ()
+    assert range_warnings(JOINT, [0.1]) == {}
 
 
 def test_general_fixity_adds_the_bending_of_the_chord():
@@ -40,16 +40,16 @@ def test_unequal_braces_raise_the_axial_factor_of_a_k_joint():
 def test_distant_braces_of_a_k_joint_bend_as_single_ones():
     factors = k_joint(JOINT, replace(JOINT, beta=0.9), 20)
     assert factors.chord.out_of_plane == pytest.approx(2.703, abs=5e-4)
-    assert "gap/D is 20" in factors.warnings[0]
+    assert "gap/D is 20" in range_warnings(JOINT, [20])["gap"]
 
 
 def test_ratios_out_of_range_are_warned_of():
-    warnings = y_joint(replace(JOINT, gamma=40, theta=0.2)).warnings
+    warnings = range_warnings(replace(JOINT, gamma=40, theta=0.2)).values()
     assert [warning.split(",")[0] for warning in warnings] == [
         "D/2T is 40",
         "the angle in degrees is 11.5",
     ]
-    assert "overlap" in k_joint(JOINT, JOINT, -0.1).warnings[0]
+    assert "overlap" in range_warnings(JOINT, [-0.1])["overlap"]
 
 
 @pytest.mark.parametrize("change", [{"beta": 1.2}, {"tau": 0}, {"theta": 45}, {"gamma": math.nan}])

@@ -154,8 +154,9 @@ def test_outside_the_formulas_range_no_credit_is_taken():
     The chord's saddle factor goes as D/2T (t/T)^1.1. The brace's crown factor falls with D/2T, so
     there the joint's own ratios give the larger one.
     """
-    factors = weld_factors(find_welds(joint(UP), can=3.0)[0], RAW).alone
+    weld = find_welds(joint(UP), can=3.0)[0]
+    factors, warnings = weld_factors(weld, RAW), weld.out_of_range.values()
     assert factors.chord.axial_saddle == pytest.approx(3.565 * 8 / 12 * 0.4**1.1, abs=1e-3)
     crown = 3 + (2.487 - 3) * (4 / 12) ** 1.2 + 0.4 / 12
     assert factors.brace.axial_crown == pytest.approx(crown, abs=1e-3)
-    assert [line.split(",")[0] for line in factors.warnings] == ["t/T is 0.167", "D/2T is 4"]
+    assert [line.split(",")[0] for line in warnings] == ["t/T is 0.167", "D/2T is 4"]

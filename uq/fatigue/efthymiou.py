@@ -6,7 +6,8 @@ stress in the brace. The relief that he gives to a chord shorter than `SHORT_CHO
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from distributions.errors import InputError
 
@@ -61,11 +62,10 @@ class Side:
 
 @dataclass(frozen=True)
 class Factors:
-    """The factors at both toes of a weld, and why they may not be trusted."""
+    """The factors at both toes of a weld."""
 
     chord: Side
     brace: Side
-    warnings: tuple[str, ...]
 
 
 def y_joint(joint: Joint, fixity: float = 0.7) -> Factors:
@@ -97,7 +97,7 @@ def k_joint(joint: Joint, other: Joint, gap: float) -> Factors:
     """One brace of a gap K joint, under balanced axial load and unbalanced out-of-plane bending.
 
     `other` is the second brace, and `gap` the distance between their toes over the chord's
-    diameter. Overlapping braces (a negative gap) are taken to touch, with a warning.
+    diameter. Overlapping braces (a negative gap) are taken to touch.
     """
     beta, gamma, tau, _, sine = _ratios(joint)
     if not math.isfinite(gap):
@@ -115,25 +115,27 @@ def k_joint(joint: Joint, other: Joint, gap: float) -> Factors:
     own = _single_out_of_plane(joint) * (1 - shielding * math.sqrt(other.beta))
     carried = _single_out_of_plane(other) * (1 - shielding * math.sqrt(beta))
     out_of_plane = own + carried * 2.05 * math.sqrt(wide) * math.exp(-1.3 * distance)
-
-    factors = _with_bending(joint, (chord, chord), (brace, brace), out_of_plane)
-    if gap < 0:
-        warning = f"the braces overlap (gap/D = {gap:.3g}) and are taken to touch"
-    elif gap > WIDEST_GAP:
-        warning = _outside("gap/D", gap, 0, WIDEST_GAP)
-    else:
-        return factors
-    return replace(factors, warnings=(*factors.warnings, warning))
+    return _with_bending(joint, (chord, chord), (brace, brace), out_of_plane)
 
 
-def range_warnings(joint: Joint) -> tuple[str, ...]:
-    """One phrase for each ratio outside the range in which the formulas are usually trusted."""
+def range_warnings(joint: Joint, gaps: Iterable[float] = ()) -> dict[str, str]:
+    """A phrase for each way in which a joint leaves the range where the formulas are trusted.
+
+    The keys are the ratios' names, "gap" and "overlap". `gaps` are to the braces beside it.
+    """
     values = _as_quoted(joint)
-    return tuple(
-        _outside(label, values[name], low, high)
+    phrases = {
+        name: _outside(label, values[name], low, high)
         for name, (label, low, high) in _RANGES.items()
         if not low <= round(values[name], 6) <= high
-    )
+    }
+    for gap in gaps:
+        if gap < 0:
+            overlap = f"the braces overlap (gap/D = {gap:.3g}) and are taken to touch"
+            phrases.setdefault("overlap", overlap)
+        elif gap > WIDEST_GAP:
+            phrases.setdefault("gap", _outside("gap/D", gap, 0, WIDEST_GAP))
+    return phrases
 
 
 def at_limits(joint: Joint) -> Joint:
@@ -169,7 +171,6 @@ def _with_bending(
     return Factors(
         Side(*chord, chord_in_plane, out_of_plane),
         Side(*brace, brace_in_plane, brace_share * out_of_plane),
-        range_warnings(joint),
     )
 
 

@@ -32,52 +32,26 @@ class Rules:
     chord_scf: float = 1.2
 
 
-@dataclass(frozen=True)
-class WeldFactors:
-    """A weld's factors when its brace is loaded `alone`, and with each other brace in its plane."""
-
-    alone: Factors
-    beside: tuple[Factors, ...]
-    opposite: tuple[Factors, ...]
-
-    @property
-    def usual(self) -> Factors:
-        """Those that go by the joint's shape."""
-        return (*self.opposite, *self.beside, self.alone)[0]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Where the joint is outside the range of the formulas."""
-        every = (self.alone, *self.beside, *self.opposite)
-        return tuple(dict.fromkeys(line for each in every for line in each.warnings))
-
-
-def weld_factors(weld: Weld, rules: Rules) -> WeldFactors:
-    """Efthymiou's factors for a weld, none below the least SCF.
+def weld_factors(weld: Weld, rules: Rules, other: Brace | None = None) -> Factors:
+    """Efthymiou's factors, none below the least SCF, for a brace loaded alone or with an `other`.
 
     Outside the formulas' range each is the larger of two: with the joint's own ratios, and with
     those at the range's limits. So no credit is taken for an extrapolation.
     """
-
-    def larger(actual: Factors, limit: Factors) -> Factors:
-        chord, brace = (
-            Side(*(max(value, vars(held)[key], rules.min_scf) for key, value in vars(side).items()))
-            for side, held in ((actual.chord, limit.chord), (actual.brace, limit.brace))
-        )
-        return Factors(chord, brace, actual.warnings)
-
     own, held = weld.brace.ratios, at_limits(weld.brace.ratios)
-
-    def beside(other: Brace) -> Factors:
+    if other is None:
+        actual, limit = y_joint(own, rules.fixity), y_joint(held, rules.fixity)
+    elif other in weld.opposite:
+        actual, limit = x_joint(own), x_joint(held)
+    else:
         gap = weld.brace.gap(other)
+        actual = k_joint(own, other.ratios, gap)
         limit = k_joint(held, at_limits(other.ratios), min(gap, WIDEST_GAP))
-        return larger(k_joint(own, other.ratios, gap), limit)
 
-    return WeldFactors(
-        larger(y_joint(own, rules.fixity), y_joint(held, rules.fixity)),
-        tuple(map(beside, weld.beside)),
-        tuple(larger(x_joint(own), x_joint(held)) for _ in weld.opposite),
-    )
+    def larger(first: Side, second: Side) -> Side:
+        return Side(*(max(a, vars(second)[key], rules.min_scf) for key, a in vars(first).items()))
+
+    return Factors(larger(actual.chord, limit.chord), larger(actual.brace, limit.brace))
 
 
 def weld_toe(
@@ -96,7 +70,7 @@ def weld_toe(
     the chord's surface, and shear is the brace's nominal one.
     """
     brace = weld.brace
-    section = _at_surface(frame, brace)
+    section = brace.end.section(frame, brace.reach)
     lean = np.copysign(1.0, brace.end.away @ brace.axis)
     normal = np.cross(lean * brace.axis, brace.radial)
     heel = np.cross(brace.end.away, normal)
@@ -105,8 +79,7 @@ def weld_toe(
     def axial(factors: Side) -> Array:
         return factors.axial_crown * crown**2 + factors.axial_saddle * saddle**2
 
-    factors = weld_factors(weld, rules)
-    alone: Side = own or getattr(factors.alone, side)
+    alone: Side = own or getattr(weld_factors(weld, rules), side)
     stretch, in_plane, out_of_plane = _nominal(frame, section, heel, normal)
     sections = [section]
     weights = [
@@ -114,10 +87,9 @@ def weld_toe(
         + np.outer(alone.in_plane * crown, in_plane)
         + np.outer(alone.out_of_plane * saddle, out_of_plane)
     ]
-    pairs = () if own else (*factors.beside, *factors.opposite)
-    for other, paired in zip((*weld.beside, *weld.opposite), pairs, strict=False):
-        together, across = getattr(paired, side), other in weld.opposite
-        sections.append(_at_surface(frame, other))
+    for other in () if own else (*weld.beside, *weld.opposite):
+        together, across = getattr(weld_factors(weld, rules, other), side), other in weld.opposite
+        sections.append(other.end.section(frame, other.reach))
         # In balance, the other brace of an X pulls when this one does; that of a K pushes.
         punching = other.sine / brace.sine
         balancing = stretch * punching * (1 if across else -1)
@@ -151,13 +123,8 @@ def weld_toe(
     )
 
 
-def _at_surface(frame: Frame, brace: Brace) -> Section:
-    return brace.end.section(frame, brace.reach)
-
-
 def _nominal(frame: Frame, section: Section, *outward: Array) -> Array:
     """Stress per unit section force (6,): the axial, then the bending on each `outward` side."""
     stress = normal_stress(frame, section, np.array([np.zeros(3), *outward]))
-    stress[:, 0] = 0.0
-    stress[0, 0] = 1 / tube_area(*section.tube(frame))
+    stress[1:, 0] = 0.0
     return stress

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from uq.fatigue.efthymiou import SHORT_CHORD, Joint
+from uq.fatigue.efthymiou import SHORT_CHORD, Joint, range_warnings
 from uq.structure.frame import Array, Frame
 from uq.structure.sections import Section
 
@@ -83,6 +83,11 @@ class Weld:
         if self.beside:
             return "K" if len(self.beside) == 1 else "KT"
         return "T" if self.brace.ratios.theta > np.radians(80.0) else "Y"
+
+    @property
+    def out_of_range(self) -> dict[str, str]:
+        """Its `range_warnings`."""
+        return range_warnings(self.brace.ratios, map(self.brace.gap, self.beside))
 
 
 def ends_by_joint(frame: Frame) -> dict[int, list[End]]:
