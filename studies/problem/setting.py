@@ -6,7 +6,6 @@ from distributions.errors import InputError
 from distributions.messages import Messages
 from distributions.metocean.seastates import SeaStates
 from studies.problem.frame import build_frame
-from studies.problem.jacket import with_jacket
 from studies.problem.reduction import on_basis
 from studies.problem.rotor import build_rotor
 from studies.problem.site.states import Site, build_site
@@ -39,7 +38,7 @@ class Built:
 
 def build_foundation(study: Study) -> Foundation:
     """The study's structure, in its water and on its soil."""
-    site, structure = study.site, with_jacket(study.structure)
+    site, structure = study.site, study.structure
     water = Water(
         depth=site.depth,
         density=site.water_density,

@@ -58,8 +58,7 @@ def above_mudline(stations: Sequence[Station], depth: float) -> list[Station]:
 
 def below_mudline(table: StructureTable, depth: float) -> tuple[tuple[float, float, float], ...]:
     """Rising (z, diameter, thickness) of the embedded pile, if the stations describe it."""
-    stations = checked_stations(table)
-    if table.members or stations[0].z >= -depth - CLOSE:
+    if table.members or table.jacket or table.stations[0].z >= -depth - CLOSE:
         return ()
-    kept = [each for each in with_station_at(stations, -depth) if each.z <= -depth + CLOSE]
-    return tuple((each.z, each.diameter, each.thickness) for each in kept)
+    cut = with_station_at(checked_stations(table), -depth)
+    return tuple((at.z, at.diameter, at.thickness) for at in cut if at.z <= -depth + CLOSE)
