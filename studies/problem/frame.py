@@ -10,7 +10,7 @@ import numpy as np
 from distributions.errors import InputError
 from studies.problem.jacket import with_jacket
 from studies.problem.stations import CLOSE, above_mudline, checked_stations, with_station_at
-from studies.schema.structure import Freedom, Station, StructureTable, Tube
+from studies.schema.structure import DegreeOfFreedom, Station, StructureTable, Tube
 from uq.structure.frame import Frame, Material, Member, PointMass, RigidLink, Support, Water
 
 
@@ -113,7 +113,7 @@ def _add_members(parts: _Parts) -> tuple[Support, ...]:
     return tuple(
         Support(
             parts.find(foot.joint, f"supports.{index}"),
-            tuple(freedom not in foot.free for freedom in get_args(Freedom)),
+            tuple(name not in foot.free for name in get_args(DegreeOfFreedom)),
         )
         for index, foot in enumerate(table.supports)
     )

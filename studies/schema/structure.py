@@ -24,7 +24,7 @@ MAX_BAYS = 12
 
 Diameter = Annotated[float, Field(strict=True, gt=0, le=50)]
 Modulus = Annotated[float, Field(strict=True, ge=1e8, le=1e16)]
-Freedom = Literal["x", "y", "z", "rx", "ry", "rz"]
+DegreeOfFreedom = Literal["x", "y", "z", "rx", "ry", "rz"]
 
 # One number is a height, or an inertia about both level axes.
 Offset = Annotated[
@@ -92,10 +92,10 @@ class FrameMember(Tube):
 
 
 class Foot(Table):
-    """A joint on the seabed, held in all freedoms but those left `free`."""
+    """A joint on the seabed, held in all degrees of freedom but those left `free`."""
 
     joint: Name
-    free: tuple[Freedom, ...] = ()
+    free: tuple[DegreeOfFreedom, ...] = ()
 
 
 Support = Annotated[
