@@ -12,7 +12,7 @@ from uq.structure.damping import FoundationDamping, seed_idriss
 from uq.structure.frame import Frame, Support, tube_inertia
 from uq.structure.soil.curves import SAND_ANGLES, Linear, Sand, SoftClay, Soil, Stratum, Tabulated
 from uq.structure.soil.pile import SHORTEST_STRETCH, Linearised, Pile, hang, linearise, pile_members
-from uq.structure.soil.springs import ElasticPile, PileHead
+from uq.structure.soil.springs import PileHead, elastic_head
 
 # The API curves were fitted to piles well below this diameter [m].
 _LARGE_PILE = 3.0
@@ -134,24 +134,21 @@ def _on_springs(table: SoilTable, feet: int, messages: MessageList) -> PileHead:
 def _on_elastic(table: SoilTable, pile: Pile, length: float, messages: MessageList) -> PileHead:
     assert table.shear_modulus is not None
     diameter, wall = pile.tube_at(table.scour)
-    elastic = ElasticPile(
-        diameter=diameter,
-        length=length - table.scour,
-        bending_stiffness=pile.material.youngs_modulus * float(tube_inertia(diameter, wall)),
-        shear_modulus=table.shear_modulus,
-        poisson_ratio=0.3 if table.poisson_ratio is None else table.poisson_ratio,
-    )
-    if elastic.length < elastic.critical_length:
+    bending = pile.material.youngs_modulus * float(tube_inertia(diameter, wall))
+    poisson = 0.3 if table.poisson_ratio is None else table.poisson_ratio
+    buried = length - table.scour
+    head, critical = elastic_head(diameter, buried, bending, table.shear_modulus, poisson)
+    if buried < critical:
         messages.warn(
             f"The elastic springs hold for a flexible pile, here one with at least "
-            f"{elastic.critical_length:.3g} m in the soil. This one has {elastic.length:.3g} m, so "
+            f"{critical:.3g} m in the soil. This one has {buried:.3g} m, so "
             'they may be too stiff: use soil.model = "springs" or "p-y".'
         )
     messages.note(
         "The soil is uniform and elastic, with pile-head springs after Carter and Kulhawy (1992) "
-        f"and Randolph and Wroth (1978): {_describe(elastic.head)}."
+        f"and Randolph and Wroth (1978): {_describe(head)}."
     )
-    return elastic.head
+    return head
 
 
 def _on_curves(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from uq.structure.soil.curves import Sand, SoftClay, Stratum, Tabulated, profile_curves
-from uq.structure.soil.springs import ElasticPile
+from uq.structure.soil.springs import elastic_head
 
 
 def resistance(strata, depth, diameter, deflections, scour=0.0):
@@ -61,7 +61,7 @@ def test_scour_leaves_the_soil_below_as_if_it_were_the_surface():
 def test_elastic_springs_match_brauer():
     """Brauer (2014), Eqs. 2.42 to 2.44 and 2.49."""
     stiffness = 210e9 * np.pi / 64 * (2.082**4 - 1.962**4)
-    head = ElasticPile(2.082, 45.0, stiffness, 80e6 / 2.6, 0.3).head
+    head, _ = elastic_head(2.082, 45.0, stiffness, 80e6 / 2.6, 0.3)
     assert (head.lateral, head.coupling, head.rocking, head.vertical) == pytest.approx(
         (6.7821e8, -1.7969e9, 1.3061e10, 2.1940e9), rel=5e-5
     )

@@ -31,48 +31,29 @@ class PileHead:
         return matrix
 
 
-@dataclass(frozen=True)
-class ElasticPile:
-    """A pile in uniform elastic soil: metres, N m2 and, for the soil's modulus, pascals."""
+def elastic_head(
+    diameter: float, length: float, bending_stiffness: float, shear_modulus: float, poisson: float
+) -> tuple[PileHead, float]:
+    """The springs and the critical length of a pile [m, N m2] in uniform elastic soil [Pa].
 
-    diameter: float
-    length: float
-    bending_stiffness: float
-    shear_modulus: float
-    poisson_ratio: float
+    After Carter and Kulhawy (1992) sideways, and Randolph and Wroth (1978) down. The lateral terms
+    hold for a flexible pile: one beyond its critical length, where more of it adds no stiffness.
+    """
+    if length <= diameter:
+        raise InputError(
+            f"soil.embedment: {length:.3g} m of pile in the soil is no more than its "
+            'diameter, too short for model = "elastic". Give the springs themselves.'
+        )
+    # Randolph's (1981) shear modulus, which takes up the effect of Poisson's ratio.
+    modulus = shear_modulus * (1 + 0.75 * poisson)
+    ratio = bending_stiffness / (np.pi * diameter**4 / 64) / modulus
+    sway = 0.50 / diameter * ratio ** (-1 / 7)
+    cross = 1.08 / diameter**2 * ratio ** (-3 / 7)
+    tilt = 6.40 / diameter**3 * ratio ** (-5 / 7)
+    scale = modulus / (sway * tilt - cross**2)
 
-    @property
-    def _modulus(self) -> float:
-        """Randolph's (1981) shear modulus, which takes up the effect of Poisson's ratio."""
-        return self.shear_modulus * (1 + 0.75 * self.poisson_ratio)
-
-    @property
-    def _stiffness_ratio(self) -> float:
-        return self.bending_stiffness / (np.pi * self.diameter**4 / 64) / self._modulus
-
-    @property
-    def critical_length(self) -> float:
-        """The length [m] beyond which more pile adds no lateral stiffness."""
-        return self.diameter * self._stiffness_ratio ** (2 / 7)
-
-    @property
-    def head(self) -> PileHead:
-        """Springs after Carter and Kulhawy (1992) sideways, and Randolph and Wroth (1978) down.
-
-        The lateral terms are those of a flexible pile, one longer than its critical length.
-        """
-        diameter, ratio = self.diameter, self._stiffness_ratio
-        sway = 0.50 / diameter * ratio ** (-1 / 7)
-        cross = 1.08 / diameter**2 * ratio ** (-3 / 7)
-        tilt = 6.40 / diameter**3 * ratio ** (-5 / 7)
-        scale = self._modulus / (sway * tilt - cross**2)
-
-        radius = diameter / 2
-        if self.length <= diameter:
-            raise InputError(
-                f"soil.embedment: {self.length:.3g} m of pile in the soil is no more than its "
-                'diameter, too short for model = "elastic". Give the springs themselves.'
-            )
-        reach = np.log(2.5 * self.length * (1 - self.poisson_ratio) / radius)
-        vertical = 4 * radius / (1 - self.poisson_ratio) + 2 * np.pi * self.length / reach
-        return PileHead(scale * tilt, -scale * cross, scale * sway, self.shear_modulus * vertical)
+    radius = diameter / 2
+    reach = np.log(2.5 * length * (1 - poisson) / radius)
+    vertical = 4 * radius / (1 - poisson) + 2 * np.pi * length / reach
+    head = PileHead(scale * tilt, -scale * cross, scale * sway, shear_modulus * vertical)
+    return head, diameter * ratio ** (2 / 7)
