@@ -6,6 +6,20 @@ from scipy.sparse.csgraph import connected_components
 
 from distributions.errors import InputError
 from uq.structure.frame import Array, Frame, rigid_arm
+from uq.structure.mesh import Indices
+
+
+def connected_parts(frame: Frame, ends: Indices, without: int = -1) -> Indices:
+    """A label for each node, shared by all that beams (n, 2) or rigid links join together.
+
+    Nothing is joined through the node `without`.
+    """
+    ties = [(link.leader, joint) for link in frame.links for joint in link.followers]
+    pairs = np.array([*ends, *ties])
+    count = max(len(frame.joints), pairs.max() + 1)
+    pairs = pairs[(pairs != without).all(axis=1)]
+    graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def require_held(frame: Frame) -> None:
@@ -13,13 +27,8 @@ def require_held(frame: Frame) -> None:
 
     Joints are rigid, so the only such motion is that of a connected part as one body.
     """
-    pairs = [(member.start, member.end) for member in frame.members]
-    pairs += [(link.leader, joint) for link in frame.links for joint in link.followers]
-    graph = sparse.coo_array(
-        (np.ones(len(pairs)), tuple(np.array(pairs).T)), shape=(len(frame.joints),) * 2
-    )
-    count, labels = connected_components(graph, directed=False)
-    for label in range(count):
+    labels = connected_parts(frame, np.array([(each.start, each.end) for each in frame.members]))
+    for label in np.unique(labels):
         part = np.flatnonzero(labels == label)
         centre = frame.joints[part].mean(axis=0)
         restraints = _restraints(frame, set(part), centre)

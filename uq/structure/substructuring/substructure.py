@@ -1,15 +1,16 @@
 """A structure split at the tower's base: the substructure below, and the tower above."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from distributions.errors import InputError
 from uq.structure.assembly import Assembly
 from uq.structure.frame import Frame, RigidLink
 from uq.structure.mesh import Indices
+from uq.structure.stability import connected_parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ def split(assembly: Assembly) -> Split:
     """Sort the free degrees of freedom. The interface has to be all that joins the two sides."""
     mesh, node = assembly.mesh, assembly.free // 6
     interface = _interface(mesh.frame)
-    above = _above(mesh.frame, mesh.ends, len(mesh.nodes))[node]
+    above = _above(mesh.frame, mesh.ends)[node]
     at = node == interface
     if at.sum() != 6:
         raise InputError(
@@ -38,7 +39,7 @@ def split(assembly: Assembly) -> Split:
 def without_tower(frame: Frame) -> Frame:
     """The substructure alone, with its top at the interface. Masses at that joint stay with it."""
     ends = np.array([(member.start, member.end) for member in frame.members])
-    kept = ~_above(frame, ends, len(frame.joints))
+    kept = ~_above(frame, ends)
     new = dict(zip(np.flatnonzero(kept).tolist(), range(len(kept)), strict=False))
     interface = new[_interface(frame)]
     return replace(
@@ -58,9 +59,7 @@ def without_tower(frame: Frame) -> Frame:
         ),
         top=interface,
         interface=interface,
-        joint_names=tuple(
-            name for name, keep in zip(frame.joint_names, kept, strict=False) if keep
-        ),
+        joint_names=tuple(compress(frame.joint_names, kept)),
     )
 
 
@@ -73,15 +72,12 @@ def _interface(frame: Frame) -> int:
     return frame.top if frame.interface is None else frame.interface
 
 
-def _above(frame: Frame, ends: Indices, count: int) -> np.ndarray:
-    """Which of `count` nodes hang on the top, once the interface is taken away."""
+def _above(frame: Frame, ends: Indices) -> np.ndarray:
+    """Which nodes hang on the top, once the interface is taken away."""
     interface = _interface(frame)
-    ties = [(link.leader, joint) for link in frame.links for joint in link.followers]
-    pairs = np.vstack([ends, np.array(ties, dtype=int).reshape(-1, 2)])
-    pairs = pairs[(pairs != interface).all(axis=1)]
-    graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    labels = connected_components(graph, directed=False)[1]
-    above = (labels == labels[frame.top]) & (np.arange(count) != interface)
+    labels = connected_parts(frame, ends, without=interface)
+    above = labels == labels[frame.top]
+    above[interface] = False
     if any(above[support.joint] for support in frame.supports):
         raise InputError(
             f"structure: the tower is held by more than its base, {frame.joint_label(interface)}, "
