@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Discriminator, Tag
 
 from studies.schema.base import NonNegative, Number, Positive, Table
-from uq.fatigue.curves import Curve, named_curve, second_intercept
+from uq.fatigue.curves import Curve, named_curve
 
 
 class CurveTable(Table):
@@ -53,7 +53,8 @@ def build_curve(spec: str | CurveTable) -> Curve:
     if spec.m2 is not None:
         name += f", then m = {spec.m2:g}"
         if second_log_a is None and spec.knee_cycles is not None and spec.m > 0:
-            second_log_a = second_intercept(spec.m, spec.log_a, spec.m2, spec.knee_cycles)
+            log_knee = math.log10(spec.knee_cycles)
+            second_log_a = log_knee + spec.m2 * (spec.log_a - log_knee) / spec.m
     return Curve(
         name,
         spec.m,

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from distributions.errors import InputError
 from uq.fatigue.curves import named_curve
 from uq.fatigue.damage import miner_damage
-from uq.fatigue.multiaxial import critical_angle, findley_curve, findley_damage, findley_stress
+from uq.fatigue.multiaxial import findley_curve, findley_damage, findley_stress
 from uq.fatigue.path_geometry import bounding_circles, first_as_far, longest_chord_ends
 from uq.fatigue.rainflow import count_cycles
 from uq.fatigue.wang_brown import count_reversals
@@ -89,8 +89,6 @@ def test_findley_stress_is_the_greatest_over_all_planes(normal, shear, published
     searched = np.abs(along) + 0.286 * np.abs(across)
     assert findley_stress(normal, shear) == pytest.approx(published, abs=5e-4)
     assert findley_stress(normal, shear) == pytest.approx(searched.max(), 1e-7)
-    assert critical_angle() == pytest.approx(PLANES[searched[:4500].argmax()], abs=2e-4)
-    assert math.degrees(critical_angle()) == pytest.approx(37.02, abs=5e-3)
 
 
 def test_given_constants_give_basquins_life_in_torsion():

@@ -1,7 +1,6 @@
 """S-N curves on stress ranges in MPa: log10 N = log a - m log10 S."""
 
 import difflib
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,12 +95,6 @@ class Curve:
         slope = np.where(ratio >= 1, packed[UPPER_SLOPE], packed[LOWER_SLOPE])
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / (packed[KNEE_DAMAGE] * ratio**slope)
-
-
-def second_intercept(slope: float, log_a: float, second_slope: float, knee_cycles: float) -> float:
-    """log a of the branch that leaves the first one at `knee_cycles`."""
-    log_cycles = math.log10(knee_cycles)
-    return log_cycles + second_slope * (log_a - log_cycles) / slope
 
 
 # Class: first slope; log a in air, with cathodic protection, beyond the knee (slope 5),

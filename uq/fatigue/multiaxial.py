@@ -65,11 +65,6 @@ def findley_stress(
     return sensitivity * half + math.hypot(1, sensitivity) * np.hypot(half, shear)
 
 
-def critical_angle(sensitivity: float = SENSITIVITY) -> float:
-    """The angle [rad] from the first principal direction to the normal of the critical plane."""
-    return math.atan2(1, sensitivity) / 2
-
-
 def findley_curve(strength: float, exponent: float, sensitivity: float = SENSITIVITY) -> Curve:
     """The S-N curve of Findley stress = sqrt(1 + k^2) strength (2 N)^exponent.
 

@@ -31,12 +31,12 @@ def stiffness(
     length: Array,
     diameter: Array,
     thickness: Array,
-    youngs_modulus: Array,
-    shear_modulus: Array,
+    youngs_modulus: Array | float,
+    shear_modulus: Array | float,
     *,
     shear: bool,
 ) -> Array:
-    """Elastic stiffness. The tube is (elements, POINTS), the moduli are (elements, 1)."""
+    """Elastic stiffness. The tube is (elements, POINTS), each modulus (elements, 1) or one."""
     area, inertia = tube_area(diameter, thickness), tube_inertia(diameter, thickness)
     step = length[:, None] * WEIGHTS
     matrix = np.zeros((len(length), 12, 12))

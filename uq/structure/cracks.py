@@ -47,7 +47,11 @@ def strip_flexibility(
     It sums the energy release rate of edge-cracked strips, each taken as solid across the tube.
     Through the wall that is many times too stiff.
     """
-    _require_depth(diameter, depth)
+    if not 0 <= depth <= diameter / 2 * (1 + 1e-9):
+        raise InputError(
+            f"a crack {depth:g} m deep is outside the formulas, which reach half the diameter, "
+            f"{diameter / 2:g} m. The depth is in metres; {diameter:g} m severs the member."
+        )
     bore, wall, front = 1 - 2 * thickness / diameter, thickness / diameter, depth / diameter
     total = 0.0
     for start, end in ((0.0, min(front, wall)), (wall, max(front, wall))):
@@ -127,14 +131,6 @@ def cracked(assembly: Assembly, crack: Crack) -> Assembly:
     local[element] = with_springs(local[element], mesh.length[element], fraction, flexibility)
     change = assembly.scatter(local - assembly.element_stiffness)
     return replace(assembly, stiffness=assembly.stiffness + change, element_stiffness=local)
-
-
-def _require_depth(diameter: float, depth: float) -> None:
-    if not 0 <= depth <= diameter / 2 * (1 + 1e-9):
-        raise InputError(
-            f"a crack {depth:g} m deep is outside the formulas, which reach half the diameter, "
-            f"{diameter / 2:g} m. The depth is in metres; {diameter:g} m severs the member."
-        )
 
 
 def _gauss(start: Array | float, end: Array | float) -> tuple[Array, Array]:

@@ -41,10 +41,7 @@ class Mesh:
     @property
     def rotation(self) -> Array:
         """(elements, 12, 12): from global to local degrees of freedom."""
-        rotation = np.zeros((len(self.ends), 12, 12))
-        for block in range(0, 12, 3):
-            rotation[:, block : block + 3, block : block + 3] = self.axes
-        return rotation
+        return np.asarray(np.kron(np.eye(4), self.axes))
 
     def locate(self, member: int, fraction: float) -> tuple[int, float]:
         """The element at a fraction of a member's length, and the fraction of that element."""

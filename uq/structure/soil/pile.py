@@ -112,10 +112,9 @@ def linearise(
     mesh = build_mesh(alone)  # its elements run from the tip up to the head
     depth = -along(mesh.nodes[mesh.ends, 2], beam.POINTS)
     diameter, wall = along(mesh.diameter, beam.POINTS), along(mesh.thickness, beam.POINTS)
-    moduli = np.full((len(depth), 2), (pile.material.youngs_modulus, pile.material.shear_modulus))
-    bending = beam.stiffness(
-        mesh.length, diameter, wall, moduli[:, :1], moduli[:, 1:], shear=frame.beam == "timoshenko"
-    )[:, _PLANE][:, :, _PLANE]
+    moduli = pile.material.youngs_modulus, pile.material.shear_modulus
+    elastic = beam.stiffness(mesh.length, diameter, wall, *moduli, shear=frame.beam == "timoshenko")
+    bending = elastic[:, _PLANE][:, :, _PLANE]
     buried = depth > scour + 1e-9
     curves = profile_curves(strata, depth[buried], diameter[buried], scour)
     springs, deflection, head = _settle(bending, mesh.length, buried, curves, load, diameter.max())
