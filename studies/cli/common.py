@@ -18,7 +18,6 @@ from uq.propagation.errors import ClusterError
 Progress = Callable[[int, int], None]
 """Told the model runs done and planned so far."""
 
-EXAMPLE_FOLDER = Path("out")
 _QUIET_SECONDS = 1.0
 
 

@@ -2,14 +2,11 @@
 
 import io
 import sys
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-# Each command's name, and the module of studies.cli whose `command` function runs it.
-_NAMES = "new check modes assess rank calibrate size update detect example site recover"
-COMMANDS = {name: name for name in _NAMES.split()} | {"del": "equivalent_load"}
+from studies.cli.commands import COMMANDS
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -41,8 +38,8 @@ def _options(
     """
 
 
-for _name, _module in COMMANDS.items():
-    app.command(_name)(import_module(f"studies.cli.{_module}").command)
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_command)
 
 
 def main() -> None:

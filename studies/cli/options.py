@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-ANALYSIS, _COMPUTING, _OUTPUT = "Analysis (overrides the study)", "Computing", "Output"
 Command = Callable[..., None]
 
 
@@ -20,9 +20,9 @@ class Option:
     kind: Any
     metavar: str | None
     help: str
-    panel: str | None = None
     default: Any = None
     flags: tuple[str, ...] = ()
+    panel: str | None = None
 
     def declaration(self) -> Any:
         """What typer needs to know beside the type and the default."""
@@ -42,32 +42,29 @@ class Argument(Option):
         return typer.Argument(metavar=self.metavar, help=self.help)
 
 
+setting = partial(Option, panel="Analysis (overrides the study)")
+_computing, _output = partial(Option, panel="Computing"), partial(Option, panel="Output")
 _STUDY = Argument("study", Path, "STUDY", "The study file (TOML).")
 _PRECISION = "Sample until the 95 % interval is within this fraction of the POF, such as 0.05."
 _OPTIONS = (
-    Option("model", str, "NAME", "The source of damage, such as spectral or two-level.", ANALYSIS),
-    Option("method", str, "NAME", "How to propagate the uncertainty.", ANALYSIS),
-    Option("samples", int, "N", "Number of samples.", ANALYSIS),
-    Option("precision", float, "FRACTION", _PRECISION, ANALYSIS),
-    Option("seed", int, "N", "The same seed gives the same numbers.", ANALYSIS),
-    Option(
+    setting("model", str, "NAME", "The source of damage, such as spectral or two-level."),
+    setting("method", str, "NAME", "How to propagate the uncertainty."),
+    setting("samples", int, "N", "Number of samples."),
+    setting("precision", float, "FRACTION", _PRECISION),
+    setting("seed", int, "N", "The same seed gives the same numbers."),
+    setting(
         "target_beta",
         float,
         "BETA",
         "The annual reliability index that the verdict is held against.",
-        ANALYSIS,
     ),
-    Option("beta", float, "B", "The target reliability index.", ANALYSIS),
-    Option("hotspot", str, "NAME", "By default, the one most likely to fail.", ANALYSIS),
-    Option("workers", int, "N", "Start a local cluster of N processes.", _COMPUTING),
-    Option("scheduler", str, "ADDRESS", "Use a running dask scheduler.", _COMPUTING),
-    Option(
-        "checkpoint", Path, "DIR", "Keep finished batches here, and resume from them.", _COMPUTING
-    ),
-    Option("out", Path, "DIR", "Write report.html, results.json and CSV tables here.", _OUTPUT),
-    Option(
-        "as_json", bool, " ", "Print one JSON object and nothing else.", _OUTPUT, False, ("--json",)
-    ),
+    setting("beta", float, "B", "The target reliability index."),
+    setting("hotspot", str, "NAME", "By default, the one most likely to fail."),
+    _computing("workers", int, "N", "Start a local cluster of N processes."),
+    _computing("scheduler", str, "ADDRESS", "Use a running dask scheduler."),
+    _computing("checkpoint", Path, "DIR", "Keep finished batches here, and resume from them."),
+    _output("out", Path, "DIR", "Write report.html, results.json and CSV tables here."),
+    _output("as_json", bool, " ", "Print one JSON object and nothing else.", False, ("--json",)),
 )
 _SHARED = {option.name: option for option in _OPTIONS} | {
     "STUDY": _STUDY,
