@@ -8,7 +8,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,6 +90,26 @@ def render_figure(figure: Figure) -> str:
         canvas.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     svg = text.getvalue().replace("'DejaVu Sans'", "'Segoe UI', Helvetica, Arial")
     return _NOT_XML.sub(" ", svg)
+
+
+def grid(
+    draw: Callable[[Any, Axes], object],
+    items: Sequence[object],
+    across: int,
+    height: float,
+    caption: str,
+) -> Figure:
+    """A panel for each item, in even rows of at most `across` that are each `height` inches."""
+
+    def draw_all(panels: list[Axes]) -> None:
+        for item, axes in zip(items, panels, strict=False):
+            draw(item, axes)
+        for axes in panels[len(items) :]:
+            axes.set_visible(False)
+
+    rows = math.ceil(len(items) / across)
+    panels = (rows, math.ceil(len(items) / rows))
+    return Figure(draw_all, caption, len(items) > across // 2, rows * height + 0.2, panels)
 
 
 def label(text: object, limit: int = 32) -> str:

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping
-from importlib.resources import files
 
 import jinja2
 
@@ -12,9 +11,8 @@ from studies.report.page import Figure, Page
 
 def render_html(page: Page, provenance: Mapping[str, str]) -> str:
     """The report's HTML. `provenance` is listed at the foot, to say what made it."""
-    templates = files("studies.report") / "templates"
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (templates / name).read_text("utf-8")),
+        loader=jinja2.PackageLoader("studies.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

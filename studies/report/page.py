@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -132,26 +132,6 @@ class Figure:
     wide: bool = False
     height: float = 3.3
     panels: tuple[int, int] | None = None
-
-
-def grid(
-    draw: Callable[[Any, Axes], object],
-    items: Sequence[object],
-    across: int,
-    height: float,
-    caption: str,
-) -> Figure:
-    """A panel for each item, in even rows of at most `across` that are each `height` inches."""
-
-    def draw_all(panels: list[Axes]) -> None:
-        for item, axes in zip(items, panels, strict=False):
-            draw(item, axes)
-        for axes in panels[len(items) :]:
-            axes.set_visible(False)
-
-    rows = math.ceil(len(items) / across)
-    panels = (rows, math.ceil(len(items) / rows))
-    return Figure(draw_all, caption, len(items) > across // 2, rows * height + 0.2, panels)
 
 
 Block = Text | Items | Table | Figure

@@ -17,12 +17,13 @@ _UNSEEN = 0.1  # a direction that the sensors see this much more weakly than the
 
 @dataclass(frozen=True)
 class Finding:
-    """One `mode` in one recording: its `resonance`, or the `reason` that there is none.
+    """One `mode` in one `record`: its `resonance`, or the `reason` that there is none.
 
     The signal was of sensors of one `kind`. If `mixed`, they could not tell the two directions
     apart, and an operating rotor damps those too differently for the damping to be used.
     """
 
+    record: str
     mode: str
     kind: str
     resonance: Resonance | None
@@ -61,12 +62,12 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
                 )
                 _require_clear(setting, recording, resonance.frequency)
             except NoResonance as failure:
-                found.setdefault(mode, Finding(mode, kind, None, str(failure)))
+                found.setdefault(mode, Finding(recording.name, mode, kind, None, str(failure)))
                 continue
             # The model's nacelle faces x, so off that axis either of its two modes may be meant.
             error = np.hypot(resonance.frequency_error, gap * max(mixed, abs(sine)))
             resonance = replace(resonance, frequency_error=float(error))
-            found[mode] = Finding(mode, kind, resonance, mixed=mixed)
+            found[mode] = Finding(recording.name, mode, kind, resonance, mixed=mixed)
     return list(found.values())
 
 

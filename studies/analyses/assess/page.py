@@ -7,12 +7,9 @@ from statistics import NormalDist
 from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
 from studies.analyses.assess.result import Assessment
-from studies.analyses.check.page import (
-    DEL_MEANING,
-    HOTSPOT_COLUMNS,
-    design_sections,
-)
+from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS, design_sections
 from studies.analyses.modes.page import frequency_fact
+from studies.report.figures import grid
 from studies.report.page import (
     Block,
     Column,
@@ -24,7 +21,6 @@ from studies.report.page import (
     Text,
     Verdict,
     bounded,
-    grid,
     number,
 )
 
@@ -48,7 +44,7 @@ def assess_page(result: Assessment) -> Page:
     sections = [
         _probability_section(result),
         *_input_sections(result),
-        *_convergence_sections(result),
+        _convergence_section(result),
         *_solver_sections(result),
         *result.sections,
         *design_sections(result.check, result.hotspots),
@@ -218,7 +214,7 @@ def _grid(draw: partial[None], names: list[str], height: float, caption: str) ->
     return grid(draw, names[:_MOST_PANELS], 5, height, caption)
 
 
-def _convergence_sections(result: Assessment) -> list[Section]:
+def _convergence_section(result: Assessment) -> Section:
     model = result.check.model
     text = (
         f"Computed from {result.runs:,} {'life' if result.runs == 1 else 'lives'} of the {model} "
@@ -231,7 +227,7 @@ def _convergence_sections(result: Assessment) -> list[Section]:
             "error alone: it says nothing of errors in the model or the inputs."
         )
         blocks.append(Figure(partial(plots.convergence, result), caption, wide=True, height=2.4))
-    return [Section("Convergence", blocks)]
+    return Section("Convergence", blocks)
 
 
 def _solver_sections(result: Assessment) -> list[Section]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
-from distributions.messages import Message, void, warning
+from distributions.inputs import Inputs
+from distributions.messages import MessageList, void
 from studies.analyses.update.predictions import ModalModel
 from studies.problem.problem import Problem
 from studies.schema.measurements import MeasurementsTable
@@ -37,12 +39,17 @@ class Observation:
     recorded: bool = False
 
     @property
+    def kind(self) -> str:
+        """Of a mode's quantity: "frequency" or "damping". An input has none."""
+        return "" if isinstance(self.quantity, str) else self.quantity.kind
+
+    @property
     def label(self) -> str:
         """What was measured, in words."""
         if isinstance(self.quantity, str):
             return self.quantity
         mode = self.quantity.mode
-        return f"{f'mode {mode}' if isinstance(mode, int) else mode} {self.quantity.kind}"
+        return f"{f'mode {mode}' if isinstance(mode, int) else mode} {self.kind}"
 
 
 def given_observations(table: MeasurementsTable, problem: Problem) -> list[Observation]:
@@ -74,12 +81,14 @@ def given_observations(table: MeasurementsTable, problem: Problem) -> list[Obser
 
 
 def recorded_observations(
-    recording: Recording, findings: Sequence[Finding], air_known: bool
+    recording: Recording, findings: Sequence[Finding], air_known: bool, messages: MessageList
 ) -> list[Observation]:
     """Each frequency that a record shows, and each damping whose share of air can be told."""
-    observations = []
+    observations, shows_any = [], any(each.resonance for each in findings)
     for finding in findings:
         if (found := finding.resonance) is None:
+            tell = messages.note if shows_any else messages.warn
+            tell(f"{recording.name} gives no {finding.mode} frequency: {finding.reason}.")
             continue
         values = [(Quantity("frequency", finding.mode), found.frequency, found.frequency_error)]
         if air_known and not (finding.mixed and recording.conditions.operating):
@@ -89,13 +98,55 @@ def recorded_observations(
             Observation(quantity, value, value * error, recording.name, recorded=True)
             for quantity, value, error in values
         ]
+    if shows_any and not air_known:
+        messages.warn(
+            f"The damping in {recording.name} is not used, as the air's share of it is "
+            "unknown. That needs a [rotor], and the record's wind and operating."
+        )
     return observations
 
 
 def weigh(
-    problem: Problem, table: MeasurementsTable, observations: Sequence[Observation], seed: int
-) -> tuple[Inference, list[Message]]:
-    """The posterior of the problem's inputs, and warnings about what could not be used."""
+    problem: Problem,
+    table: MeasurementsTable,
+    observations: Sequence[Observation],
+    messages: MessageList,
+) -> tuple[Inputs, pd.DataFrame]:
+    """The posterior, and each measurement beside what the model expects of it before and after."""
+    measured = pd.DataFrame(
+        [(each.label, each.source, each.value, each.std) for each in observations],
+        columns=["quantity", "source", "value", "std"],
+    )
+    if not observations:
+        return problem.inputs, measured
+    inference = _infer(problem, table, observations)
+    for name, rows in (("before", inference.before), ("after", inference.after)):
+        measured[[f"{name}_p05", name, f"{name}_p95"]] = rows.T
+    measured = measured.assign(chance=inference.chance, contradicts=inference.chance < SURPRISE)
+    messages[:0] = [void("measurements", text) for text in _contradictions(measured, inference)]
+    for kind in _unheard(observations, inference):
+        messages.warn(
+            f"The measured {kind} changes nothing, as the study takes the {kind} to be certain. "
+            f"Add {'frequency_ratio' if kind == 'frequency' else kind} to [random]."
+        )
+    if np.isfinite(inference.effective):
+        messages.note(
+            f"The posterior rests on {inference.effective:,.0f} effective points, and keeps the "
+            "dependence between the inputs. Its inputs are taken to have held, and to hold, all "
+            "through life."
+        )
+    if any(each.recorded for each in observations):
+        messages.note(
+            f"The frequency during the records may differ from the life's by "
+            f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
+            "% (standard deviations), however many records there are."
+        )
+    return inference.inputs, measured
+
+
+def _infer(
+    problem: Problem, table: MeasurementsTable, observations: Sequence[Observation]
+) -> Inference:
     quantities = list(
         dict.fromkeys(o.quantity for o in observations if isinstance(o.quantity, Quantity))
     )
@@ -117,63 +168,28 @@ def weigh(
         covariance += np.outer(error, error) * np.equal.outer(columns, columns)
     informed = [*direct, *(() if model is None else model.informed)]
     evidence = Evidence(values, covariance, recorded)
-    inference = infer(problem.inputs, informed, predict, evidence, seed)
-    return inference, _unheard(observations, inference)
+    return infer(problem.inputs, informed, predict, evidence, problem.study.analysis.seed)
 
 
 def _shared_errors(table: MeasurementsTable, observations: Sequence[Observation]) -> np.ndarray:
     """What the records have in common: half of it with those of the other direction too."""
-    kinds = np.array(
-        [
-            o.quantity.kind if o.recorded and isinstance(o.quantity, Quantity) else ""
-            for o in observations
-        ]
-    )
+    kinds = np.array([each.kind if each.recorded else "" for each in observations])
     labels = np.array([each.label for each in observations])
-    size = (kinds == "frequency") * table.frequency_error + (
-        kinds == "damping"
-    ) * table.damping_error
+    errors = {"frequency": table.frequency_error, "damping": table.damping_error, "": 0.0}
+    size = [errors[kind] for kind in kinds]
     shared = (1.0 * (kinds == kinds[:, None]) + (labels == labels[:, None])) / 2
     return np.outer(size, size) * shared
 
 
-def _unheard(observations: Sequence[Observation], inference: Inference) -> list[Message]:
-    """Measurements that no random input can answer to."""
+def _unheard(observations: Sequence[Observation], inference: Inference) -> list[str]:
+    """The kinds of measurement that no random input can answer to."""
     low, middle, high = inference.before
-    fixed = high - low <= 1e-9 * np.abs(middle)
-    remedies = {"frequency": "frequency_ratio", "damping": "damping"}
-    kinds = {
-        each.quantity.kind
-        for each, still in zip(observations, fixed, strict=True)
-        if still and isinstance(each.quantity, Quantity)
-    }
-    return [
-        warning(
-            "measurements",
-            f"The measured {kind} changes nothing, as the study takes the {kind} to be certain. "
-            f"Add {remedies[kind]} to [random].",
-        )
-        for kind in sorted(kinds)
-    ]
+    fixed = compress(observations, high - low <= 1e-9 * np.abs(middle))
+    return sorted({each.kind for each in fixed if each.kind})
 
 
-def observation_table(
-    observations: Sequence[Observation], inference: Inference | None
-) -> pd.DataFrame:
-    """Each measurement beside what the model expects of it, before and after."""
-    table = pd.DataFrame(
-        [(each.label, each.source, each.value, each.std) for each in observations],
-        columns=["quantity", "source", "value", "std"],
-    )
-    if inference is None:
-        return table
-    for name, rows in (("before", inference.before), ("after", inference.after)):
-        table[[f"{name}_p05", name, f"{name}_p95"]] = rows.T
-    return table.assign(chance=inference.chance, contradicts=inference.chance < SURPRISE)
-
-
-def contradictions(table: pd.DataFrame, inference: Inference) -> list[Message]:
-    """Warnings where the measurements and the prior cannot both be right."""
+def _contradictions(table: pd.DataFrame, inference: Inference) -> list[str]:
+    """Where the measurements and the prior cannot both be right."""
     warnings = []
     for row in (
         table[table["contradicts"]].sort_values("chance").drop_duplicates("quantity").itertuples()
@@ -195,4 +211,4 @@ def contradictions(table: pd.DataFrame, inference: Inference) -> list[Message]:
             "structure that the study allows gives them all. Check which mode each belongs to, "
             "and whether their errors are larger than stated."
         )
-    return [void("measurements", text) for text in warnings]
+    return warnings

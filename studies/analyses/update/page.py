@@ -7,19 +7,8 @@ from studies.analyses.assess.page import pof_text, verdict
 from studies.analyses.assess.plots import density, probabilities
 from studies.analyses.update import plots
 from studies.analyses.update.result import Update
-from studies.report.page import (
-    Block,
-    Column,
-    Fact,
-    Figure,
-    Page,
-    Section,
-    Table,
-    Text,
-    Verdict,
-    grid,
-    number,
-)
+from studies.report.figures import grid
+from studies.report.page import Column, Fact, Figure, Page, Section, Table, Text, Verdict, number
 
 _MOST_SPECTRA = 6
 
@@ -99,10 +88,10 @@ def _probability_section(result: Update) -> Section:
         **({"note": Column("POF after is")} if table["note"].any() else {}),
     }
     caption = "Hot spots, worst first. The annual reliability index is for the last year."
-    blocks: list[Block] = []
+    figures = []
     if result.before.pof > 0 or result.after.pof > 0:
         cases = {"Before": result.before, "After": result.after}
-        blocks += [
+        figures = [
             Figure(
                 partial(probabilities, cases, False),
                 "Probability of failure by each year, with its 95 % sampling interval. After the "
@@ -115,8 +104,8 @@ def _probability_section(result: Update) -> Section:
             ),
         ]
     table = table.sort_values("pof", ascending=False, kind="stable")
-    blocks.append(Table(table, columns, caption, limit=12, terminal=True))
-    return Section("Probability of failure", blocks)
+    shown = Table(table, columns, caption, limit=12, terminal=True)
+    return Section("Probability of failure", [*figures, shown])
 
 
 def _measurement_sections(result: Update) -> list[Section]:
@@ -139,8 +128,8 @@ def _measurement_sections(result: Update) -> list[Section]:
         "Frequencies are in Hz, and ± is one standard deviation. Damping is the whole ratio, the "
         "air's included. The model's values are 90 % ranges."
     )
-    blocks: list[Block] = [Table(table, columns, caption, terminal=True)]
-    found = [each for each in result.identified if each.finding.resonance is not None]
+    blocks: list[Table | Figure] = [Table(table, columns, caption, terminal=True)]
+    found = [each for each in result.identified if each.resonance is not None]
     if shown := found[:_MOST_SPECTRA]:
         caption = (
             "The records' spectra round the first modes, and the fit from which frequency and "
@@ -165,7 +154,7 @@ def _input_sections(result: Update) -> list[Section]:
     }
     draw = partial(density, {"Prior": result.before, "Posterior": result.after})
     caption = "The inputs that the measurements bear on. The others keep their priors."
-    blocks: list[Block] = [
+    blocks: list[Table | Figure] = [
         Table(result.inputs, columns, caption, terminal=True),
         grid(draw, names, 4, 2.0, "Prior and posterior densities."),
     ]
@@ -206,9 +195,6 @@ def _stress_sections(result: Update) -> list[Section]:
         "weather, storms and idling included. It does not enter the POF."
     )
     history = "The start of the first record, at the lowest hot spot, about the mean."
-    blocks: list[Block] = [
-        Text(text),
-        Table(table, columns, caption, limit=12, terminal=True),
-        Figure(partial(plots.history, result.history), history, wide=True, height=2.6),
-    ]
-    return [Section("Stress from the records", blocks)]
+    figure = Figure(partial(plots.history, result.history), history, wide=True, height=2.6)
+    shown = Table(table, columns, caption, limit=12, terminal=True)
+    return [Section("Stress from the records", [Text(text), shown, figure])]

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.assess.plots import input_label
-from studies.analyses.update.result import Identified, Update
+from studies.analyses.update.result import Update
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, dots, label
+from uq.monitoring.first_modes import Finding
 
 _POINTS = 120  # of a spectrum, into which its bins are averaged
 
 
-def spectrum(each: Identified, axes: Axes) -> None:
+def spectrum(finding: Finding, axes: Axes) -> None:
     """One resonance, and its fit."""
-    resonance = each.finding.resonance
+    resonance = finding.resonance
     assert resonance is not None
     frequency, power, fitted = resonance.spectrum
     groups = np.array_split(np.arange(len(power)), min(len(power), _POINTS))
@@ -23,9 +24,9 @@ def spectrum(each: Identified, axes: Axes) -> None:
     axes.plot(x, y, color=GREY, linewidth=0.8, alpha=0.6)
     axes.plot(x, np.where(used > 0.5, y, np.nan), color=BLUE, linewidth=1, label="Record")
     axes.plot(frequency, np.where(resonance.used, fitted, np.nan), color=ORANGE, label="Fit")
-    unit = "m²/s⁴" if each.finding.kind == "acceleration" else "strain²"
+    unit = "m²/s⁴" if finding.kind == "acceleration" else "strain²"
     axes.set(yscale="log", xlabel="Frequency [Hz]", ylabel=f"Spectrum [{unit}/Hz]")
-    axes.set_title(f"{label(each.record, 24)}, {each.finding.mode}")
+    axes.set_title(f"{label(finding.record, 24)}, {finding.mode}")
     if axes is axes.figure.axes[0]:
         axes.legend()
 

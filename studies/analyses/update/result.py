@@ -17,14 +17,6 @@ _HEADLINES = ("pof", "pof_interval", "upper_bound", "beta", "annual_pof", "annua
 _UNITS = {"acceleration": "m/s2", "strain": "-"}
 
 
-@dataclass(frozen=True)
-class Identified:
-    """What one record shows of one mode."""
-
-    record: str
-    finding: Finding
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Update(Result):
     """Two assessments: `before` any measurement, and `after` them and the years survived.
@@ -48,7 +40,7 @@ class Update(Result):
     measurements: pd.DataFrame
     contradicted: bool
     """Whether the measurements and the prior cannot both be right."""
-    identified: tuple[Identified, ...]
+    identified: tuple[Finding, ...]
     stress: pd.DataFrame
     records: pd.DataFrame
     history: pd.DataFrame

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,14 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
-from distributions.messages import Message, merged, note, warning
+from distributions.messages import MessageList, merged
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.options import with_options
 from studies.analyses.update import evidence
 from studies.analyses.update import stress as stresses
 from studies.analyses.update.page import update_page
 from studies.analyses.update.predictions import setting_at
-from studies.analyses.update.result import Identified, Update
+from studies.analyses.update.result import Update
 from studies.problem.load import StudyLike
 from studies.problem.messages import has_evidence
 from studies.problem.problem import Problem, build_problem
@@ -26,7 +26,7 @@ from studies.problem.records import build_sensors, conditions_of, read_recording
 from studies.schema.measurements import MeasurementsTable
 from studies.schema.random import nearest
 from studies.schema.study import Study
-from uq.monitoring.first_modes import find_first_modes
+from uq.monitoring.first_modes import Finding, find_first_modes
 from uq.monitoring.predictions import DAMPING_INPUTS, STIFFNESS_INPUTS, Quantity, modal_values
 from uq.monitoring.sensors import Recording
 from uq.monitoring.synthetic import simulate_recording
@@ -61,26 +61,40 @@ def update(
             f"The method {study.analysis.method} cannot take updated inputs; use "
             f"{', '.join(sampling.METHODS)}."
         )
-    problem = build_problem(study)
+    problem, messages = build_problem(study), MessageList("measurements")
     with study.naming_errors():
-        learnt = _learn(problem, table, study.analysis.seed)
+        observations = evidence.given_observations(table, problem)
+        recordings, truths = _recordings(problem, table, messages)
+        identified, recorded = _identify(problem, table, recordings, messages)
+        observations += recorded
+        inputs, measurements = evidence.weigh(problem, table, observations, messages)
+        stress = records = history = pd.DataFrame()
+        if recordings:
+            stress, records, history = _filter(
+                problem, table, inputs, observations, recordings, truths, messages
+            )
+    if table.survived:
+        messages.note(
+            f"The structure is taken to have stood {table.survived:g} years with no hot spot "
+            "failed. That needs an inspection: a cracked brace may go unnoticed."
+        )
     horizon = _LIVES_AHEAD * study.life
     with runner:
         before = assess_problem(problem, runner, horizon=horizon)
-        posterior = replace(problem, inputs=learnt.inputs)
+        posterior = replace(problem, inputs=inputs)
         after = assess_problem(posterior, runner, survived=table.survived, horizon=horizon)
     return Update(
         study=after.study,
         before=before,
         after=after,
-        measurements=learnt.measurements,
-        contradicted=learnt.contradicted,
-        identified=learnt.identified,
-        stress=learnt.stress,
-        records=learnt.records,
-        history=learnt.history,
-        simulated=learnt.simulated,
-        messages=merged(learnt.messages, after.messages),
+        measurements=measurements,
+        contradicted=any(message.weight == "void" for message in messages),
+        identified=tuple(identified),
+        stress=stress,
+        records=records,
+        history=history,
+        simulated=tuple(recordings) if table.simulation else (),
+        messages=merged(messages, after.messages),
         layout=update_page,
     )
 
@@ -101,104 +115,25 @@ def _measurements(study: Study) -> MeasurementsTable:
     return table
 
 
-@dataclass(frozen=True, eq=False)
-class _Learnt:
-    """All that the measurements say, short of a probability of failure."""
-
-    inputs: Inputs
-    measurements: pd.DataFrame
-    contradicted: bool
-    identified: tuple[Identified, ...]
-    stress: pd.DataFrame
-    records: pd.DataFrame
-    history: pd.DataFrame
-    simulated: tuple[Recording, ...]
-    messages: list[Message]
-
-
-def _learn(problem: Problem, table: MeasurementsTable, seed: int) -> _Learnt:
-    observations = evidence.given_observations(table, problem)
-    recordings, truths, messages = _recordings(problem, table, seed)
-    identified = []
-    if recordings:
-        designed = _medians(problem.inputs)
-        setting = setting_at(problem, designed)
-        expected = modal_values(setting, pd.DataFrame([designed]), [Quantity("frequency")])[0, 0]
+def _identify(
+    problem: Problem,
+    table: MeasurementsTable,
+    recordings: Sequence[Recording],
+    messages: MessageList,
+) -> tuple[list[Finding], list[evidence.Observation]]:
+    """What the records show of the first modes, and how much of that is evidence."""
+    if not recordings:
+        return [], []
+    designed = _medians(problem.inputs)
+    setting = setting_at(problem, designed)
+    expected = modal_values(setting, pd.DataFrame([designed]), [Quantity("frequency")])[0, 0]
+    identified, observations = [], []
     for given, recording in zip(table.records, recordings, strict=True):
         findings = find_first_modes(problem.setting, recording, expected)
-        identified += [Identified(recording.name, finding) for finding in findings]
         air_known = not given.operating if problem.setting.rotor is None else given.wind is not None
-        found = evidence.recorded_observations(recording, findings, air_known)
-        observations += found
-        messages.extend(
-            (note if found else warning)(
-                "measurements", f"{recording.name} gives no {each.mode} frequency: {each.reason}."
-            )
-            for each in findings
-            if each.resonance is None
-        )
-        if found and not air_known:
-            messages.append(
-                warning(
-                    "measurements",
-                    f"The damping in {recording.name} is not used, as the air's share of it is "
-                    "unknown. That needs a [rotor], and the record's wind and operating.",
-                )
-            )
-
-    inputs, inference = problem.inputs, None
-    if observations:
-        inference, unheard = evidence.weigh(problem, table, observations, seed)
-        inputs, messages = inference.inputs, messages + unheard
-    measurements = evidence.observation_table(observations, inference)
-    contradictions = []
-    if inference is not None:
-        contradictions = evidence.contradictions(measurements, inference)
-        messages += _posterior_notes(table, inference.effective, observations)
-    stress = records = history = pd.DataFrame()
-    if recordings:
-        stress, records, history, warnings = _filter(
-            problem, table, inputs, observations, recordings, truths, seed
-        )
-        messages += warnings
-    if table.survived:
-        messages.append(
-            note(
-                "measurements",
-                f"The structure is taken to have stood {table.survived:g} years with no hot spot "
-                "failed. That needs an inspection: a cracked brace may go unnoticed.",
-            )
-        )
-    simulated = tuple(recordings) if table.simulation else ()
-    return _Learnt(
-        inputs,
-        measurements,
-        bool(contradictions),
-        tuple(identified),
-        stress,
-        records,
-        history,
-        simulated,
-        contradictions + messages,
-    )
-
-
-def _posterior_notes(
-    table: MeasurementsTable, effective: float, observations: Sequence[evidence.Observation]
-) -> list[Message]:
-    notes = []
-    if np.isfinite(effective):
-        notes.append(
-            f"The posterior rests on {effective:,.0f} effective points, and keeps the dependence "
-            "between the inputs. Its inputs are taken to have held, and to hold, all through life."
-        )
-    if any(each.recorded for each in observations):
-        notes.append(
-            f"The frequency during the records may differ from the life's by "
-            f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
-            "% (standard deviations), however many records there are."
-        )
-    return [note("measurements", text) for text in notes]
+        identified += findings
+        observations += evidence.recorded_observations(recording, findings, air_known, messages)
+    return identified, observations
 
 
 def _medians(inputs: Inputs) -> dict[str, float]:
@@ -219,14 +154,13 @@ def _watched(problem: Problem, values: Mapping[str, float]) -> Setting:
 
 
 def _recordings(
-    problem: Problem, table: MeasurementsTable, seed: int
-) -> tuple[list[Recording], list[np.ndarray | None], list[Message]]:
-    """The records, the true stress in those that are simulated, and warnings."""
+    problem: Problem, table: MeasurementsTable, messages: MessageList
+) -> tuple[list[Recording], Sequence[np.ndarray | None]]:
+    """The records, and the true stress in those that are simulated."""
     recordings: list[Recording] = []
     simulation = table.simulation
     if simulation is None:
         sensors = build_sensors(table, problem.setting.system.assembly.mesh.frame)
-        messages: list[Message] = []
         for given in table.records:
             recording, read = read_recording(given, sensors)
             if sum(other.file == given.file for other in table.records) > 1:
@@ -235,7 +169,7 @@ def _recordings(
                 raise InputError(f"measurements.records: {recording.name} is given twice.")
             recordings.append(recording)
             messages += read
-        return recordings, [None] * len(recordings), messages
+        return recordings, [None] * len(recordings)
 
     known = [*_SIMULATED_INPUTS, *(name for name in problem.inputs.names if "." in name)]
     for name, value in simulation.truth.items():
@@ -253,17 +187,17 @@ def _recordings(
             conditions_of(given),
             simulation.duration,
             simulation.noise,
-            np.random.default_rng([seed, number]),
+            np.random.default_rng([problem.study.analysis.seed, number]),
             name=f"simulated {number}",
         )
         recordings.append(recording)
         truths.append(truth)
     stated = ", ".join(f"{name} = {value:g}" for name, value in simulation.truth.items())
-    text = (
+    messages.warn(
         f"The records are simulated, with {stated or 'the median inputs'}. They show what these "
         "sensors could tell, and say nothing of any real structure."
     )
-    return recordings, [*truths], [warning("measurements", text)]
+    return recordings, truths
 
 
 def _filter(
@@ -273,47 +207,40 @@ def _filter(
     observations: Sequence[evidence.Observation],
     recordings: Sequence[Recording],
     truths: Sequence[np.ndarray | None],
-    seed: int,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Message]]:
-    """The tables of stress by hot spot and by record, a piece of history, and warnings."""
-    values = _medians(inputs)
+    messages: MessageList,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The tables of stress by hot spot and by record, and a piece of history."""
+    values, seed = _medians(inputs), problem.study.analysis.seed
     setting, rows = _watched(problem, values), pd.DataFrame([values])
-    # A frequency leaves the soil in doubt. The mode shapes in each record may settle it.
+    # A frequency leaves the soil uncertain. The mode shapes in each record may settle it.
     soil = inputs.marginals.get("soil_stiffness")
     if soil is not None and soil.std > 0 and setting.system.soil.any():
         rows = pd.DataFrame(values | {"soil_stiffness": soil.from_normal(_SOILS), "score": _SOILS})
     sensors = {s.name: s for s in build_sensors(table, setting.system.assembly.mesh.frame)}
-    warnings = []
     # The filter mistakes a wrong frequency for a load, so it is tuned to the measured one.
-    heard = [
-        o
-        for o in observations
-        if isinstance(o.quantity, Quantity) and o.quantity.kind == "frequency"
-    ]
+    heard = [each for each in observations if each.kind == "frequency"]
     if heard := [each for each in heard if each.recorded] or heard:
         own = modal_values(setting, rows, [each.quantity for each in heard])  # type: ignore[misc]
         measured, stds = np.transpose([(each.value, each.std) for each in heard])
         factor = np.average(measured / own, axis=1, weights=(measured / stds) ** 2)
         rows["frequency_ratio"] = factor * values.get("frequency_ratio", 1.0)
     else:
-        warnings.append(
-            warning(
-                "measurements",
-                "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
-                "off, the DEL below the sensors may be 25 % off.",
-            )
+        messages.warn(
+            "No frequency was measured, so the filter runs on the designed one. If that is 5 % "
+            "off, the DEL below the sensors may be 25 % off."
         )
 
-    spots, results = setting.hotspots, []
-    shown = int(np.argmin([spot.position[2] for spot in spots]))
+    counts = []
     for number, (recording, truth) in enumerate(zip(recordings, truths, strict=True)):
         placed = replace(recording, sensors=tuple(sensors[s.name] for s in recording.sensors))
         stress = estimate_stress(setting, rows, placed, np.random.default_rng([seed, number, 1]))
-        results.append(stresses.filtered(setting, recording, stress, truth, shown))
-        warnings += results[-1].messages
-    total = stresses.stress_table(spots, results)
+        counts.append(stresses.counted(setting, recording, stress, truth))
+        if number == 0:
+            history = stresses.history(setting.hotspots, recording, stress, truth, counts[0])
+        messages += stresses.misfits(recording, stress)
+    total = stresses.stress_table(setting.hotspots, counts)
     total["damage_so_far"] = total["damage_a_year"] * table.survived
-    each = [stresses.stress_table(spots, [result]).assign(record=result.name) for result in results]
-    records = pd.concat(each).reset_index().set_index("record")
-    history = results[0].history.assign(record=results[0].name, hotspot=spots[shown].name)
-    return total, records, history, warnings + stresses.blind_spots(total, recordings)
+    messages += stresses.blind_spots(total, recordings)
+    each = [stresses.stress_table(setting.hotspots, [own]) for own in counts]
+    records = pd.concat(each, keys=[recording.name for recording in recordings], names=["record"])
+    return total, records.reset_index("name"), history

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from distributions.messages import Message, Messages, warning
+from distributions.messages import Message, warning
 from uq.monitoring.sensors import Recording
 from uq.monitoring.virtual import VirtualStress
 from uq.response.counting import count_damage
@@ -16,7 +16,7 @@ from uq.response.setting import YEAR, Setting
 from uq.structure.hotspots import HotSpot
 
 HALF_BLIND = 0.85
-"""A hot spot's DEL is doubtful if the sensors see less than this share of it."""
+"""A hot spot's DEL is warned of if the sensors see less than this share of it."""
 
 _MISFIT = 0.3
 _ODD_LOADS = 8.0
@@ -25,36 +25,21 @@ _SHOWN = 300.0  # seconds of history that are kept
 
 @dataclass(frozen=True, eq=False)
 class Counted:
-    """Of one record, by point: Miner's sum on the hot spot's own curve, and on `DEL_CURVE`."""
+    """By point: Miner's sum on the hot spot's own curve, and on `DEL_CURVE`."""
 
     damage: np.ndarray
     power: np.ndarray
     duration: float
 
 
-@dataclass(frozen=True, eq=False)
-class Filtered:
-    """One record's counts: `likely`, of what the sensors have `seen`, and if simulated, `true`.
-
-    `history` is the start of the stress at the worst point of one hot spot.
-    """
-
-    name: str
-    likely: Counted
-    seen: Counted
-    true: Counted | None
-    history: pd.DataFrame
-    messages: Messages
+Counts = dict[str, Counted]
+"""Of one record, by their column of DEL: likely, seen by the sensors and, if simulated, true."""
 
 
-def filtered(
-    setting: Setting,
-    recording: Recording,
-    stress: VirtualStress,
-    truth: np.ndarray | None,
-    shown: int,
-) -> Filtered:
-    """Count an estimated stress, and keep some of it at the hot spot numbered `shown`."""
+def counted(
+    setting: Setting, recording: Recording, stress: VirtualStress, truth: np.ndarray | None
+) -> Counts:
+    """Count an estimated stress, and the true one if it is known."""
     # The filter follows no shear, so a multiaxial hot spot is counted on its normal stress.
     hotspots = [replace(spot, shear=None) for spot in setting.hotspots]
     count = partial(count_damage, hotspots, strength=setting.strength)
@@ -63,24 +48,36 @@ def filtered(
         count(row @ each + mean for row, mean in rows) for each in (stress.seen, *stress.likely)
     ]
     duration = stress.step * (stress.seen.shape[1] - 1)
-    seen, likely = (
-        Counted(own[0], own[1], duration) for own in (sums[0], np.mean(sums[1:], axis=0))
-    )
-    point = StressPoints.of(hotspots).worst_index(likely.damage)[shown]
-    time = stress.step * np.arange(min(stress.seen.shape[1], round(_SHOWN / stress.step)))
-    history = pd.DataFrame(
-        {"time": time, "seen": stress.weights[point] @ stress.seen[:, : len(time)]}
-    )
-    true = None
+    estimated = {"del": np.mean(sums[1:], axis=0), "del_seen": sums[0]}
+    counts = {column: Counted(own[0], own[1], duration) for column, own in estimated.items()}
     if truth is not None:
         damage, power = count(truth)
-        true = Counted(damage, power, recording.step * (truth.shape[1] - 1))
+        counts["del_true"] = Counted(damage, power, recording.step * (truth.shape[1] - 1))
+    return counts
+
+
+def history(
+    hotspots: Sequence[HotSpot],
+    recording: Recording,
+    stress: VirtualStress,
+    truth: np.ndarray | None,
+    counts: Counts,
+) -> pd.DataFrame:
+    """The start of the stress at the worst point of the lowest hot spot."""
+    lowest = int(np.argmin([spot.position[2] for spot in hotspots]))
+    point = StressPoints.of(hotspots).worst_index(counts["del"].damage)[lowest]
+    time = stress.step * np.arange(min(stress.seen.shape[1], round(_SHOWN / stress.step)))
+    table = pd.DataFrame(
+        {"time": time, "seen": stress.weights[point] @ stress.seen[:, : len(time)]}
+    )
+    if truth is not None:
         own = truth[point] - truth[point].mean()
-        history["true"] = np.interp(time, recording.step * np.arange(len(own)), own)
-    return Filtered(recording.name, likely, seen, true, history, _misfits(recording, stress))
+        table["true"] = np.interp(time, recording.step * np.arange(len(own)), own)
+    return table.assign(record=recording.name, hotspot=hotspots[lowest].name)
 
 
-def _misfits(recording: Recording, stress: VirtualStress) -> Messages:
+def misfits(recording: Recording, stress: VirtualStress) -> list[Message]:
+    """Warnings about sensors that the filter cannot follow, or only by unlikely loads."""
     warnings = [
         f"{recording.name}: the filter cannot follow {sensor.name!r}; it misses by "
         f"{100 * misfit:.0f} %. Unless the sensor is that noisy, check its place, angle, sign and "
@@ -94,25 +91,20 @@ def _misfits(recording: Recording, stress: VirtualStress) -> Messages:
         for source, size in stress.loads.items()
         if size > _ODD_LOADS and source in ("waves", "wind", "rotor")
     ]
-    return tuple(warning("measurements", text) for text in warnings)
+    return [warning("measurements", text) for text in warnings]
 
 
-def stress_table(hotspots: Sequence[HotSpot], records: Sequence[Filtered]) -> pd.DataFrame:
+def stress_table(hotspots: Sequence[HotSpot], records: Sequence[Counts]) -> pd.DataFrame:
     """By hot spot, over all these records together; see `Update.stress`."""
-    points, duration = StressPoints.of(hotspots), sum(each.likely.duration for each in records)
-
-    def moment(counts: Sequence[Counted]) -> np.ndarray:
-        power = sum(each.power for each in counts) / sum(each.duration for each in counts)
-        return points.moment(np.asarray(power))
-
-    table = pd.DataFrame(
-        {"z": [spot.position[2] for spot in hotspots], "del": moment([r.likely for r in records])},
-        index=pd.Index([spot.name for spot in hotspots], name="name"),
-    )
-    table["del_seen"] = moment([each.seen for each in records])
-    if true := [each.true for each in records if each.true is not None]:
-        table["del_true"] = moment(true)
-    table["damage"] = points.worst(np.sum([each.likely.damage for each in records], axis=0))
+    points = StressPoints.of(hotspots)
+    index = pd.Index([spot.name for spot in hotspots], name="name")
+    table = pd.DataFrame({"z": [spot.position[2] for spot in hotspots]}, index)
+    for column in records[0]:
+        own = [each[column] for each in records]
+        power = sum(each.power for each in own) / sum(each.duration for each in own)
+        table[column] = points.moment(np.asarray(power))
+    table["damage"] = points.worst(np.sum([each["del"].damage for each in records], axis=0))
+    duration = sum(each["del"].duration for each in records)
     return table.assign(damage_a_year=table["damage"] * YEAR / duration)
 
 
