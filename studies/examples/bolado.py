@@ -41,7 +41,7 @@ _NOTES = (
     "table is not printed. The S-N curve is shifted until the nominal damage equals it.",
     "The frequency case uses a made-up histogram, as the measured one is not printed. It also "
     "scales the stiffness with the frequency, where the thesis holds the stiffness fixed. The "
-    "thesis's damage falls as the frequency rises; on the stand-in seas it does not.",
+    "thesis's damage falls as the frequency rises; on the substitute seas it does not.",
     "The sea-state case draws lives of three-hour states from five K13 cases. The thesis found "
     "POFs from 3 % below to 4 % above the deterministic one over 30 lives of its own table.",
     "The thesis's damping case has 1,000 samples, which leave an error of about 25 %.",
@@ -105,12 +105,12 @@ def _page(result: FourCases) -> Page:
         "Two of the four cases can be repeated from what the thesis prints. From its damage, "
         f"our POF differs by {gaps['deterministic']:+.1f} % in the deterministic case and by "
         f"{gaps['damping']:+.1f} % with random damping.",
-        "The other two run on stand-in data, and show the method only.",
+        "The other two run on substitute data, and show the method only.",
     )
     first = 2 * math.pi * result.cases["deterministic"].check.frequencies[0]
     facts = [
         Fact("Damage", number(PUBLISHED_DAMAGE, ".4f"), "taken from the thesis"),
-        Fact("Damage before the shift", number(result.own_damage), "on the stand-in seas"),
+        Fact("Damage before the shift", number(result.own_damage), "on the substitute seas"),
         Fact("First frequency", f"{first:.3f} rad/s", "the thesis's assumed mode: 1.227"),
     ]
     columns = {
@@ -136,26 +136,20 @@ def _page(result: FourCases) -> Page:
 def _case_figures(result: FourCases, case: str) -> list[Figure]:
     lives, name = result.cases[case], str(CASES[case][0])
     base = result.cases["deterministic"].pof
-    figures = [
-        Figure(partial(_damage_density, lives), "The density of relative damage.", height=2.7),
-        Figure(
-            partial(_relative_pof, lives, base),
-            "The POF over the deterministic one, as simulations are added, with its 95 % interval.",
-            height=2.7,
-        ),
-    ]
+    plots = []
     if name != "sea_state":
         nominal = result.study.structure.damping if name == "damping" else 1.0
-        density = partial(assess_plots.density, {case: lives}, name)
-        figures[:0] = [
-            Figure(density, "The density of the input.", height=2.7),
-            Figure(
-                partial(_relative_damage, lives, name, nominal),
-                f"Damage against {case}, each over its design value.",
-                height=2.7,
-            ),
+        against = f"Damage against {case}, each over its design value."
+        plots += [
+            (partial(assess_plots.density, {case: lives}, name), "The density of the input."),
+            (partial(_relative_damage, lives, name, nominal), against),
         ]
-    return figures
+    pof = "The POF over the deterministic one, as simulations are added, with its 95 % interval."
+    plots += [
+        (partial(_damage_density, lives), "The density of relative damage."),
+        (partial(_relative_pof, lives, base), pof),
+    ]
+    return [Figure(draw, caption, height=2.7) for draw, caption in plots]
 
 
 def _pof_against_damage(case: Assessment, axes: Axes) -> None:

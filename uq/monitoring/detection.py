@@ -79,7 +79,7 @@ class Survey:
         modes = modes_below(assembly.stiffness, assembly.mass, highest, at_least=2)
         self.modes = modes = _facing(assembly, modes, sensors)
         self.close = np.abs(np.log(modes.angular / modes.angular[:, None])) < _CLOSE
-        self.scale = _greatest(assembly, modes)[[int(sensor.is_gauge) for sensor in sensors]]
+        self.scale = _greatest(assembly, modes, sensors)
         self.seen = mode_readings(assembly, sensors, modes.shapes, modes.angular) / self.scale
         self.visibility = np.abs(self.seen).max(axis=0)
         self.visible = self.visibility >= VISIBLE
@@ -129,29 +129,24 @@ def _facing(assembly: Assembly, modes: Modes, sensors: Sequence[Sensor]) -> Mode
     """Turn each pair of modes with one frequency, so that the sensors see the most of the first."""
     shapes = modes.shapes.copy()
     seen = mode_readings(assembly, sensors, shapes, modes.angular)
-    seen /= _greatest(assembly, modes)[[int(sensor.is_gauge) for sensor in sensors]]
+    seen /= _greatest(assembly, modes, sensors)
     for first in np.flatnonzero(np.diff(np.log(modes.angular)) < 1e-6):
         pair = slice(first, first + 2)
         shapes[:, pair] = shapes[:, pair] @ np.linalg.svd(seen[:, pair])[2].T
     return Modes(modes.angular, shapes)
 
 
-def _greatest(assembly: Assembly, modes: Modes) -> Array:
-    """(2, modes): the greatest acceleration and the greatest strain anywhere, in each mode."""
+def _greatest(assembly: Assembly, modes: Modes, sensors: Sequence[Sensor]) -> Array:
+    """(sensors, modes): the greatest acceleration, or for a gauge strain, anywhere in each mode."""
     mesh, count = assembly.mesh, len(modes.angular)
     motion = (assembly.expansion @ modes.shapes).reshape(-1, 6, count)[:, :3]
     local = (to_local(assembly) @ modes.shapes).reshape(-1, 12, count)
     forces = (assembly.element_stiffness @ local).reshape(-1, 2, 6, count)
     diameter, thickness = mesh.diameter[..., None], mesh.thickness[..., None]
     stress = np.abs(forces[:, :, 0]) / tube_area(diameter, thickness)
-    stress += (
-        np.hypot(forces[:, :, 4], forces[:, :, 5])
-        * diameter
-        / 2
-        / tube_inertia(diameter, thickness)
-    )
+    moment = np.hypot(forces[:, :, 4], forces[:, :, 5])
+    stress += moment * diameter / 2 / tube_inertia(diameter, thickness)
     moduli = np.array([member.material.youngs_modulus for member in mesh.frame.members])
-    strain = stress.max(axis=1) / moduli[mesh.member, None]
-    return np.array(
-        [np.linalg.norm(motion, axis=1).max(axis=0) * modes.angular**2, strain.max(axis=0)]
-    )
+    strain = (stress.max(axis=1) / moduli[mesh.member, None]).max(axis=0)
+    acceleration = np.linalg.norm(motion, axis=1).max(axis=0) * modes.angular**2
+    return np.array([strain if sensor.is_gauge else acceleration for sensor in sensors])

@@ -77,16 +77,16 @@ def identify(
         raise NoResonance(f"a sample every {step:g} s is too few for a mode at {expected:.3g} Hz")
     if np.ptp(values) == 0:
         raise NoResonance("the signal is constant")
-    data = _Periodogram.of(values / np.ptp(values), step, acceleration, lines)
+    data = _Periodogram(values / np.ptp(values), step, acceleration, lines)
 
     reach = np.log(SEARCH)
-    wide = data.band(expected, reach + _BANDS[0] / 2)
+    wide = _Band(data, expected, reach + _BANDS[0] / 2)
     starts = expected * np.exp(np.array([-reach, reach]) / 2)
     first = min(
         (wide.fit(start, 0.03) for start in (wide.peak(expected), *starts)), key=lambda f: f.cost
     )
     frequency, damping = np.exp(first.x[:2])
-    band = data.band(frequency, float(np.clip(8 * damping, *_BANDS)))
+    band = _Band(data, frequency, float(np.clip(8 * damping, *_BANDS)))
     fit = band.fit(frequency, damping)
     if band.drop_spikes(fit.x):
         fit = band.fit(frequency, damping)
@@ -109,45 +109,36 @@ def identify(
     return Resonance(float(frequency), float(damping), errors[0], errors[1], spectrum, band.used)
 
 
-@dataclass(frozen=True, eq=False)
 class _Periodogram:
-    """Of an acceleration, or of the second difference of anything else, which leaks far less."""
+    """Of an acceleration, or of the second difference of anything else, which leaks far less.
 
-    power: Array
-    duration: float
-    step: float
-    differenced: bool
-    lines: Sequence[float]
-    kernel: Array
-    overlap: float
-    """The factor on variances from the window, which ties neighbouring bins together."""
+    `overlap` is the factor on variances from the window, which ties neighbouring bins together.
+    """
 
-    @classmethod
-    def of(
-        cls, values: Array, step: float, acceleration: bool, lines: Sequence[float]
-    ) -> "_Periodogram":
+    def __init__(
+        self, values: Array, step: float, acceleration: bool, lines: Sequence[float]
+    ) -> None:
         values = signal.detrend(values) if acceleration else np.diff(values, 2)
+        self.duration, self.step = len(values) * step, step
+        self.differenced, self.lines = not acceleration, lines
         window = signal.windows.tukey(len(values), 0.2)
-        power = 2 * step * np.abs(fft.rfft(values * window)) ** 2 / (window @ window)
+        self.power = 2 * step * np.abs(fft.rfft(values * window)) ** 2 / (window @ window)
         lobes = np.abs(fft.rfft(signal.windows.tukey(512, 0.2), 512 * _FINE)) ** 2
         kernel = lobes[np.abs(np.arange(-_LOBES * _FINE, _LOBES * _FINE + 1))]
-        overlap = np.mean(window**4) / np.mean(window**2) ** 2
-        duration = len(values) * step
-        return cls(power, duration, step, not acceleration, lines, kernel / kernel.sum(), overlap)
+        self.kernel = kernel / kernel.sum()
+        self.overlap = np.mean(window**4) / np.mean(window**2) ** 2
 
     def unit(self, frequency: Array) -> Array:
         """From this spectrum to that of the values themselves."""
         return (2 * np.sin(np.pi * frequency * self.step)) ** (-4.0 * self.differenced)
 
-    def band(self, centre: float, reach: float) -> "_Band":
-        low, high = (round(centre * np.exp(side * reach) * self.duration) for side in (-1, 1))
-        return _Band(self, np.arange(low, min(high, len(self.power) - _LOBES)), centre)
-
 
 class _Band:
     """The parameters: logs of frequency, damping, peak and noise, the load's colour, and lines."""
 
-    def __init__(self, data: _Periodogram, bins: np.ndarray, centre: float) -> None:
+    def __init__(self, data: _Periodogram, centre: float, reach: float) -> None:
+        low, high = (round(centre * np.exp(side * reach) * data.duration) for side in (-1, 1))
+        bins = np.arange(low, min(high, len(data.power) - _LOBES))
         self.data, self.frequency, self.power = data, bins / data.duration, data.power[bins]
         self.used = self.power > 0
         for line in data.lines:
@@ -161,6 +152,7 @@ class _Band:
         distances = [np.log(self.fine / line) for line in data.lines]
         self.lines = [each for each in distances if np.abs(each).min() < 2 * _LINE_CLEARANCE]
         self.deviations = np.r_[_COLOUR, np.tile(_LINE, len(self.lines))]
+        self.penalty = np.diag(np.r_[0.0, 0.0, 0.0, 0.0, 1 / self.deviations])[4:]
         self.level = np.log(self.power[self.used].mean())
 
     def peak(self, expected: float) -> float:
@@ -202,9 +194,6 @@ class _Band:
         blurred = self._blurred(self._parts(x))
         return (blurred / (blurred[2] + blurred[3])).T[self.used]
 
-    def _penalty(self) -> Array:
-        return np.diag(np.r_[0.0, 0.0, 0.0, 0.0, 1 / self.deviations])[4:]
-
     def _deviance(self, spectrum: Array) -> tuple[Array, Array]:
         """Residuals whose half square is minus the log likelihood, and their slope in log S."""
         ratio = (self.power / spectrum)[self.used]
@@ -221,10 +210,10 @@ class _Band:
         start[2] = np.log(np.mean((self.power / self.model(start))[self.used]))
         start[3] = start[2] - 1
         return optimize.least_squares(
-            lambda x: np.r_[self._deviance(self.model(x))[0], self._penalty() @ x],
+            lambda x: np.r_[self._deviance(self.model(x))[0], self.penalty @ x],
             np.clip(start, low + 1e-6, high - 1e-6),
             lambda x: np.vstack(
-                [self._deviance(self.model(x))[1][:, None] * self._slopes(x), self._penalty()]
+                [self._deviance(self.model(x))[1][:, None] * self._slopes(x), self.penalty]
             ),
             bounds=(low, high),
             x_scale=np.r_[0.02, 0.5, 1.0, 1.0, self.deviations / 4],
@@ -244,7 +233,7 @@ class _Band:
 
     def errors(self, x: Array) -> tuple[float, float]:
         """From Fisher's information, widened where the data scatter more than they should."""
-        slopes = np.vstack([self._slopes(x), self._penalty()])
+        slopes = np.vstack([self._slopes(x), self.penalty])
         covariance = np.linalg.inv(slopes.T @ slopes + 1e-6 * np.eye(len(x)))
         scatter = max(1.0, np.var((self.power / self.model(x))[self.used]))
         frequency, damping = np.sqrt(np.diag(covariance)[:2] * self.data.overlap * scatter)

@@ -1,7 +1,6 @@
 """`detect`: whether a set of sensors would notice a crack in the structure's modes."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from distributions.messages import MessageList
 from studies.analyses.detect.page import detect_page
 from studies.analyses.detect.result import Detectability
 from studies.problem.hotspots import column, section_of
-from studies.problem.load import as_study
+from studies.problem.load import StudyLike, as_study
 from studies.problem.records import build_sensors
 from studies.problem.setting import build_foundation
 from studies.schema.measurements import DetectionTable
@@ -24,7 +23,7 @@ from uq.structure.frame import Frame
 _DEPTHS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)  # in diameters
 
 
-def detect(study: Study | str | Path, *, depth: float | None = None) -> Detectability:
+def detect(study: StudyLike, *, depth: float | None = None) -> Detectability:
     """The study's [detection] crack, or one of another `depth` [m], as its sensors would see it."""
     study = as_study(study)
     if study.detection is None or study.measurements is None or not study.measurements.sensors:

@@ -31,33 +31,23 @@ def modes(source: Study | str | Path) -> Modes:
         return _of_bare_file(Path(source))
     study = as_study(source)
     with study.naming_errors():
-        return _of_study(study)
-
-
-def _of_study(study: Study) -> Modes:
-    foundation = build_foundation(study)
-    bands = {}
-    if study.rotor is not None:
-        bands = build_rotor(with_curve(study.rotor)[0], study.site.shear).bands
-    return _of_frame(
-        foundation.frame, study.title, bands, study.messages + foundation.messages, study
-    )
+        foundation, bands = build_foundation(study), {}
+        if study.rotor is not None:
+            bands = build_rotor(with_curve(study.rotor)[0], study.site.shear).bands
+        messages = study.messages + foundation.messages
+        return _of_frame(foundation.frame, study.title, bands, messages, study)
 
 
 def mode_table(system: System) -> pd.DataFrame:
     """The frequency of each true mode, and the motion that holds most of its kinetic energy."""
     assembly, shapes = system.assembly, system.shapes[:, : system.converged]
     motion = assembly.expansion @ shapes
-    freedom = assembly.free % 6
     energy = shapes * (assembly.mass @ shapes)
     parts = [(0, 4), (1, 3), (2,), (5,)]
-    shares = np.array([energy[np.isin(freedom, part)].sum(axis=0) for part in parts])
+    shares = np.array([energy[np.isin(assembly.free % 6, part)].sum(axis=0) for part in parts])
     kinds = np.array(_KINDS, dtype=object)[shares.argmax(axis=0)]
     if not assembly.mesh.frame.is_monopile:
-        top = (
-            np.abs(motion[6 * assembly.mesh.frame.top :][:6])
-            * np.array([1, 1, 1, 0, 0, 5])[:, None]
-        )
+        top = np.abs(motion[6 * assembly.mesh.frame.top :][:6]) * [[1], [1], [1], [0], [0], [5]]
         sway = np.abs(motion.reshape(-1, 6, len(kinds))[:, :3]).max(axis=(0, 1))
         tower = np.abs(_on_column(system, motion)[1]).max(axis=(0, 1))
         kinds = np.where(top[5] > tower, "torsion", kinds)

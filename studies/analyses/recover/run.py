@@ -1,8 +1,5 @@
 """`recover`: a substructure's fatigue, from a turbine maker's loads or motions at its interface."""
 
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -11,10 +8,10 @@ from distributions.messages import Messages, merged, warning
 from studies.analyses.recover.page import recover_page
 from studies.analyses.recover.result import Recovered
 from studies.problem.joints import joint_table
-from studies.problem.load import as_study
+from studies.problem.load import StudyLike, as_study
 from studies.problem.sources.interface import Interface, interface_messages
-from studies.schema.study import Study
 from uq.propagation.reliability.curves import governing
+from uq.propagation.runner import Progress
 from uq.response.external.interface import METHODS
 from uq.response.model import StressPoints, hotspot_table
 from uq.response.setting import YEAR
@@ -25,10 +22,7 @@ _MATTERS = 0.25
 
 
 def recover(
-    study: Study | str | Path,
-    *,
-    method: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    study: StudyLike, *, method: str | None = None, progress: Progress | None = None
 ) -> Recovered:
     """The nominal damage under the tower, from the records in the study's [interface] table.
 

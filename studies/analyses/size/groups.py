@@ -200,11 +200,8 @@ def _column(
             shared = ends[-1].sized_by["diameter"] and varied["diameter"]
             sized_by[0]["diameter"] = shared
             ends[-1] = replace(ends[-1], sized_by=ends[-1].sized_by | {"diameter": shared})
-            if (_tube(stations[-1]), ends[-1].group, ends[-1].sized_by) == (
-                _tube(low),
-                group,
-                sized_by[0],
-            ):
+            last = ends[-1]
+            if last.sizes == _tube(low) and last.group == group and last.sized_by == sized_by[0]:
                 del stations[-1], ends[-1]
         for station, by in zip(own, sized_by, strict=True):
             keys = _keys(f"structure.stations.{len(stations)}.")
@@ -228,12 +225,10 @@ def _frame_ends(study: Study, structure: dict[str, Any]) -> list[TubeEnd]:
         group = member.group or f"tube {1e3 * member.diameter:.4g} x {1e3 * member.thickness:.3g}"
         tubes[f"structure.members.{index}"] = group, member
         structure["members"][index]["group"] = group
-        if member.end_diameter or member.end_thickness:
-            far = {
-                "thickness": member.end_thickness or member.thickness,
-                "diameter": member.end_diameter or member.diameter,
-            }
-            tapers.append((f"structure.members.{index}", far))
+        far = {"thickness": member.end_thickness, "diameter": member.end_diameter}
+        if any(far.values()):
+            sizes = {size: far[size] or near for size, near in _tube(member).items()}
+            tapers.append((f"structure.members.{index}", sizes))
     ends = {
         key: TubeEnd(
             group,

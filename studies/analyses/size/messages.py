@@ -3,8 +3,8 @@
 import numpy as np
 
 from distributions.messages import Message, note, warning
-from studies.analyses.size import limits as size_limits
 from studies.analyses.size.groups import STOCKIEST
+from studies.analyses.size.limits import SLENDEREST_COLUMN, SLENDEREST_MEMBER, WALL
 from studies.analyses.size.search import Found, Search
 from studies.analyses.size.targets import DamageTarget
 from studies.analyses.size.welds import SPACING
@@ -24,10 +24,9 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
         f"Sizing: the {varied} of {len(groups)} group{'s' * (len(groups) > 1)}, each scaled by one "
         "factor, by sequential linear programming on the spectral model. The optimum is a local "
         "one, and its sizes are not rounded to stock plates.",
-        f"Unless [sizing] says otherwise, a wall is {1e3 * size_limits.WALL[0]:g} to "
-        f"{1e3 * size_limits.WALL[1]:g} mm, and D/t is from {STOCKIEST:g} to "
-        f"{size_limits.SLENDEREST_COLUMN:g} in a pile or tower and to "
-        f"{size_limits.SLENDEREST_MEMBER:g} in a frame. Each of these gives way to a group that "
+        f"Unless [sizing] says otherwise, a wall is {1e3 * WALL[0]:g} to {1e3 * WALL[1]:g} mm, and "
+        f"D/t is from {STOCKIEST:g} to {SLENDEREST_COLUMN:g} in a pile or tower and to "
+        f"{SLENDEREST_MEMBER:g} in a frame. Each of these gives way to a group that "
         "was outside it.",
         "The first frequency is free."
         if search.band is None

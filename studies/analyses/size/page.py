@@ -11,18 +11,7 @@ from studies.analyses.check.page import HOTSPOT_COLUMNS
 from studies.analyses.modes.page import draw_frequencies
 from studies.analyses.size.result import Sizing
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, reference_line
-from studies.report.page import (
-    Block,
-    Column,
-    Fact,
-    Figure,
-    Page,
-    Section,
-    Table,
-    Text,
-    Verdict,
-    number,
-)
+from studies.report.page import Column, Fact, Figure, Page, Section, Table, Text, Verdict, number
 
 _BEFORE, _AFTER = "As given", "Sized"
 _MOST_BARS = 40
@@ -54,7 +43,7 @@ def _tonnes(mass: float) -> str:
 
 
 def _verdict(result: Sizing) -> Verdict:
-    change = result.mass / result.before.check.mass - 1
+    after, change = result.after, result.mass / result.before.check.mass - 1
     steel = (
         f"{_tonnes(result.mass)} of steel, {100 * abs(change):.1f} % "
         f"{'more' if change > 0 else 'less'} than as given"
@@ -63,8 +52,7 @@ def _verdict(result: Sizing) -> Verdict:
     if not result.confirmed:
         text = f"The fresh assessment does not confirm {result.target}."
         return Verdict(text, f"The nearest design has {steel}. {where}", "bad")
-    detail = f"A fresh assessment of its {len(result.after.hotspots)} hot spots confirms it."
-    after = result.after
+    detail = f"A fresh assessment of its {len(after.hotspots)} hot spots confirms it."
     if after.annual_beta < after.target_beta and not after.upper_bound:
         detail += (
             f" Its annual reliability index is {beta_text(after)}, "
@@ -134,13 +122,13 @@ def _assessment(result: Sizing) -> Section:
     spots |= {"pof": Column("POF"), "upper_bound": Column("POF is a bound")}
     both = partial(probabilities, {_BEFORE: result.before, _AFTER: result.after}, False)
     annual = partial(probabilities, {_AFTER: result.after}, True)
-    blocks: list[Block] = [
+    blocks = (
         Text(text, terminal=True),
         Table(comparison, columns),
         Figure(both, "The structure's POF, with 95 % intervals."),
         Figure(annual, "The sized design's annual POF."),
         Table(worst, spots, "The sized design's hot spots, by nominal damage.", limit=12),
-    ]
+    )
     return Section("Before and after", blocks)
 
 

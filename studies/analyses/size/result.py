@@ -35,7 +35,7 @@ class Sizing(Result):
     welds: pd.DataFrame
     """By hot spot of the sized study: `z`, and the spectral `damage_before` and `damage`."""
     history: pd.DataFrame
-    """By iteration: `mass`, and `usage` of the tightest constraint."""
+    """By iteration: `mass`, and `usage` of the tightest constraint, which is met at 1."""
 
     def __repr__(self) -> str:
         return f"Sizing(mass={self.mass:.0f}, confirmed={self.confirmed})"

@@ -21,7 +21,7 @@ from studies.analyses.size.messages import sizing_notes, sizing_warnings
 from studies.analyses.size.page import size_page
 from studies.analyses.size.result import Sizing
 from studies.analyses.size.search import Found, Search, find_design
-from studies.analyses.size.tables import group_table, history_table, weld_table
+from studies.analyses.size.tables import group_table, weld_table
 from studies.analyses.size.targets import DamageTarget, ReliabilityTarget, Target
 from studies.analyses.size.trials import Bench
 from studies.analyses.size.welds import column_welds
@@ -144,7 +144,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         after=after,
         groups=group_table(search, found),
         welds=weld_table(found),
-        history=history_table(found),
+        history=found.history,
         messages=merged(
             sizing_warnings(search, found, first),
             sizing_notes(search, found, len(given.hotspots)),

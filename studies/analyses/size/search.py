@@ -7,6 +7,7 @@ measures what the analytic derivatives leave out, and then runs linear programme
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from distributions.errors import InputError
 from studies.analyses.size.limits import Band
@@ -14,6 +15,7 @@ from studies.analyses.size.targets import Limits, Target
 from studies.analyses.size.trials import Bench, Followed, Remainder, Trial
 from studies.analyses.size.welds import member_welds
 from uq.design.sizing.optimiser import TOLERANCE, Linearisation, Optimum, Region, minimise
+from uq.propagation.reliability.curves import governing
 from uq.propagation.runner import Runner
 from uq.structure.frame import Array
 
@@ -42,16 +44,15 @@ class Search:
 class Found:
     """The design, surveyed on a `bench` with all the welds that the search added.
 
-    `excess` is the log factor of its damage over the target's, and `history` (iterations, 2) holds
-    log mass and the largest constraint. `optimum` is the last round's.
+    `excess` is the log factor of its damage over the target's, and `history` has, by iteration,
+    the `mass` and the `usage` of the tightest constraint. `optimum` is the last round's.
     """
 
     bench: Bench
     survey: Trial
-    limits: Limits
     excess: float
     optimum: Optimum
-    history: Array
+    history: pd.DataFrame
     converged: bool
 
 
@@ -92,7 +93,8 @@ def find_design(search: Search, bench: Bench, start: Array) -> Found:
         stuck = np.inf
     if not optimum.feasible:
         raise InputError(_infeasible(search, survey, limits, optimum))
-    return Found(bench, survey, limits, excess, optimum, np.vstack(histories), converged)
+    history = pd.DataFrame(np.exp(np.vstack(histories)), columns=["mass", "usage"])
+    return Found(bench, survey, excess, optimum, history.rename_axis("iteration"), converged)
 
 
 def _survey(bench: Bench, x: Array, points: Followed | None = None) -> tuple[Bench, Trial]:
@@ -170,7 +172,7 @@ def _infeasible(search: Search, survey: Trial, limits: Limits, optimum: Optimum)
     band = "" if search.band is None else f"{search.band} ({search.band.origin})"
     causes, against = [], []
     if missed[:-2].any():
-        name = survey.owners[int(np.argmax(limits.usage(survey)))]
+        name = survey.owners[governing(limits.usage(survey))]
         causes.append(
             f"{search.target} cannot be met: hot spot {name!r} is left with a nominal damage of "
             f"{survey.damage[name]:.3g}"

@@ -33,17 +33,9 @@ def weld_table(found: Found) -> pd.DataFrame:
     survey = found.survey
     counts = np.diff(survey.model.points.edges)
     levels = np.repeat([spot.position[2] for spot in survey.model.hotspots], counts)
-    table = pd.DataFrame(
-        {"z": pd.Series(levels, survey.owners).groupby(level=0, sort=False).first()}
-    )
-    table["damage_before"] = found.bench.trial(np.zeros_like(survey.x)).damage
-    return table.assign(damage=survey.damage).rename_axis("name")
-
-
-def history_table(found: Found) -> pd.DataFrame:
-    """By iteration: the `mass`, and the `usage` of the tightest constraint, which is met at 1."""
-    table = pd.DataFrame(np.exp(found.history), columns=["mass", "usage"])
-    return table.rename_axis("iteration")
+    z = pd.Series(levels, survey.owners).groupby(level=0, sort=False).first()
+    before = found.bench.trial(np.zeros_like(survey.x)).damage
+    return z.to_frame("z").assign(damage_before=before, damage=survey.damage).rename_axis("name")
 
 
 def _member_groups(found: Found) -> np.ndarray:

@@ -186,10 +186,7 @@ class Bench:
         """Analyse a design."""
         self.tick()
         study, setting = rebuild(self.layout.study, self.layout.sizes(x), self.states, None)
-        study, frame = (
-            study.model_copy(update={"hotspots": self.welds}),
-            setting.system.assembly.mesh.frame,
-        )
+        frame = setting.system.assembly.mesh.frame
         sides, owners = self._sides
         hotspots: list[HotSpot] = []
         rows: list[tuple[str, int]] = []
@@ -200,7 +197,7 @@ class Bench:
             rows += [(spot.name, point) for point in kept]
         return Trial(
             x=x,
-            study=study,
+            study=study.model_copy(update={"hotspots": self.welds}),
             model=SpectralModel(setting.watching(hotspots)),
             rows=tuple(rows),
             owners=tuple(owners.get(name, name) for name, _ in rows),

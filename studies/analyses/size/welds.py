@@ -12,7 +12,6 @@ from uq.response.draws import nominal_table
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 from uq.structure.frame import Frame
-from uq.structure.hotspots import HotSpot
 from uq.structure.sections import Section
 
 SPACING = 4.0
@@ -26,7 +25,7 @@ def column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[Hot
     """Girth welds along the `sized` members of the pile and tower, and at every step in them.
 
     A study with no hot spots has the whole column checked, and so it stays. A weld that the study
-    follows round the circumference stands in for ours at its level.
+    follows round the circumference replaces ours at its level.
     """
     members = [index for index in column(frame) if index in sized or not study.hotspots]
     listed = [each.z for each in study.hotspots if each.z is not None and each.angle is None]
@@ -67,7 +66,9 @@ def member_welds(
             groups.append(member.group)
     if not tables:
         return []
-    welds = [weld.only(_COARSE) for weld in listed_hotspots(study, frame, tables)]
+    no_joints = study.joints.model_copy(update={"check": False})
+    alone = study.model_copy(update={"hotspots": tables, "joints": no_joints})
+    welds = [weld.only(_COARSE) for weld in build_hotspots(alone, frame, ())]
     damage = SpectralModel(setting.watching(welds))(nominal_table())[0]
     chosen = damage >= _NOTABLE * max(worst, damage.max(), 1e-300)
     chosen[list({groups[index]: index for index in np.argsort(damage)}.values())] = True
@@ -77,16 +78,6 @@ def member_welds(
         for table, wanted in zip(tables, chosen, strict=True)
         if wanted and (table.member, table.at) not in known
     ]
-
-
-def listed_hotspots(
-    study: Study, frame: Frame, tables: Sequence[HotSpotTable]
-) -> tuple[HotSpot, ...]:
-    """The hot spots of these tables alone, without a frame's joints."""
-    joints = study.joints.model_copy(update={"check": False})
-    return build_hotspots(
-        study.model_copy(update={"hotspots": tables, "joints": joints}), frame, ()
-    )
 
 
 def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
