@@ -1,4 +1,4 @@
-"""The one error that a user can mend."""
+"""The errors that end a command with a message, and no traceback."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +9,10 @@ class InputError(ValueError):
 
     The command line prints it without a traceback and exits with status 2.
     """
+
+
+class ClusterError(RuntimeError):
+    """A failure of the machines during a run, as opposed to one of the input."""
 
 
 @contextmanager

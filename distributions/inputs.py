@@ -12,8 +12,6 @@ from distributions.errors import InputError
 from distributions.families import Marginal, Noise
 from distributions.marginals import from_chaospy
 
-__all__ = ["Inputs"]
-
 
 @dataclass(frozen=True)
 class Inputs:

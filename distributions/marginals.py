@@ -16,30 +16,13 @@ from distributions.families import (
     Gumbel,
     Lognormal,
     Marginal,
-    Noise,
     Normal,
     Truncated,
     Uniform,
     Weibull,
 )
-from distributions.kernel import kernel_density
-
-__all__ = [
-    "Marginal",
-    "Noise",
-    "beta",
-    "constant",
-    "from_chaospy",
-    "gumbel",
-    "kernel_density",
-    "lognormal",
-    "normal",
-    "positive",
-    "truncated",
-    "truncated_normal",
-    "uniform",
-    "weibull",
-]
+from distributions.families import Noise as Noise
+from distributions.kernel import kernel_density as kernel_density
 
 
 def _above_zero(family: str, **parameters: float) -> None:

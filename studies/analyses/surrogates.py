@@ -1,11 +1,14 @@
 """What a result says of the surrogate behind it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.messages import Messages, note
+from studies.report.figures import BLUE, Axes, diagonal
+from studies.report.page import Block, Figure
 from uq.propagation.reliability.lives import Lives
 from uq.propagation.surrogates.surrogate import Surrogate
 
@@ -64,3 +67,20 @@ def check_table(lives: Lives, column: int) -> pd.DataFrame:
     runs, end = lives.validation, lives.limit.timeline.at_end
     pairs = () if runs is None else end(np.stack([runs.exact, runs.approximate]))[..., column].T
     return pd.DataFrame(pairs, columns=["model", "stand_in"])
+
+
+def check_figure(check: pd.DataFrame, hotspot: str) -> list[Block]:
+    """The surrogate against the model, if there was one."""
+    if check.empty:
+        return []
+    caption = (
+        f"Damage at {hotspot} by the surrogate and by the model, in runs that the fit never saw. "
+        "Most were drawn where failure is decided; a few, which weigh little, far beyond."
+    )
+    return [Figure(partial(_draw_check, check=check.head(1000)), caption)]
+
+
+def _draw_check(axes: Axes, check: pd.DataFrame) -> None:
+    diagonal(axes, check)
+    axes.scatter(check["model"], check["stand_in"], 16, BLUE, linewidth=0)
+    axes.set(xlabel="Damage by the model [-]", ylabel="Damage by the surrogate [-]")

@@ -11,9 +11,8 @@ from typing import Any
 
 import typer
 
-from distributions.errors import InputError
+from distributions.errors import ClusterError, InputError
 from studies.problem.examples import list_examples
-from uq.propagation.errors import ClusterError
 
 Progress = Callable[[int, int], None]
 """Told the model runs done and planned so far."""

@@ -73,8 +73,8 @@ class FourCases(Result):
         columns = ["pof", "low", "high", "published", "comparable"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("case")
 
-    def summary(self) -> dict[str, Any]:
-        return {"cases": self.comparison.to_dict("index"), "notes": self.notes}
+    def figures(self) -> dict[str, Any]:
+        return {"cases": self.comparison.to_dict("index")}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         lives = {name: case.samples for name, case in self.cases.items() if CASES[name][0]}

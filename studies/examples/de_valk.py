@@ -68,7 +68,7 @@ class Comparison(Result):
         """The largest error of the default basis with its static correction."""
         return max(abs(float(self.worst(case).loc[DEFAULT, "corrected"])) for case in self.cases)
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         errors = {case: self.worst(case).to_dict("index") for case in self.cases}
         return {"default_error": self.default_error, "errors": errors}
 

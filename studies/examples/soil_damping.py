@@ -46,7 +46,7 @@ class SoilDamping(Result):
         parts = {name: case.hotspots[columns] for name, case in self.cases.items()}
         return pd.concat(parts, names=["case", "hotspot"])
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "cases": {
                 name: {"pof": case.pof, "hotspots": self.comparison.loc[name].to_dict("index")}

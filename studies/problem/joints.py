@@ -164,7 +164,7 @@ def _toes(study: Study, frame: Frame) -> list[_Toe]:
                 curve=given.curve or toe.curve,
                 own=toe.own if own is None else Side(**own.model_dump()),
                 multiaxial=given.multiaxial or toe.multiaxial,
-                checked=given.check,
+                checked=given.check if "check" in given.model_fields_set else toe.checked,
             )
     return [toe for toe in toes.values() if toe.checked]
 

@@ -12,12 +12,7 @@ from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.messages import Messages, Reporting, merged
-from studies.problem.hotspots import (
-    Stretch,
-    choose_stretches,
-    following_base,
-    profile_welds,
-)
+from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
 from studies.problem.messages import assumptions, damage_messages, setting_messages

@@ -39,12 +39,16 @@ class Result(Reporting, ABC):
         return tuple(str(each) for each in notes if each.kind == "surrogate")
 
     @abstractmethod
-    def summary(self) -> dict[str, Any]:
-        """The headline numbers: what `--json` prints. Numpy values are allowed."""
+    def figures(self) -> dict[str, Any]:
+        """The headline numbers. Numpy values are allowed."""
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables, each written as NAME.csv. A named index is written too."""
+
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return self.figures() | {"warnings": list(self.warnings), "notes": list(self.notes)}
 
     def page(self) -> Page:
         """What the report and the terminal show. A message that voids the verdict joins it."""

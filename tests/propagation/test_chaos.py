@@ -16,7 +16,7 @@ from tests.propagation.problems import SOBOL, STANDARD, named
 from uq.propagation.chaos import PoorFitWarning, fit_chaos
 from uq.propagation.chaos_file import load_expansion, save_expansion
 from uq.propagation.sobol import chaos_indices
-from uq.propagation.surrogates.basis import germ, term_values, total_degree
+from uq.propagation.surrogates.basis import term_values, total_degree
 
 
 def draw(inputs, count=500):
@@ -26,7 +26,11 @@ def draw(inputs, count=500):
 @pytest.mark.parametrize("family", ["hermite", "legendre"])
 def test_basis_matches_chaospy(family):
     points = np.linspace(-1, 1, 9)
-    expected = chaospy.generate_expansion(6, germ(family), normed=True)(points)
+    expected = chaospy.generate_expansion(
+        6,
+        {"hermite": chaospy.Normal(0, 1), "legendre": chaospy.Uniform(-1, 1)}[family],
+        normed=True,
+    )(points)
     found = term_values((family,), total_degree(1, 6), points[:, None])
     assert found == pytest.approx(expected, abs=1e-9)
 

@@ -13,10 +13,9 @@ import pandas as pd
 import psutil
 import pytest
 
-from distributions.errors import InputError
+from distributions.errors import ClusterError, InputError
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal
-from uq.propagation.errors import ClusterError
 from uq.propagation.failure import estimate_failure
 from uq.propagation.runner import Runner
 

@@ -37,7 +37,7 @@ class Made(Result):
     seed: int = 7
     layout: object = field(default=made_page, kw_only=True)
 
-    def summary(self):
+    def figures(self):
         return {"value": np.float64(self.value)}
 
     def tables(self):

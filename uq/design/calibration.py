@@ -22,8 +22,6 @@ from uq.propagation.reliability.curves import reliability_index
 from uq.propagation.runner import Runner
 from uq.propagation.standard import check_random
 
-__all__ = ["Design", "calibrate_designs"]
-
 Reference = Literal["annual", "cumulative"]
 
 SMALLEST_DFF, LARGEST_DFF = 0.1, 100.0

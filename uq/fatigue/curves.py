@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
 
-__all__ = ["named_curve"]
-
 # Places in `Curve.packed`. On each branch a cycle does KNEE_DAMAGE * (range / KNEE) ** SLOPE.
 # A curve of one slope has two equal branches, and a knee of 1 MPa that only sets the unit.
 KNEE, KNEE_DAMAGE, UPPER_SLOPE, LOWER_SLOPE = range(4)

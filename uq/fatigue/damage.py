@@ -11,8 +11,6 @@ from uq.fatigue.curves import KNEE, KNEE_DAMAGE, LOWER_SLOPE, UPPER_SLOPE, Curve
 from uq.fatigue.fastmath import VECTOR_FLAGS
 from uq.fatigue.rainflow import Cycles
 
-__all__ = ["equivalent_range", "miner_damage"]
-
 
 def miner_damage(cycles: Cycles, curve: Curve, scale: float = 1.0) -> float:
     """Miner's sum of cycles whose ranges, times `scale`, are stresses in MPa."""

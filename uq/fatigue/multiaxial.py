@@ -19,8 +19,6 @@ from uq.fatigue.damage import miner_damage
 from uq.fatigue.rainflow import Cycles
 from uq.fatigue.wang_brown import count_reversals
 
-__all__ = ["findley_curve", "findley_damage"]
-
 # Findley's k, the weight of the normal stress on a plane; 0.2 to 0.3 for ductile steel.
 SENSITIVITY = 0.286
 

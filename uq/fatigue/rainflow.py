@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
 
-__all__ = ["count_cycles"]
-
 Residue = Literal["half", "repeat", "full", "discard"]
 
 # Turning points are found a block at a time, so that they are counted while still in the cache.

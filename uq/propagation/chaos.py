@@ -13,16 +13,9 @@ from distributions.inputs import Inputs
 from uq.propagation.model import Model
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_count, even_normals
-from uq.propagation.surrogates.basis import (
-    MAX_ORDER,
-    Polynomial,
-    basis_variables,
-    standardise,
-)
+from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables, standardise
 from uq.propagation.surrogates.expansion import Expansion
 from uq.propagation.surrogates.selection import sparse_fit
-
-__all__ = ["fit_chaos"]
 
 MAX_SAMPLES = 200_000
 

@@ -17,8 +17,6 @@ from distributions.stored import Format, write_whole
 from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables
 from uq.propagation.surrogates.expansion import Expansion
 
-__all__ = ["load_expansion", "save_expansion"]
-
 FORMAT = Format("fatigue-uq chaos expansion", 1, "saved chaos expansion", "Fit it again.")
 MAX_BYTES = 200_000_000
 

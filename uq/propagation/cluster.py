@@ -21,8 +21,7 @@ from distributed import Client, KilledWorker, LocalCluster, Security, WorkerPlug
 from distributed.comm import connect
 from threadpoolctl import threadpool_limits
 
-from distributions.errors import InputError
-from uq.propagation.errors import ClusterError
+from distributions.errors import ClusterError, InputError
 from uq.propagation.model import Model, run_batch
 
 CONNECT_SECONDS = 4.0

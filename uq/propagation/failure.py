@@ -25,8 +25,6 @@ from uq.propagation.runner import Runner
 from uq.propagation.sampling import MAX_POINTS, REPLICATES
 from uq.propagation.standard import smooth_columns
 
-__all__ = ["Estimate", "estimate_failure"]
-
 DEFAULT_PRECISION = 0.05
 NEGLIGIBLE = 1e-12
 """A probability that is not worth more samples."""
@@ -40,33 +38,21 @@ _LARGE_NOISE_SHIFT = 0.15
 Adjustment = Callable[[WeightedSample, np.ndarray], np.ndarray]
 
 
-@dataclass(frozen=True)
-class Budget:
-    """How long to sample: in doublings from `least` to `most`, until `precision` is met."""
-
-    least: int
-    most: int
-    precision: float | None = None
-
-    def __post_init__(self) -> None:
-        if not 1 <= self.least <= self.most <= MAX_POINTS:
-            raise InputError(f"samples is {self.most}; give 1 to {MAX_POINTS:,}.")
-        if self.precision is not None and not 0 < self.precision < 1:
-            raise InputError(f"precision is {self.precision:g}; give a fraction such as 0.05.")
-
-
-def plan_budget(samples: int | None, precision: float | None, noisy: bool = False) -> Budget:
-    """`samples` alone is drawn in full; with a `precision` it is the most to draw.
-
-    With neither, sample to 5 %. A noisy model is a slow one: it gets 10 %, and fewer samples.
-    """
-    if precision is None and samples is not None:
-        return Budget(samples, samples)
+def _budget(
+    samples: int | None, precision: float | None, noisy: bool
+) -> tuple[int, int, float | None]:
+    """The least and the most samples, between which they are doubled until a precision is met."""
+    if samples is not None and not 1 <= samples <= MAX_POINTS:
+        raise InputError(f"samples is {samples}; give 1 to {MAX_POINTS:,}.")
+    if precision is not None and not 0 < precision < 1:
+        raise InputError(f"precision is {precision:g}; give a fraction such as 0.05.")
     least, most = (128, 1024) if noisy else (1024, 65_536)
     if precision is None:
-        return Budget(least, most, 2 * DEFAULT_PRECISION if noisy else DEFAULT_PRECISION)
-    most = 16 * most if samples is None else samples
-    return Budget(min(least, most), most, precision)
+        return (
+            (samples, samples, None) if samples else (least, most, DEFAULT_PRECISION * (1 + noisy))
+        )
+    most = samples or 16 * most
+    return min(least, most), most, precision
 
 
 @dataclass(frozen=True)
@@ -134,8 +120,10 @@ def estimate_failure(
     those two inputs. Damage grows evenly, unless the model gives it at the `years` of a
     `Timeline`, along one more axis. A `noisy` model seeds itself from the column `realisation` and
     gives two independent estimates of each damage, (n, 2, ...); their scatter is kept out of the
-    probability. `samples` and `precision` are as in `plan_budget`, and `focus` allows the
-    importance shift. The curves are conditional on `survived` years, and run to `horizon`.
+    probability. The curves are conditional on `survived` years, and run to `horizon`.
+
+    `samples` alone is drawn in full; with a `precision` it is the most to draw. With neither, the
+    precision is 5 %, or 10 % for a noisy model. `focus` allows the importance shift.
 
     `adjust` changes the damage (n, outputs) after the model, and `other_error` is as in
     `Estimator.curves`.
@@ -143,15 +131,15 @@ def estimate_failure(
     if not 0 <= survived < math.inf:
         raise InputError(f"The years survived are {survived:g}; they cannot be negative.")
     runner, timeline = runner or Runner(), Timeline.of(life, years)
-    budget = plan_budget(samples, precision, noisy)
+    least, most, precision = _budget(samples, precision, noisy)
     unseeded = noisy and REALISATION not in inputs.names
     limit = LimitState.of(inputs.replace(REALISATION, Noise()) if unseeded else inputs, timeline)
     sampled, capacity = limit.sampled, limit.capacity
     varies = any(not isinstance(marginal, Constant) for marginal in sampled.marginals.values())
     exact = not varies and capacity.coupling is None
     if exact:
-        budget = Budget(1, 1)
-    shifted = focus and budget.least >= BLOCK + REPLICATES
+        least, precision = 1, None
+    shifted = focus and least >= BLOCK + REPLICATES
     design = ShiftedDesign(method, limit.dimension, seed, shifted)
     estimator = Estimator(limit, report_years(life, horizon), survived)
 
@@ -161,7 +149,7 @@ def estimate_failure(
             return layers
         return adjust(points, layers[:, 0].reshape(len(layers), -1)).reshape(layers[:, :1].shape)
 
-    done, goal, shift = 0, budget.least, None
+    done, goal, shift = 0, least, None
     kept, history = [], []
     while done < goal:
         runner.plan(goal, done)
@@ -181,8 +169,8 @@ def estimate_failure(
                 curves = estimator.curves(other_error, exact)
                 history.append((last, curves.pof, *curves.interval))
         done = stop
-        if done == goal and not _precise_enough(estimator, budget.precision):
-            goal = min(2 * goal, budget.most)
+        if done == goal and not _precise_enough(estimator, precision):
+            goal = min(2 * goal, most)
 
     damage = np.concatenate(kept)
     return Estimate(
@@ -190,7 +178,7 @@ def estimate_failure(
         samples=done,
         convergence=pd.DataFrame(history, columns=["samples", "pof", "low", "high"]),
         effective_samples=estimator.effective_samples,
-        warnings=() if exact else _warnings(estimator, done, budget.precision),
+        warnings=() if exact else _warnings(estimator, done, precision),
         inputs=inputs,
         sampled=sampled,
         capacity=capacity,

@@ -20,8 +20,6 @@ from uq.propagation.reliability.design_points import (
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_count
 
-__all__ = ["form"]
-
 _BEND_STEP = 0.3
 
 

@@ -9,8 +9,6 @@ from uq.propagation.reliability.search import sample_failure
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_count, check_random
 
-__all__ = ["importance_sampling"]
-
 
 def importance_sampling(
     limit_state: Model,

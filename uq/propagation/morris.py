@@ -14,8 +14,6 @@ from uq.propagation.runner import Runner
 from uq.propagation.sobol import checked_variance, salib_problem
 from uq.propagation.standard import StandardModel, check_count, check_random
 
-__all__ = ["morris_effects"]
-
 _LEVELS = 8
 
 

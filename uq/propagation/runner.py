@@ -19,7 +19,6 @@ from uq.propagation.model import Model, batch_size, fingerprint, run_batch
 if TYPE_CHECKING:
     from uq.propagation.cluster import Cluster
 
-__all__ = ["Runner"]
 
 Progress = Callable[[int, int], None]
 """Told the samples done and the samples planned in the current stage, after each batch."""

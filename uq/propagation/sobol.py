@@ -23,17 +23,9 @@ from uq.propagation.model import Model
 from uq.propagation.reliability.accumulator import student
 from uq.propagation.reliability.search import sample_failure
 from uq.propagation.runner import Runner
-from uq.propagation.standard import (
-    MAX_RUNS,
-    StandardModel,
-    check_count,
-    check_random,
-    even_normals,
-)
+from uq.propagation.standard import MAX_RUNS, StandardModel, check_count, check_random, even_normals
 from uq.propagation.surrogates.basis import Polynomial, basis_variables
 from uq.propagation.surrogates.expansion import Expansion
-
-__all__ = ["chaos_indices", "sobol_indices"]
 
 _Z = float(special.ndtri(0.975))
 

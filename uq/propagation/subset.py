@@ -9,8 +9,6 @@ from uq.propagation.reliability.levels import subset_levels
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_random
 
-__all__ = ["subset_simulation"]
-
 
 def subset_simulation(
     limit_state: Model,

@@ -27,8 +27,6 @@ from uq.propagation.runner import Runner
 from uq.propagation.sampling import Design
 from uq.propagation.standard import smooth_columns
 
-__all__ = ["TwoLevel", "two_level"]
-
 DEFAULT_PRECISION = 0.10
 
 _PILOT = 1024  # coarse samples among which the fine runs are placed

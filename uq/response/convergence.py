@@ -31,7 +31,7 @@ class Convergence:
     """
 
     vectors: int
-    freedoms: int
+    dofs: int
     damage: pd.DataFrame
     frequencies: pd.DataFrame
     residuals: pd.DataFrame
@@ -88,7 +88,7 @@ def check_convergence(model: SpectralModel, damage: Array) -> Convergence:
     names, modes = pd.Index(reduced.names, name="name"), pd.RangeIndex(1, count + 1, name="mode")
     return Convergence(
         vectors=len(system.angular),
-        freedoms=len(system.assembly.free),
+        dofs=len(system.assembly.free),
         damage=_compared(reduced(nominal)[0], unreduced(nominal)[0], names),
         frequencies=_compared(system.angular[:count] / turn, exact.angular[:count] / turn, modes),
         residuals=_residuals(model.setting),

@@ -7,8 +7,6 @@ from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
 
-__all__ = ["Rayleigh", "energy_loss_damping", "fit_rayleigh", "seed_idriss", "weighted_damping"]
-
 # The Seed-Idriss data end at this shear strain.
 LARGEST_STRAIN = 0.01
 

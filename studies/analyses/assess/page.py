@@ -6,15 +6,17 @@ from statistics import NormalDist
 
 from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
-from studies.analyses.assess.result import Assessment
+from studies.analyses.assess.result import Assessment, Outcome
 from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS, design_sections
 from studies.analyses.modes.page import frequency_fact
-from studies.report.figures import grid
+from studies.analyses.surrogates import check_figure
+from studies.report.figures import BLUE, bars, grid
 from studies.report.page import (
     Block,
     Column,
     Fact,
     Figure,
+    Items,
     Page,
     Section,
     Table,
@@ -255,3 +257,30 @@ def _solver_sections(result: Assessment) -> list[Section]:
             ),
         ]
     return [Section("Surrogate against solver", blocks)]
+
+
+def tail_section(method: str, tail: Outcome) -> Section:
+    """The method's own evidence, for the report of `assess`."""
+    hotspot = tail.details["hotspot"]
+    notes = [message for message in tail.messages if message.weight == "note"]
+    blocks: list[Block] = [Items([*notes, f"The model was run {tail.runs:,} times."])]
+    point = tail.tables.get("design_point")
+    if point is not None and not point.empty:
+        columns: dict[str, Column | str] = {
+            "input": "Input",
+            "median": Column("Median", ".4g"),
+            "design_point": Column("At the design point", ".4g"),
+            "importance": Column("Importance [%]", ".1f", 100),
+        }
+        caption = f"The most likely way for {hotspot} to fail within the life."
+        share = {"importance": ("", BLUE)}
+        figure = Figure(
+            partial(bars, 100 * point[["importance"]], share, "Importance factor [%]"),
+            "Importance factors: each input's share of the linearised margin's variance. "
+            "Correlated inputs each show the share of their group.",
+        )
+        blocks += [Table(point, columns, caption, terminal=True), figure]
+    return Section(
+        _METHODS[method][0].upper() + _METHODS[method][1:],
+        blocks + check_figure(tail.tables["stand_in_check"], hotspot),
+    )

@@ -143,8 +143,8 @@ class Assessment(Result):
         """The first year whose annual reliability index is below `target_beta`, if any is."""
         return self.failure.year_crossed(self.target_beta)
 
-    def summary(self) -> dict[str, Any]:
-        summary = self.check.summary()
+    def figures(self) -> dict[str, Any]:
+        summary = self.check.figures()
         nominal = summary["hotspots"]
         summary |= {
             "model": self.model,
@@ -166,8 +166,6 @@ class Assessment(Result):
             },
             "curve": self.curve.to_dict("list"),
             "inputs": self.inputs.describe().set_index("input").to_dict("index"),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
         if self.two_level is not None:
             summary["two_level"] = {k: v for k, v in vars(self.two_level).items() if k != "pairs"}

@@ -10,10 +10,9 @@ import pandas as pd
 from distributions.messages import merged, warning
 from studies.analyses.assess.hotspots import assessed_hotspots
 from studies.analyses.assess.messages import sampling_notes, solver_warnings
-from studies.analyses.assess.page import assess_page
+from studies.analyses.assess.page import assess_page, tail_section
 from studies.analyses.assess.result import Assessment, Outcome, SolverComparison
 from studies.analyses.assess.tail import estimate_tail
-from studies.analyses.assess.tail_page import tail_section
 from studies.analyses.check.result import Check
 from studies.analyses.check.run import check_problem
 from studies.analyses.options import with_options

@@ -58,7 +58,7 @@ class DesignFactors(Result):
         """Reliability against `dff`: `annual_beta`, `beta`, their intervals and their POFs."""
         return self.calibration.curve
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         found = self.calibration
         designs = self.designs.to_dict("index")
         for member in found.members:
@@ -79,8 +79,6 @@ class DesignFactors(Result):
             "designs": designs,
             "targets": self.targets.to_dict("records"),
             "curve": self.curve.to_dict("list"),
-            "warnings": self.warnings,
-            "notes": self.notes,
         }
         if len(self.studies) > 1:
             summary["studies"] = [study.to_dict() for study in self.studies]

@@ -134,7 +134,7 @@ def _view(turn: float, tip: float) -> np.ndarray:
 def _convergence_section(convergence: Convergence, tolerance: float) -> Section:
     verdict = "within" if convergence.error <= tolerance else "outside"
     text = Text(
-        f"The {convergence.freedoms:,} freedoms are reduced to {convergence.vectors}. At the "
+        f"The {convergence.dofs:,} degrees of freedom are reduced to {convergence.vectors}. At the "
         f"governing hot spots, the nominal spectral damage is within {convergence.error:.2%} of "
         f"the unreduced model's, which is {verdict} the tolerance of {100 * tolerance:g}%."
     )

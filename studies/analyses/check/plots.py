@@ -4,16 +4,7 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.check.result import Check
-from studies.report.figures import (
-    BLUE,
-    GREY,
-    INK,
-    LEVEL,
-    ORANGE,
-    Axes,
-    label,
-    reference_line,
-)
+from studies.report.figures import BLUE, GREY, INK, LEVEL, ORANGE, Axes, label, reference_line
 
 _MOST_DOTS = 120
 _MOST_BARS = 30

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from studies.analyses.modes.result import ModalResult
-from studies.report.page import Section
 from studies.schema.study import Study
 from uq.propagation.reliability.curves import governing
 from uq.response.convergence import Convergence
@@ -42,14 +41,13 @@ class Check(ModalResult):
     frame: Frame
     joints: pd.DataFrame
     convergence: Convergence | None = None
-    sections: tuple[Section, ...] = ()
 
     @property
     def governing(self) -> str:
         """The hot spot with the most damage."""
         return str(self.hotspots.index[governing(self.hotspots["damage"])])
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "title": self.study.title,
             "model": self.model,
@@ -57,7 +55,6 @@ class Check(ModalResult):
             "mass": self.mass,
             "governing": self.governing,
             "hotspots": self.hotspots.to_dict(orient="index"),
-            "warnings": list(self.warnings),
         } | ({"reduction_error": self.convergence.error} if self.convergence else {})
 
     def tables(self) -> dict[str, pd.DataFrame]:

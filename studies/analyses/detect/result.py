@@ -48,7 +48,7 @@ class Detectability(Result):
         found = self.depths.loc[self.depths["detectable"], "depth"]
         return float(found.min()) if len(found) else None
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "place": self.place,
             "depth": self.depth,
@@ -60,8 +60,6 @@ class Detectability(Result):
             "frequencies": self.modes["frequency"].tolist(),
             "shifts": self.modes["shift"].tolist(),
             "depths": self.depths.to_dict("list"),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -28,7 +28,7 @@ class EquivalentLoad(Result):
     channel: Channel
     cycles: pd.DataFrame
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         values = self.channel.values
         return {
             "del": self.value,
@@ -43,8 +43,6 @@ class EquivalentLoad(Result):
             "minimum": values.min(),
             "mean": values.mean(),
             "maximum": values.max(),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -33,12 +33,11 @@ class Modes(ModalResult):
     title: str
     study: Study | None = None
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "frequencies": self.frequencies,
             "kinds": self.modes["kind"].tolist(),
             "mass": self.mass,
-            "warnings": list(self.warnings),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

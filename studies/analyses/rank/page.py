@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from studies.analyses.assess.tail_page import check_figure
 from studies.analyses.rank.result import Ranking
+from studies.analyses.surrogates import check_figure
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, name_rows, whiskers
 from studies.report.page import (
     Column,

@@ -49,7 +49,7 @@ class Ranking(Result):
     def __repr__(self) -> str:
         return f"Ranking({self.output} at {self.hotspot}: {', '.join(self.indices.index)})"
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         plain = ("model", "method", "output", "hotspot", "seed", "runs", "rough", "groups")
         summary = {name: getattr(self, name) for name in plain}
         summary["ranking"] = list(self.indices.index)
@@ -74,8 +74,6 @@ class Ranking(Result):
             "upper_bound": self.upper_bound,
             "what_if": cases,
             **self.details,
-            "warnings": self.warnings,
-            "notes": self.notes,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

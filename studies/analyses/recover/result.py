@@ -35,7 +35,7 @@ class Recovered(Result):
         """The hot spot with the most damage."""
         return str(self.hotspots.index[governing(self.hotspots["damage"])])
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         return {
             "title": self.study.title,
             "method": self.method,
@@ -43,7 +43,6 @@ class Recovered(Result):
             "frequency": self.frequency,
             "governing": self.governing,
             "hotspots": self.hotspots.to_dict(orient="index"),
-            "warnings": list(self.warnings),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

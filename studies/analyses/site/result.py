@@ -76,7 +76,7 @@ class SiteDescription(Result):
         """Angles in radians from the x axis as compass bearings, with opposite ones the same."""
         return (self.orientation - np.degrees(angle)).round(6) % 180
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         site, seas = self.site, self.site.seas
         return {
             "kind": site.reading.kind,
@@ -91,8 +91,6 @@ class SiteDescription(Result):
             "whole_years": 0 if site.states.yearly is None else len(site.states.yearly),
             "binning_error": site.binning_error,
             "columns": dict(site.reading.columns),
-            "warnings": self.warnings,
-            "notes": self.notes,
         }
 
     def page(self) -> Page:

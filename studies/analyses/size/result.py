@@ -57,9 +57,9 @@ class Sizing(Result):
             index=pd.Index(["before", "after"], name="design"),
         )
 
-    def summary(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         table, band = self.study.sizing, self.band
-        return self.after.summary() | {
+        return self.after.figures() | {
             "mass": self.mass,
             "target": table.model_dump(include={"dff", "beta"}, exclude_none=True),
             "frequency_band": None if band is None else [band.low, band.high],
@@ -68,8 +68,6 @@ class Sizing(Result):
             "before": _headline(self.before),
             "after": _headline(self.after),
             "groups": self.groups.to_dict("index"),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

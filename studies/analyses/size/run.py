@@ -1,7 +1,5 @@
 """`size`: the least steel that meets a design fatigue factor or a target reliability."""
 
-from __future__ import annotations
-
 import tomllib
 from dataclasses import replace
 from itertools import count

@@ -109,8 +109,8 @@ class Update(Result):
         both = tables[0].add_suffix("_before").join(tables[1].add_suffix("_after"))
         return both.loc[list(self.updated_inputs)]
 
-    def summary(self) -> dict[str, Any]:
-        summaries = {"before": self.before.summary(), "after": self.after.summary()}
+    def figures(self) -> dict[str, Any]:
+        summaries = {"before": self.before.figures(), "after": self.after.figures()}
         keys = (*_HEADLINES, "year_crossed", "governing", "inputs", "curve")
         return summaries["after"] | {
             **{
@@ -127,8 +127,6 @@ class Update(Result):
             "posterior_correlations": self.posterior.corr().to_dict(),
             "stress": self.stress.to_dict("index"),
             "simulated": bool(self.simulated),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,7 +1,5 @@
 """`update`: the probability of failure after measurements on the built structure."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any

@@ -113,28 +113,21 @@ class Interface(Source):
         yield note("loads", "Damage by sea state and along the height is the spectral model's.")
 
 
+def _channels(table: InterfaceTable) -> dict[str, str | None]:
+    return dict(table.loads or table.motions or ())
+
+
 def read_interface(
     table: InterfaceTable, given: RecordTable, frame: Frame
 ) -> tuple[InterfaceRecord, Messages]:
     """One record, moved to the tower's base, and what to beware of in it."""
     record = read_record(given.file)
-    if record.duration > MAX_RECORD:
-        raise InputError(
-            f"{given.file} lasts {record.duration:,.0f} s; the limit for an interface record is "
-            f"{MAX_RECORD:,.0f} s. Its time is in seconds; split a longer one."
-        )
     if record.duration - table.start < 1.0:
         raise InputError(
             f"{given.file} lasts {record.duration:g} s, so less than a second is left after "
             f"interface.start = {table.start:g} s."
         )
-    channels = table.loads or table.motions
-    assert channels is not None
-    quantities = ("force", "moment") if table.loads else ("length", "angle")
-    signals = np.zeros((6, len(record.time)))
-    for row, name in enumerate(channels.model_dump().values()):
-        if name is not None:
-            signals[row] = record.si(name, quantities[row // 3])
+    signals = record.rigid_body(list(_channels(table).values()), not table.loads, MAX_RECORD)
     rise = 0.0 if table.level is None else table.level - frame.joints[frame.top, 2]
     arm = rigid_arm(np.array([0.0, 0.0, rise]))
     signals = (arm.T if table.loads else np.linalg.inv(arm)) @ signals
@@ -152,8 +145,6 @@ def read_interface(
 
 def interface_messages(study: Study, table: InterfaceTable, frame: Frame) -> Messages:
     """Notes and warnings on a recovery."""
-    channels = table.loads or table.motions
-    assert channels is not None
     messages = MessageList("loads")
     messages.note(
         f"The substructure is all that lies under the tower's base at z = "
@@ -165,7 +156,7 @@ def interface_messages(study: Study, table: InterfaceTable, frame: Frame) -> Mes
         "Waves act up to still water, with no stretching or relative velocity. The study's sea "
         "states and rotor play no part."
     )
-    if absent := [key for key, name in channels.model_dump().items() if name is None]:
+    if absent := [key for key, name in _channels(table).items() if name is None]:
         effect = "taken as zero" if table.loads else "held at zero, which adds false stress if not"
         messages.warn(f"No channel is given for {', '.join(absent)}: {effect}.")
     if table.motions:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
@@ -109,18 +108,11 @@ def _simulation(study: Study) -> Simulation:
 
 
 def _top_loads(table: TopLoadsTable) -> TopLoads:
-    record = read_record(table.file)
-    if record.duration > MAX_RECORD:
-        raise InputError(
-            f"{table.file} lasts {record.duration:,.0f} s; the limit for a load history is "
-            f"{MAX_RECORD:,.0f} s. Its time is in seconds."
-        )
-    loads = np.zeros((6, len(record.time)))
-    for row, name in enumerate(_COMPONENTS):
-        if (channel := getattr(table, name)) is not None:
-            loads[row] = record.si(channel, "force" if row < 3 else "moment")
-    if all(getattr(table, name) is None for name in _COMPONENTS):
+    record, names = read_record(table.file), [getattr(table, name) for name in _COMPONENTS]
+    if all(name is None for name in names):
         raise InputError(
             f"time_domain.top_loads: name the channel of at least one of {', '.join(_COMPONENTS)}."
         )
-    return TopLoads(record.time, loads, table.includes_inertia)
+    return TopLoads(
+        record.time, record.rigid_body(names, False, MAX_RECORD), table.includes_inertia
+    )

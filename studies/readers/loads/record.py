@@ -5,7 +5,7 @@ time, moment = record.time, record.si("TwrBsMyt", "moment")
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -141,6 +141,17 @@ class Record:
         """
         channel = self.channel(name)
         return channel.values * _factor(self.source, channel.name, channel.unit, quantity)
+
+    def rigid_body(self, names: Sequence[str | None], motion: bool, longest: float) -> np.ndarray:
+        """(6, times) in SI: forces and moments, or a `motion`; zero where no channel is named."""
+        if self.duration > longest:
+            raise InputError(
+                f"{self.source} lasts {self.duration:,.0f} s; the limit here is {longest:,.0f} s. "
+                "Its time is in seconds; split a longer record."
+            )
+        quantities = np.repeat(["length", "angle"] if motion else ["force", "moment"], 3).tolist()
+        rows = zip(names, quantities, strict=True)
+        return np.array([0 * self.time if name is None else self.si(name, of) for name, of in rows])
 
     def listing(self) -> str:
         """The names of the channels, for a message."""

@@ -16,10 +16,10 @@ import typer
 from typer.testing import CliRunner
 
 import studies
+from distributions.errors import ClusterError
 from studies import load_results
 from studies.cli import common
 from studies.cli.main import app
-from uq.propagation.errors import ClusterError
 from uq.response.model import Response
 from uq.response.spectral.model import SpectralModel
 

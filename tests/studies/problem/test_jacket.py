@@ -180,6 +180,14 @@ def test_a_bend_in_a_leg_is_a_girth_weld_and_a_steep_brace_is_still_a_brace():
     assert angles.tolist() == pytest.approx([np.degrees(np.arctan(5 / 20))] * 4)
 
 
+def test_a_later_entry_does_not_undo_leaving_a_joint_unchecked():
+    welds = [{"joint": "A2", "check": False}, {"joint": "A2", "curve": "DNV-T-air"}]
+    joints = [
+        set(joint_table(s, frame_of(s))["joint"]) for s in (small(), small(joints__welds=welds))
+    ]
+    assert joints[0] - joints[1] == {"A2"}
+
+
 def test_piles_in_the_soil_are_checked_below_the_mudline():
     layers = [{"bottom": 30.0, "kind": "sand", "friction_angle": 35.0, "unit_weight": 10e3}]
     load = {"shear": 3e5, "moment": 1e6}

@@ -7,7 +7,6 @@ slow to evaluate, lose digits at high order, and depend on the version of numpol
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numba
 import numpy as np
@@ -35,17 +34,13 @@ def basis_variables(inputs: Inputs) -> dict[str, str]:
     }
 
 
-def germ(family: str) -> Any:
-    """The chaospy distribution under which a family is orthogonal."""
-    import chaospy
-
-    return chaospy.Uniform(-1, 1) if family == "legendre" else chaospy.Normal(0, 1)
-
-
 @cache
 def _recurrence(family: str) -> np.ndarray:
     """b (MAX_ORDER + 1,) in b[k + 1] p[k + 1] = x p[k] - b[k] p[k - 1]; the germs are even."""
-    return np.sqrt(np.abs(germ(family).ttr(np.arange(MAX_ORDER + 1)[None])[1].ravel()))
+    import chaospy
+
+    germ = chaospy.Uniform(-1, 1) if family == "legendre" else chaospy.Normal(0, 1)
+    return np.sqrt(np.abs(germ.ttr(np.arange(MAX_ORDER + 1)[None])[1].ravel()))
 
 
 def standardise(inputs: Inputs, table: pd.DataFrame) -> np.ndarray:

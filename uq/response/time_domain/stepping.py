@@ -90,7 +90,7 @@ def _march(
 def newmark(
     mass: Array, damping: Array, stiffness: Array, loads: Array, step: float, lead_in: int = 0
 ) -> Array:
-    """Displacements, then velocities (2 freedoms, times), by constant average acceleration.
+    """Displacements, then velocities (2 dofs, times), by constant average acceleration.
 
     The matrices are dense, and the start is that of `step_exactly`.
     """
