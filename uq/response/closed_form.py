@@ -105,7 +105,7 @@ def _facing_the_waves(spot: HotSpot, frame: Frame) -> HotSpot:
 
 
 def _assumed_mode(setting: Setting) -> tuple[Array, Array]:
-    """The bending shape on the free degrees of freedom, and the modal loads of its base shear and moment."""
+    """The bending shape on the free dofs, and the modal loads of its base shear and moment."""
     assembly = setting.system.assembly
     nodes, frame = assembly.mesh.nodes, assembly.mesh.frame
     base = int(np.argmin(np.abs(frame.joints[:, 2] + setting.hydro.depth)))
