@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
 from distributions.families import (
@@ -17,29 +16,13 @@ from distributions.families import (
     Gumbel,
     Lognormal,
     Marginal,
-    Noise,
     Normal,
     Truncated,
     Uniform,
     Weibull,
 )
-
-__all__ = [
-    "Marginal",
-    "Noise",
-    "beta",
-    "constant",
-    "from_chaospy",
-    "gumbel",
-    "kernel_density",
-    "lognormal",
-    "normal",
-    "positive",
-    "truncated",
-    "truncated_normal",
-    "uniform",
-    "weibull",
-]
+from distributions.families import Noise as Noise
+from distributions.kernel import kernel_density as kernel_density
 
 
 def _above_zero(family: str, **parameters: float) -> None:
@@ -208,18 +191,6 @@ def gumbel(
         )
     _above_zero("Gumbel", scale=scale)
     return Gumbel(float(location), float(scale))
-
-
-def kernel_density(
-    values: ArrayLike, bandwidth: float | None = None, weights: ArrayLike | None = None
-) -> Marginal:
-    """A Gaussian kernel density of measurements, or of a histogram's centres and `weights`.
-
-    `bandwidth` is the kernel's standard deviation, by default from Silverman's rule.
-    """
-    from distributions.kernel import fit_kernel_density
-
-    return fit_kernel_density(values, bandwidth, weights)
 
 
 def from_chaospy(distribution: Any) -> Marginal:

@@ -19,8 +19,6 @@ from uq.fatigue.damage import miner_damage
 from uq.fatigue.rainflow import Cycles
 from uq.fatigue.wang_brown import count_reversals
 
-__all__ = ["findley_curve", "findley_damage"]
-
 # Findley's k, the weight of the normal stress on a plane; 0.2 to 0.3 for ductile steel.
 SENSITIVITY = 0.286
 
@@ -63,11 +61,6 @@ def findley_stress(
         raise InputError(f"Findley's k is {sensitivity:g}; give 0 to 1 (0.2 to 0.3 for steel).")
     half = np.abs(normal) / 2
     return sensitivity * half + math.hypot(1, sensitivity) * np.hypot(half, shear)
-
-
-def critical_angle(sensitivity: float = SENSITIVITY) -> float:
-    """The angle [rad] from the first principal direction to the normal of the critical plane."""
-    return math.atan2(1, sensitivity) / 2
 
 
 def findley_curve(strength: float, exponent: float, sensitivity: float = SENSITIVITY) -> Curve:

@@ -17,8 +17,6 @@ from distributions.stored import Format, write_whole
 from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables
 from uq.propagation.surrogates.expansion import Expansion
 
-__all__ = ["load_expansion", "save_expansion"]
-
 FORMAT = Format("fatigue-uq chaos expansion", 1, "saved chaos expansion", "Fit it again.")
 MAX_BYTES = 200_000_000
 
@@ -58,8 +56,8 @@ class _Tabulated(Marginal):
         return normal_density(self.to_normal(at)) * np.interp(at, self.values, slope, 0.0, 0.0)
 
 
-def expansion_text(expansion: Expansion) -> str:
-    """The content of an expansion's file."""
+def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
+    """Write the expansion, whole or not at all."""
     record = {
         **FORMAT.header,
         "inputs": {name: _describe(m) for name, m in expansion.inputs.marginals.items()},
@@ -75,13 +73,9 @@ def expansion_text(expansion: Expansion) -> str:
         "noise": dict(expansion.noise),
         "averaged": dict(expansion.averaged),
     }
-    return json.dumps(record, default=lambda array: array.tolist(), allow_nan=False) + "\n"
-
-
-def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
-    """Write the expansion, whole or not at all."""
+    text = json.dumps(record, default=lambda array: array.tolist(), allow_nan=False) + "\n"
     try:
-        write_whole(Path(path), expansion_text(expansion).encode())
+        write_whole(Path(path), text.encode())
     except OSError as error:
         raise InputError(f"{path}: cannot write the expansion ({error.strerror}).") from error
 

@@ -46,7 +46,7 @@ class SiteDescription(Result):
             columns["hub_wind"] = states.wind
         for name in ("direction", "wind_direction"):
             if (angle := getattr(states, name)) is not None:
-                columns[name] = (self.orientation - np.degrees(angle)).round(6) % 180
+                columns[name] = self.bearing(angle)
         return pd.DataFrame(columns)
 
     @property
@@ -72,7 +72,11 @@ class SiteDescription(Result):
         frame = heights.agg(rows="size", mean_hs="mean").reindex(range(1, 13))
         return frame.fillna({"rows": 0}).astype({"rows": int}).rename_axis("month")
 
-    def summary(self) -> dict[str, Any]:
+    def bearing(self, angle: np.ndarray) -> np.ndarray:
+        """Angles in radians from the x axis as compass bearings, with opposite ones the same."""
+        return (self.orientation - np.degrees(angle)).round(6) % 180
+
+    def figures(self) -> dict[str, Any]:
         site, seas = self.site, self.site.seas
         return {
             "kind": site.reading.kind,
@@ -87,8 +91,6 @@ class SiteDescription(Result):
             "whole_years": 0 if site.states.yearly is None else len(site.states.yearly),
             "binning_error": site.binning_error,
             "columns": dict(site.reading.columns),
-            "warnings": self.warnings,
-            "notes": self.notes,
         }
 
     def page(self) -> Page:

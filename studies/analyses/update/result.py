@@ -17,14 +17,6 @@ _HEADLINES = ("pof", "pof_interval", "upper_bound", "beta", "annual_pof", "annua
 _UNITS = {"acceleration": "m/s2", "strain": "-"}
 
 
-@dataclass(frozen=True)
-class Identified:
-    """What one record shows of one mode."""
-
-    record: str
-    finding: Finding
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Update(Result):
     """Two assessments: `before` any measurement, and `after` them and the years survived.
@@ -48,7 +40,7 @@ class Update(Result):
     measurements: pd.DataFrame
     contradicted: bool
     """Whether the measurements and the prior cannot both be right."""
-    identified: tuple[Identified, ...]
+    identified: tuple[Finding, ...]
     stress: pd.DataFrame
     records: pd.DataFrame
     history: pd.DataFrame
@@ -117,8 +109,8 @@ class Update(Result):
         both = tables[0].add_suffix("_before").join(tables[1].add_suffix("_after"))
         return both.loc[list(self.updated_inputs)]
 
-    def summary(self) -> dict[str, Any]:
-        summaries = {"before": self.before.summary(), "after": self.after.summary()}
+    def figures(self) -> dict[str, Any]:
+        summaries = {"before": self.before.figures(), "after": self.after.figures()}
         keys = (*_HEADLINES, "year_crossed", "governing", "inputs", "curve")
         return summaries["after"] | {
             **{
@@ -135,8 +127,6 @@ class Update(Result):
             "posterior_correlations": self.posterior.corr().to_dict(),
             "stress": self.stress.to_dict("index"),
             "simulated": bool(self.simulated),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
