@@ -39,7 +39,7 @@ def find_first_modes(setting: Setting, recording: Recording, expected: float) ->
     """
     if setting.dampers:
         reason = "a tuned mass damper splits the resonance, which then has no one frequency"
-        return [Finding(FORE_AFT, recording.sensors[0].kind, None, reason)]
+        return [Finding(recording.name, FORE_AFT, recording.sensors[0].kind, None, reason)]
     system, conditions = setting.system, recording.conditions
     pair = [mode_index(setting, mode) for mode in (FORE_AFT, SIDE_SIDE)]
     if pair[0] == pair[1]:
