@@ -52,7 +52,9 @@ def simulate_recording(
     coarse = fft.next_fast_len(int(_SURPLUS * duration / DRAG_STEP), real=True)
     clock = Clock(coarse * _STRIDE, DRAG_STEP / _STRIDE, _STRIDE)
     case, draws = nearest_case(setting, conditions), draw(setting, truth)
-    wind = None if setting.rotor is None else random_wind(setting, case, clock.duration, random)
+    wind = None
+    if setting.rotor is not None:
+        wind = random_wind(setting, draws, 0, case, clock.duration, random)
     history = Solver(watched, Simulation()).run(draws, 0, case, clock, random, wind, motion=True)
 
     moving, static = (rows @ setting.system.shapes for rows in readings(assembly, sensors))

@@ -15,6 +15,7 @@ density x Cd x diameter x U times the first, and half of that times the second.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,10 +24,12 @@ from uq.loads import bands
 from uq.loads.waves import Array
 from uq.rotor.blade import RotorInertia, rotor_inertia
 from uq.rotor.description import Turbine
+from uq.rotor.elements import Air
 from uq.rotor.linear import Complex
 from uq.rotor.machine import machine_of
 from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, check_duration, simulate
 from uq.rotor.steady import SteadyCurves, settled_at
+from uq.rotor.stepping import STILL, Sway
 from uq.rotor.tables import STORED_RECORDS, Tables
 from uq.rotor.turbulence import WindField, field_air, turbulent_air
 
@@ -119,25 +122,39 @@ class Rotor:
         """
         return self._tables(inflow).record(inflow.wind, inflow.deviation, index)
 
-    def fresh_record(self, inflow: Inflow, seed: int, duration: float = DURATION) -> Record:
-        """A simulation in new turbulence, which takes some 40 ms for ten minutes."""
+    def fresh_record(
+        self, inflow: Inflow, seed: int, duration: float = DURATION, sway: Sway = STILL
+    ) -> Record:
+        """A simulation in new turbulence, which takes some 40 ms for ten minutes.
+
+        With a `sway`, the rotor rides on that mode of its tower, and the record is the one that
+        the impedance turns into the loads of that run. So it also holds what an impedance cannot:
+        that the rotor resists more at one moment than at another, as its controller switches.
+        """
         check_duration(duration)
         wind, random = max(float(inflow.wind), _CALM), np.random.default_rng(seed)
-        machine = machine_of(self.turbine, bool(inflow.operating))
         air = turbulent_air(self.turbine, wind, duration, random)._replace(
             gain=float(inflow.deviation)
         )
-        azimuth = random.uniform(0.0, 2 * np.pi)
-        return simulate(machine, air, wind, settled_at(machine, wind), azimuth, duration)[0]
+        return self._simulated(inflow, air, random.uniform(0.0, 2 * np.pi), duration, sway)
 
-    def field_record(self, field: WindField, operating: bool = True) -> tuple[Inflow, Record]:
-        """A simulation in a given wind, whose time 0 is the record's, and that wind's inflow."""
+    def field_record(
+        self, field: WindField, operating: bool = True, sway: Sway = STILL
+    ) -> tuple[Inflow, Record]:
+        """The same in a given wind, whose time 0 is the record's, and that wind's inflow."""
         duration = field.velocity.shape[1] * field.step
         check_duration(duration)
         air, wind, deviation = field_air(self.turbine, field)
-        machine = machine_of(self.turbine, bool(operating))
-        record, _ = simulate(machine, air, wind, settled_at(machine, wind), 0.0, duration)
-        return Inflow(wind, deviation, operating), record
+        inflow = Inflow(wind, deviation, operating)
+        return inflow, self._simulated(inflow, air, 0.0, duration, sway)
+
+    def _simulated(
+        self, inflow: Inflow, air: Air, azimuth: float, duration: float, sway: Sway
+    ) -> Record:
+        wind = max(float(inflow.wind), _CALM)
+        machine = machine_of(self.turbine, bool(inflow.operating))
+        state, impedance = settled_at(machine, wind), partial(self.impedance, inflow)
+        return simulate(machine, air, wind, state, azimuth, duration, sway, impedance)[0]
 
     def _tables(self, inflow: Inflow) -> Tables:
         return self.operating if inflow.operating else self.idling

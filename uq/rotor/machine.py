@@ -30,7 +30,18 @@ from uq.rotor.control import (
 )
 from uq.rotor.description import Turbine
 from uq.rotor.elements import Air, work_for
-from uq.rotor.stepping import CONTROL, GENERATOR, MOTIONS, OUTPUTS, SPEED, TWIST, Body, advance
+from uq.rotor.stepping import (
+    CONTROL,
+    GENERATOR,
+    MOTIONS,
+    OUTPUTS,
+    SPEED,
+    STILL,
+    TWIST,
+    Body,
+    Sway,
+    advance,
+)
 
 LONGEST_STEP = 0.05
 AIRFOIL_DELAY = 2.2
@@ -77,7 +88,13 @@ class Machine:
         return state
 
     def run(
-        self, air: Air, winds: Array, states: Array, steps: int, motions: Array | None = None
+        self,
+        air: Air,
+        winds: Array,
+        states: Array,
+        steps: int,
+        motions: Array | None = None,
+        sway: Sway = STILL,
     ) -> Array:
         """Step `states` (runs, n) in place. The result is (runs, steps, OUTPUTS)."""
         outputs = np.empty((len(states), steps, OUTPUTS))
@@ -90,6 +107,7 @@ class Machine:
             air,
             np.array(winds, dtype=float),
             np.zeros((len(states), MOTIONS)) if motions is None else motions,
+            sway,
             states,
             outputs,
             work_for(self.stations, self.modes, air, self.turbine.air_density, self.delay),

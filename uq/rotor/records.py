@@ -1,5 +1,6 @@
 """Periodic records of the loads on a hub that is held still, and their spectra."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from uq.loads.waves import Array
 from uq.rotor.elements import Air
 from uq.rotor.linear import Complex
 from uq.rotor.machine import Machine
-from uq.rotor.stepping import AZIMUTH, DISC_WIND, ROTOR_SPEED
+from uq.rotor.stepping import AZIMUTH, DISC_WIND, ROTOR_SPEED, STILL, SWAY, Sway
 from uq.rotor.turbulence import HIGHEST_FREQUENCY
 
 LOADS = 6
@@ -58,16 +59,27 @@ def check_duration(duration: float) -> None:
 
 
 def simulate(
-    machine: Machine, air: Air, wind: float, state: Array, azimuth: float, duration: float
+    machine: Machine,
+    air: Air,
+    wind: float,
+    state: Array,
+    azimuth: float,
+    duration: float,
+    sway: Sway = STILL,
+    impedance: Callable[[Array], Complex] | None = None,
 ) -> tuple[Record, float]:
-    """One period of the wind from a settled `state`, and the deviation of the disc's mean wind."""
+    """One period of the wind from a settled `state`, and the deviation of the disc's mean wind.
+
+    The loads on a hub that follows a `sway` get back what its `impedance`, a function of frequency,
+    takes from them in that motion.
+    """
     steps, fade = machine.steps(duration), machine.steps(_FADE)
     # A larger rotor's loops are slower, and take longer to forget their start.
     lead = machine.steps(40 + machine.turbine.radius / 3)
     states = state[None].copy()
     states[0, AZIMUTH] = azimuth
     air = air._replace(start=-lead * machine.body.step)
-    outputs = machine.run(air, np.array([wind]), states, lead + steps)[0]
+    outputs = machine.run(air, np.array([wind]), states, lead + steps, sway=sway)[0]
     fastest = outputs[:, ROTOR_SPEED].max()
     if machine.operating and fastest > _RUNAWAY * machine.control.pitch_speed:
         raise InputError(
@@ -81,11 +93,14 @@ def simulate(
             f"rotor: its blades flutter in a turbulent wind of {wind:.3g} m/s. Check their mass, "
             "stiffness, damping and polars."
         )
-    loads = outputs[lead:, :CHANNELS].T.copy()
+    kept = outputs.T[[*range(CHANNELS), SWAY]]
+    loads = kept[:, lead:]
     weight = (np.arange(fade) + 0.5) / fade
-    loads[:, -fade:] += weight * (outputs[lead - fade : lead, :CHANNELS].T - loads[:, -fade:])
+    loads[:, -fade:] += weight * (kept[:, lead - fade : lead] - loads[:, -fade:])
     lines = fft.rfft(loads, norm="forward")[:, : int(HIGHEST_FREQUENCY * duration) + 1]
-    record = Record(duration, lines[:, 0].real.copy(), 2 * lines[:, 1:])
+    record = Record(duration, lines[:-1, 0].real.copy(), 2 * lines[:-1, 1:])
+    if impedance is not None and sway.angular > 0:
+        record.lines[:LOADS] += 2 * lines[-1, 1:] * (impedance(record.frequency) @ sway.shape).T
     return record, float(outputs[lead:, DISC_WIND].std())
 
 

@@ -1,4 +1,4 @@
-"""The rotor's nonlinear time step, for a hub whose motion is given.
+"""The rotor's nonlinear time step, for a hub whose motion is given or is that of one mode.
 
 Stepping is by leapfrog: a speed is stored half a step behind its place, and predicted with the
 last acceleration.
@@ -33,7 +33,8 @@ CONTROL = FIRST_BLADE + 3 * BLADE_STATES
 and from CONTROL on the controller's. The rotor's speed includes the nacelle's roll; the
 generator's does not, and is over the gear ratio."""
 
-DISC_WIND, ROTOR_SPEED, BLADE_PITCH, AIR_THRUST, AIR_TORQUE, SHAFT_POWER, OUTPUTS = range(8, 15)
+DISC_WIND, ROTOR_SPEED, BLADE_PITCH, AIR_THRUST, AIR_TORQUE, SHAFT_POWER = range(8, 14)
+SWAY, OUTPUTS = 14, 15
 """Outputs: the six hub loads, the two tower gusts, and these."""
 MOTIONS = 18
 """The hub's six displacements, then its velocities, then its accelerations."""
@@ -59,6 +60,17 @@ class Body(NamedTuple):
     efficiency: float
 
 
+class Sway(NamedTuple):
+    """A tower's mode of unit mass: the hub's six motions in it, its rad/s and its damping ratio."""
+
+    shape: tuple[float, ...]
+    angular: float
+    damping: float
+
+
+STILL = Sway((0.0,) * 6, 0.0, 0.0)
+
+
 @entry
 def advance(
     body: Body,
@@ -69,13 +81,15 @@ def advance(
     air: Air,
     winds: Array,
     motions: Array,
+    sway: Sway,
     states: Array,
     outputs: Array,
     works: Work,
 ) -> None:
     """Step each row of `states` (runs, n) in place, and fill `outputs` (runs, steps, OUTPUTS).
 
-    A run has one of the mean `winds` and one row of `motions`.
+    A run has one of the mean `winds` and one row of `motions`, unless the hub follows a `sway`.
+    That starts at rest under the first load.
     """
     step, work, motion = body.step, works[0], works[0].motion
     turn_cos, turn_sin = math.cos(2 * np.pi / body.blades), math.sin(2 * np.pi / body.blades)
@@ -83,8 +97,15 @@ def advance(
         state, settings = states[run], states[run, CONTROL:]
         for index in range(MOTIONS):
             motion[index] = motions[run, index]
+        place = rate = acceleration = earlier = 0.0
         for index in range(outputs.shape[1]):
             out, time = outputs[run, index], air.start + index * step
+            out[SWAY], moving = place, rate + step / 2 * acceleration
+            for axis in range(6 if sway.angular > 0 else 0):
+                motion[axis] = sway.shape[axis] * place
+                motion[6 + axis] = sway.shape[axis] * moving
+                # The last acceleration alone would lag, and the blades' mass would then damp.
+                motion[12 + axis] = sway.shape[axis] * (2 * acceleration - earlier)
             out[DISC_WIND], out[6], out[7] = sample_wind(
                 air, winds[run], state[AZIMUTH], body.blades, time, work
             )
@@ -135,6 +156,15 @@ def advance(
             out[2] = body.share * work.loads[2] - motion[4] * out[0]
             out[4] = body.share * work.loads[4] + motion[5] * out[3] - motion[11] * momentum
             out[5] = body.share * work.loads[5] - motion[4] * out[3] + motion[10] * momentum
+            if sway.angular > 0:
+                force = 0.0
+                for axis in range(6):
+                    force += sway.shape[axis] * out[axis]
+                place = place if index else force / sway.angular**2
+                force -= sway.angular * (2 * sway.damping * moving + sway.angular * place)
+                earlier, acceleration = acceleration, force
+                rate += step * acceleration
+                place += step * rate
 
 
 @compiled

@@ -144,6 +144,7 @@ def _mix(
                     lines[1, harmonic, line + 1, at + 1] = size * (real - back_real)
 
 
+@lru_cache(maxsize=1)
 def field_air(turbine: Turbine, field: WindField) -> tuple[Air, float, float]:
     """A given field on the rings, and its mean and standard deviation at the hub.
 

@@ -69,10 +69,7 @@ class Coupling:
         By Nyquist's criterion: that mode's dynamic stiffness must turn forwards by half a circle,
         and each growing motion takes a whole circle back. The harmonic solution would not tell.
         """
-        sway = turned(heading)[HUB_X, :LOADS] @ self.motion[:LOADS]
-        first = self.angular[np.argmax(np.abs(sway) / self.angular)]
-        mixture = sway * (np.abs(self.angular / first - 1) < _PAIRED)
-        mixture /= np.linalg.norm(mixture)
+        mixture, first = along_wind(self.angular, self.motion, heading)
         below = 2 * np.pi * bands.WIND < _PAST_THE_MODE * first
         rate, shape = 2j * np.pi * bands.WIND[below], self.motion @ mixture
         stiffness = (
@@ -82,6 +79,15 @@ class Coupling:
             + damper_impedance(self.dampers, bands.WIND[below]) @ shape[LOADS:] ** 2
         )
         return bool(np.unwrap(np.angle(stiffness))[-1] > -np.pi / 2)
+
+
+def along_wind(angular: Array, motion: Array, heading: float) -> tuple[Array, float]:
+    """The first sway towards `heading`, as a unit mixture of the modes, and its rad/s."""
+    sway = turned(heading)[HUB_X, :LOADS] @ motion[:LOADS]
+    first = angular[np.argmax(np.abs(sway) / angular)]
+    mixture = sway * (np.abs(angular / first - 1) < _PAIRED)
+    mixture /= np.linalg.norm(mixture)
+    return mixture, float(np.sqrt(mixture**2 @ angular**2))
 
 
 def hub_impedance(

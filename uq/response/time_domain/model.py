@@ -23,7 +23,7 @@ from uq.response.model import DamageModel, Response
 from uq.response.spectral.model import SpectralModel
 from uq.response.time_domain.simulation import Clock, Simulation
 from uq.response.time_domain.solver import History, Solver
-from uq.response.time_domain.wind import LONGEST_PERIOD, GivenWind, Wind, random_wind
+from uq.response.time_domain.wind import LONGEST_PERIOD, Wind, given_wind, random_wind
 from uq.rotor.hub import DURATION
 from uq.structure.frame import Array
 
@@ -64,7 +64,6 @@ class TimeDomainModel(DamageModel):
                 "to the simulation that made the loads, or give loads without the inertia."
             )
         self.windless = self.setting.rotor is None or top is not None
-        self.given = None if field is None else GivenWind(self.setting, field)
         self.solver = Solver(self.setting, simulation, reduced)
 
     def evaluate(
@@ -101,29 +100,31 @@ class TimeDomainModel(DamageModel):
             own = float(np.median(np.diff(top.time)))
             step = own / math.ceil(own / min(step, _LONGEST_REPLAY_STEP) - 1e-6)
             return Clock(int((top.time[-1] - top.time[0]) / step + 1e-6) + 1, step, 1, top.time[0])
-        if self.given is not None:
+        field = simulation.wind
+        if field is not None:
             step = min(step, _LONGEST_FIELD_STEP)
         stride = max(2, math.ceil(DRAG_STEP / step - 1e-6))
         if simulation.waves is not None:
             return Clock(round(simulation.duration * stride / DRAG_STEP), DRAG_STEP / stride)
-        duration = simulation.duration if self.given is None else self.given.duration
+        duration = simulation.duration if field is None else field.velocity.shape[1] * field.step
         doublings = np.ceil(np.log2(_resolving(draws, sample) / duration)) * simulation.closes
         duration *= 2 ** np.clip(doublings, 0, _LONGEST_STRETCH)
         coarse = next_fast_len(math.ceil(duration / DRAG_STEP), real=True)
         stride = next_fast_len(stride, real=True)
-        drag_step = DRAG_STEP if self.given is None else duration / coarse
+        drag_step = DRAG_STEP if field is None else duration / coarse
         return Clock(coarse * stride, drag_step / stride, stride)
 
     def _wind(
         self, draws: Draws, sample: int, case: int, clock: Clock, random: np.random.Generator
     ) -> Wind | None:
         """The user's, or else ten minutes or more of turbulence that fit the clock."""
-        if self.given is not None:
-            return self.given(case, random)
+        if self.simulation.wind is not None:
+            return given_wind(self.setting, draws, sample, case, self.simulation.wind, random)
         if self.windless:
             return None
         turns = clock.duration / np.clip(_resolving(draws, sample), DURATION, LONGEST_PERIOD)
-        return random_wind(self.setting, case, clock.duration / max(int(turns + 1e-6), 1), random)
+        period = clock.duration / max(int(turns + 1e-6), 1)
+        return random_wind(self.setting, draws, sample, case, period, random)
 
     def _life(
         self, draws: Draws, sample: int, scales: Sequence[float], random: np.random.Generator
