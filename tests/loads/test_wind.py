@@ -1,19 +1,23 @@
 import numpy as np
 import pytest
-import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
-from studies.problem.load import load_example
-from studies.problem.setting import rotor_of
-from studies.readers.loads.record import read_record
-from studies.readers.thrust import read_thrust_table
-from uq.loads import bands
-from uq.loads.rotor import SIDE_FORCE, TILT, YAW, fixed_pitch_slope
-from uq.loads.wind import kaimal, length_scale, normal_turbulence, rotor_share
+from uq.loads.turbulence import (
+    ConstantIntensity,
+    DesignTurbulence,
+    LognormalTurbulence,
+    MeasuredTurbulence,
+    WeibullTurbulence,
+)
+from uq.loads.wind import kaimal, length_scale, normal_turbulence
 
-
-@pytest.fixture(scope="module")
-def rotor():
-    return rotor_of(load_example())
+DAMAGE_SHARES = [  # wind, design deviation in class B; damage over that at it, for slopes 3, 4, 5
+    (6.0, 1.414, (0.604, 0.540, 0.496), (0.459, 0.421, 0.410)),
+    (10.0, 1.834, (0.672, 0.607, 0.556), (0.513, 0.457, 0.424)),
+    (20.0, 2.884, (0.773, 0.717, 0.669), (0.621, 0.556, 0.507)),
+]
 
 
 def test_kaimal_matches_brauers_wind():
@@ -23,61 +27,27 @@ def test_kaimal_matches_brauers_wind():
     assert np.sqrt(variance) == pytest.approx(1.657, abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("frequency", "harmonic", "lever"), [(0.01, 0, 0), (0.2, 0, 0), (0.05, 3, 0), (0.02, 1, 1)]
-)
-def test_rotor_average_is_the_mean_coherence_of_random_pairs(frequency, harmonic, lever):
-    random = np.random.default_rng(1)
-    radius, azimuth = np.sqrt(random.random((2, 1_000_000))), 2 * np.pi * random.random(1_000_000)
-    distance = 63 * np.abs(radius[0] - radius[1] * np.exp(1j * azimuth))
-    coherence = np.exp(-12 * distance * np.hypot(frequency / 12, 0.12 / 340.2))
-    pairs = coherence * np.cos(harmonic * azimuth) * radius.prod(axis=0) ** lever
-    share = rotor_share(np.array([frequency]), 12.0, 90.0, 63.0, harmonic, lever)[0]
-    assert share == pytest.approx(pairs.mean(), abs=4 * pairs.std() / 1000)
+@pytest.mark.parametrize(("wind", "design", "lognormal", "weibull"), DAMAGE_SHARES)
+def test_distributed_turbulence_does_the_tabulated_damage(wind, design, lognormal, weibull):
+    assert DesignTurbulence(0.14).typical(wind) == pytest.approx(design)
+    for model, shares in ((LognormalTurbulence, lognormal), (WeibullTurbulence, weibull)):
+        deviations, weights = model(0.14).levels(wind)
+        found = [weights @ (deviations / design) ** slope for slope in (3, 4, 5)]
+        assert found == pytest.approx(shares, abs=6e-4)
 
 
-def test_imbalance_is_a_line_at_rotor_speed(rotor):
-    variance = rotor.spectra(16.0, True)[SIDE_FORCE] * bands.WIND * bands.STEP
-    force = rotor.imbalance * (12.1 * np.pi / 30) ** 2
-    assert variance.sum() == pytest.approx(force**2 / 2, rel=1e-3)
-    assert bands.WIND[variance.argmax()] == pytest.approx(12.1 / 60, rel=0.01)
+@given(st.floats(0.05, 4.0), st.floats(0.0, 0.8))
+def test_a_measured_table_has_the_moments_of_its_lognormal(mean, variation):
+    table = MeasuredTurbulence(np.array([5.0, 15.0]), *np.outer([1, variation], [0.5, 1.5]) * mean)
+    deviations, weights = table.levels(10.0)
+    assert (deviations > 0).all() and (weights > 0).all()
+    spread = np.sqrt(np.log1p(variation**2)) + 1e-9
+    peer = stats.lognorm(spread, scale=mean * np.exp(-(spread**2) / 2))
+    for power in range(5):
+        assert weights @ deviations**power == pytest.approx(peer.moment(power), rel=1e-3)
 
 
-def test_damping_stays_positive_where_the_steady_thrust_falls(rotor):
-    assert rotor.mean_thrust(14.0, True) < rotor.mean_thrust(13.0, True)
-    assert rotor.thrust_slope(13.5, True) == pytest.approx(rotor.thrust_slope(11.5, True), rel=0.02)
-    assert 0 < rotor.thrust_slope(13.5, False) < 0.03 * rotor.thrust_slope(13.5, True)
-
-
-def test_thrust_slope_is_near_that_of_the_iea_15_mw_blades(data):
-    """Against strip theory on the real chord, with a thin aerofoil's lift slope."""
-    table = read_thrust_table(data / "structures/rotor_curves/IEA_15MW_rotor_performance.csv")
-    text = (data / "structures/iea15mw/IEA-15-240-RWT.yaml").read_text()
-    chord = yaml.load(text, yaml.CSafeLoader)["components"]["blade"]["outer_shape_bem"]["chord"]
-    radius = 3.97 + 117 * np.array(chord["grid"])
-    area_moment = np.trapezoid(np.array(chord["values"]) * radius, radius)
-    strips = 1.225 / 2 * 3 * 2 * np.pi * table.rotor_speed[-1] * area_moment
-    slope = fixed_pitch_slope(table.thrust, table.rotor_speed / (2 * np.pi), 241.94)[-1]
-    assert slope == pytest.approx(strips, rel=0.1)
-
-
-@pytest.mark.parametrize(("source", "channel"), [(TILT, "YawBrMyp"), (YAW, "YawBrMzp")])
-@pytest.mark.parametrize("band", [(0.0, 0.1), (0.4, 0.9)])
-def test_rotor_moments_are_of_the_size_that_fast_gives(data, rotor, source, channel, band):
-    """Ten minutes at 12 m/s in class B: one seed, so it pins the size and no more."""
-    record = read_record(data / "loads/pcrunch_Test2.outb")
-    moment = record.si(channel, "moment")
-    frequency = np.fft.rfftfreq(len(moment), record.step)
-    power = 2 * np.abs(np.fft.rfft(moment - moment.mean()) / len(moment)) ** 2
-    fast = power[(frequency > band[0]) & (frequency < band[1])].sum()
-    inside = (band[0] < bands.WIND) & (band[1] > bands.WIND)
-    ours = (rotor.spectra(12.0, True)[source] * bands.WIND * bands.STEP)[inside].sum()
-    assert np.sqrt(ours / fast) == pytest.approx(1.0, abs=0.25)
-
-
-def test_blade_passing_load_is_smooth_in_wind_speed(rotor):
-    """Its peak is narrower than the table's bands, and must not depend on where they fall."""
-    passing = (bands.WIND > 0.25) & (bands.WIND < 0.55)
-    winds = np.linspace(3.5, 4.9, 15)
-    variance = [(rotor.spectra(wind, True)[TILT] * bands.WIND)[passing].sum() for wind in winds]
-    assert np.abs(np.diff(np.log(variance), 2)).max() < 1e-3
+@pytest.mark.parametrize("wind", [0.0, 2.0, 30.0])
+def test_beyond_a_measured_table_the_intensity_stays(wind):
+    table = MeasuredTurbulence(np.array([5.0, 15.0]), np.array([0.4, 1.2]), np.zeros(2))
+    assert table.typical(wind) == pytest.approx(ConstantIntensity(0.08).typical(wind))

@@ -80,8 +80,10 @@ def governing_points(model: SpectralModel, damage: Array, count: int) -> dict[in
 def check_convergence(model: SpectralModel, damage: Array) -> Convergence:
     """Compare a model, whose nominal `damage` (points,) is known, with the unreduced one."""
     reduced = model.only(governing_points(model, damage, GOVERNING))
-    system = model.setting.system
-    exact = unreduced_at(system.assembly, reduced.hotspots)
+    system, feedback = model.setting.system, model.setting.feedback
+    exact = unreduced_at(
+        system.assembly, reduced.hotspots, feedback.ports if feedback.acts else None
+    )
     unreduced = SpectralModel(replace(reduced.setting, system=exact))
     count = min(exact.converged, len(system.angular))
     nominal, turn = nominal_table(), 2 * np.pi

@@ -12,6 +12,8 @@ entry = njit(cache=True, fastmath=True, error_model="numpy")
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 compiled = njit(fastmath=True, error_model="numpy", **_NO_WRAPPERS)
 """For one that only other kernels call, which compiles much faster without Python's wrapper."""
+inlined = njit(fastmath=True, error_model="numpy", forceinline=True, **_NO_WRAPPERS)
+"""For one that must share its caller's constants."""
 
 
 @compiled

@@ -105,18 +105,23 @@ def reduce_in_parts(assembly: Assembly, basis: Array, corrected: bool = True) ->
     return replace(system, converged=min(max(low, 6), system.converged))
 
 
-def unreduced_at(assembly: Assembly, hotspots: Sequence[HotSpot]) -> System:
+def unreduced_at(
+    assembly: Assembly, hotspots: Sequence[HotSpot], ports: Array | None = None
+) -> System:
     """A small system that gives the unreduced model's stress at a few points, under any load.
 
     What the lowest modes leave out is a power series in the square of frequency. By reciprocity
     its terms are spanned by the static response to each point's own stress weights, the response
     to the inertia of that, and so on. Each term is under a fifth of the one before, even at the
-    highest load frequency, and the projection matches twice as many terms as it is given.
+    highest load frequency, and the projection matches twice as many terms as it is given. The
+    motion along any `ports` (free, n), on which something else acts, is matched in the same way.
     """
     stiffness = assembly.stiffness
     modes = modes_below(stiffness, assembly.mass, HIGHEST_MODE, at_least=6)
     sections, weights = stress_matrix(hotspots)
     loads = (weights @ section_forces(assembly, sections)).T.toarray()
+    if ports is not None:
+        loads = np.hstack([loads, ports])
     basis, solve = modes.shapes / modes.angular, splu(stiffness).solve
     for _ in range(_SERIES_TERMS):
         fresh = _beyond(stiffness, basis, solve(loads))

@@ -14,14 +14,27 @@ from typing import NamedTuple
 import numpy as np
 
 from uq.fatigue.spectral import damage_rates
-from uq.response.spectral.coupled.lanes import LANES, get, inner, inverse, partwise, put, real
-from uq.response.spectral.rows import compiled, entry, weighted
+from uq.response.spectral.coupled.lanes import (
+    LANES,
+    get,
+    inner,
+    inverse,
+    partwise,
+    put,
+    real,
+    square,
+)
+from uq.response.spectral.rows import compiled, entry, inlined, weighted
 from uq.response.spectral.seas import Samples, sample_seas
 from uq.response.spectral.tables import PARTS
+from uq.response.feedback import FORE_AFT
+from uq.response.wind_loads import ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_X, HUB_Y, HUB_Z
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 
 DRAGS = 2
+HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
+_SWAY, _TILT = (HUB_PORTS.index(each) for each in FORE_AFT)
 _FAINT = 1e-18
 """A sea's spectrum [m2/Hz] is nothing below this, where single precision would turn slow."""
 _ROUND_OFF = 1e-6
@@ -55,10 +68,17 @@ class Plan(NamedTuple):
     order: Indices  # (cases,)
     state: Indices  # (cases,)
     yaw: Array  # (2, cases): cosine and sine
-    fore_aft: np.ndarray  # (hub ports,): whether `aero` scales it
     loaded: Indices
     same_period: Indices
     current: float
+
+
+class Sizes(NamedTuple):
+    """Tuples, so that their lengths are known to the compiler and the smallest loops unroll."""
+
+    ports: tuple[int, ...]
+    loads: tuple[int, ...]
+    hub: tuple[int, ...]
 
 
 class Slab(NamedTuple):
@@ -80,9 +100,6 @@ class Work(NamedTuple):
     transfer: Lanes  # (chunks, outputs, loads)
     swell: Lanes  # (directions, wave chunks, outputs, PARTS)
     seas: Lanes  # (states, wave chunks)
-    impedance: Lanes  # (ports, ports)
-    factors: Lanes  # (ports, ports)
-    gain: Lanes  # (1, loads): a row's stress per unit of each load on ports held still
     roots: Lanes  # (rows, channels)
     reaction: Lanes  # (chunks, rows, ports): the stress lost per unit of free motion
     waves: Lanes  # (wave chunks, rows, PARTS)
@@ -94,6 +111,7 @@ class Work(NamedTuple):
 
 @entry
 def run(
+    sizes: Sizes,
     loading: Loading,
     plan: Plan,
     slab: Slab,
@@ -119,8 +137,8 @@ def run(
         )
         _pack_seas(seas, work.seas)
         for pose in range(len(plan.pose_inflow)):
-            _close_loop(loading, plan, slab.pairs, work, pose, samples.aero[sample])
-            _add_waves(loading, plan, slab.pairs, work, pose, speeds)
+            _close_loop(sizes, loading, plan, slab.pairs, work, pose, samples.aero[sample])
+            _add_waves(sizes, loading, plan, slab.pairs, work, pose, speeds)
         for index, point in enumerate(slab.points):
             own = moments[point % len(moments)]
             _fill_moments(slab, index, plan.yaw, work.forms, own, rates)
@@ -199,23 +217,29 @@ def _pack_seas(seas: Array, out: Lanes) -> None:
 
 @compiled
 def _close_loop(
-    loading: Loading, plan: Plan, pairs: Indices, work: Work, pose: int, aero: float
+    sizes: Sizes, loading: Loading, plan: Plan, pairs: Indices, work: Work, pose: int, aero: float
 ) -> None:
     """Fill `work.reaction`, and `work.gusty` with the wind's forms."""
-    impedance, factors, gain, roots = work.impedance, work.factors, work.gain, work.roots
+    impedance, factors, gain, roots = (
+        square(sizes.ports),
+        square(sizes.ports),
+        square(sizes.loads),
+        work.roots,
+    )
     transfer, gusty, inflow = work.transfer, work.gusty, plan.pose_inflow[pose]
-    ports, hub, channels = len(impedance), len(plan.fore_aft), roots.shape[1]
+    ports, hub = len(sizes.ports), len(sizes.hub)
+    channels = hub + DRAGS if hub else 0
     cosine, sine = math.cos(plan.pose_heading[pose]), math.sin(plan.pose_heading[pose])
-    turns, scales = plan.pose_heading[pose] != 0, (1.0, math.sqrt(aero), aero)
+    turns, scales = hub > 0 and plan.pose_heading[pose] != 0, (1.0, math.sqrt(aero), aero)
     for pair in range(len(pairs)):
         put(gusty, (pair, 0), real(0.0))
         put(gusty, (pair, 1), real(0.0))
     for chunk in range(len(transfer)):
         for i in range(hub):
             for j in range(hub):
-                scale = scales[plan.fore_aft[i] + plan.fore_aft[j]]
+                scale = scales[_is_fore_aft(i) + _is_fore_aft(j)]
                 put(impedance, (i, j), get(loading.impedance, (inflow, chunk, i, j)) * scale)
-        for x in range(0, 4 * turns, 2):
+        for x in range(0, 4 if turns else 0, 2):
             for other in range(hub):
                 _turn(impedance, (x, other), (x + 1, other), cosine, sine)
             for other in range(hub):
@@ -227,6 +251,9 @@ def _close_loop(
                     impedance, (i, j), get(impedance, (i, j)) + inertia * plan.pose_mass[pose, i, j]
                 )
         for i in range(hub, ports):
+            for j in range(ports):
+                put(impedance, (i, j), real(0.0))
+                put(impedance, (j, i), real(0.0))
             put(impedance, (i, i), get(loading.dampers, (chunk, i - hub)))
         _factorise(impedance, transfer, chunk, factors)
 
@@ -245,7 +272,7 @@ def _close_loop(
                 across -= total * get(transfer, (chunk, j, 1))
             put(gain, (0, 0), along)
             put(gain, (0, 1), across)
-            for x in range(0, 6 * turns, 2):
+            for x in range(0, 6 if turns else 0, 2):
                 _turn(gain, (0, x), (0, x + 1), cosine, -sine)
             place = 0
             for j in range(channels):
@@ -263,7 +290,12 @@ def _close_loop(
             put(gusty, (pair, 1), get(gusty, (pair, 1)) + partwise(total, high))
 
 
-@compiled
+@inlined
+def _is_fore_aft(port: int) -> int:
+    return int(port == _SWAY) + int(port == _TILT)
+
+
+@inlined
 def _turn(
     values: Lanes, x: tuple[int, int], y: tuple[int, int], cosine: float, sine: float
 ) -> None:
@@ -272,7 +304,7 @@ def _turn(
     put(values, y, along * sine + across * cosine)
 
 
-@compiled
+@inlined
 def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, factors: Lanes) -> None:
     """1 + Z R as L U, with one over U's diagonal in its place.
 
@@ -295,7 +327,7 @@ def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, factors: Lanes) ->
                 put(factors, (i, j), get(factors, (i, j)) - ratio * get(factors, (k, j)))
 
 
-@compiled
+@inlined
 def _solve_row(factors: Lanes, transfer: Lanes, chunk: int, output: int, gain: Lanes) -> None:
     """The ports' part of `gain`: an output's transfer, times the inverse of L U."""
     ports = len(factors)
@@ -313,11 +345,11 @@ def _solve_row(factors: Lanes, transfer: Lanes, chunk: int, output: int, gain: L
 
 @compiled
 def _add_waves(
-    loading: Loading, plan: Plan, pairs: Indices, work: Work, pose: int, speeds: Array
+    sizes: Sizes, loading: Loading, plan: Plan, pairs: Indices, work: Work, pose: int, speeds: Array
 ) -> None:
     """Fill `work.forms` for the cases of a pose."""
     waves, swell, sea, sums = work.waves, work.swell, work.sea, work.sums
-    ports, start = len(work.impedance), loading.start
+    ports, start = len(sizes.ports), loading.start
     for group in range(plan.pose_edges[pose], plan.pose_edges[pose + 1]):
         direction = plan.group_direction[group]
         for chunk in range(len(waves)):

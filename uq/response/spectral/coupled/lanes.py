@@ -174,3 +174,25 @@ def put(context: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, index, value), emit) if _fits(array, index) else None
+
+
+@intrinsic
+def square(context: Any, sized: Any) -> Any:
+    """An unset array (n, n) on the stack, for a tuple of n things."""
+    kind, shape = types.Array(types.float32, 3, "C"), (len(sized), len(sized), 2 * LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        memory = cgutils.alloca_once(builder, ir.ArrayType(_PAIR, len(sized) ** 2))
+        array = context.make_array(kind)(context, builder)
+        size = context.get_constant
+        context.populate_array(
+            array,
+            data=builder.bitcast(memory, array.data.type),
+            shape=[size(types.intp, each) for each in shape],
+            strides=[size(types.intp, each) for each in np.empty(shape, np.float32).strides],
+            itemsize=size(types.intp, 4),
+            meminfo=None,
+        )
+        return array._getvalue()
+
+    return kind(sized), emit

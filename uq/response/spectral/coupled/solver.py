@@ -9,17 +9,25 @@ import numpy as np
 from scipy import sparse
 
 from uq.response.cases import misalignments
-from uq.response.feedback import FORE_AFT
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import GridKey, grid_keys
-from uq.response.spectral.coupled.kernel import DRAGS, Loading, Plan, Slab, Work, run
+from uq.response.spectral.coupled.kernel import (
+    DRAGS,
+    HUB_PORTS,
+    Loading,
+    Plan,
+    Sizes,
+    Slab,
+    Work,
+    run,
+)
 from uq.response.spectral.coupled.lanes import blank
 from uq.response.spectral.coupled.loading import Loadings, waves_on
 from uq.response.spectral.coupled.outputs import Bundle, at_points, bundles_of
 from uq.response.spectral.seas import Samples
 from uq.response.spectral.tables import PARTS, Tables, build_tables
-from uq.response.wind_loads import ABOUT_X, ABOUT_Y, ABOUT_Z, DRAG_X, HUB_X, HUB_Y, HUB_Z
+from uq.response.wind_loads import DRAG_X
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 from uq.structure.system import recover_forces, residual_flexibility
@@ -100,11 +108,22 @@ class CoupledSolver:
         dampers = self.loadings.setting.dampers
         keys = grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
         distinct, which = np.unique(keys, axis=0, return_inverse=True)
+        sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
         for index, key in enumerate(distinct.tolist()):
             grid, loading = self.loadings.on(GridKey(*key))
             for rows, slab in self._slabs:
                 static, work = waves_on(grid, self.wave_static[rows]), self._work(loading, slab)
-                run(loading, self.plan, slab, static, work, samples, chosen[which == index], *sums)
+                run(
+                    sizes,
+                    loading,
+                    self.plan,
+                    slab,
+                    static,
+                    work,
+                    samples,
+                    chosen[which == index],
+                    *sums,
+                )
 
     @cached_property
     def _slabs(self) -> list[tuple[slice, Slab]]:
@@ -146,9 +165,6 @@ class CoupledSolver:
             transfer=blank(chunks, outputs, loads),
             swell=blank(directions, wavy, outputs, PARTS),
             seas=blank(len(self.plan.same_period), wavy),
-            impedance=blank(ports, ports),
-            factors=blank(ports, ports),
-            gain=blank(1, loads),
             roots=blank(rows, hub and hub + DRAGS),
             reaction=blank(chunks, rows, ports),
             waves=blank(wavy, rows, PARTS),
@@ -169,7 +185,7 @@ def _hub_ports(setting: Setting) -> tuple[int, ...]:
         return ()
     bending = setting.system.assembly.mesh.frame.is_monopile
     bending &= not any(spot.weights[:, :, 0].any() for spot in setting.hotspots)
-    return (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)[: 5 if bending else 6]
+    return HUB_PORTS[:-1] if bending else HUB_PORTS
 
 
 def _plan(setting: Setting, waves: Tables, hub: tuple[int, ...]) -> Plan:
@@ -191,7 +207,6 @@ def _plan(setting: Setting, waves: Tables, hub: tuple[int, ...]) -> Plan:
         order=order,
         state=cases.state,
         yaw=np.array([np.cos(setting.yaws), np.sin(setting.yaws)]),
-        fore_aft=np.isin(hub, FORE_AFT).astype(np.intp),
         loaded=waves.loaded,
         same_period=waves.same_period,
         current=waves.current,
