@@ -174,7 +174,8 @@ class TestCache:
 
     def test_a_folder_that_cannot_be_made_costs_only_time(self, rotor, builds, tmp_path):
         (tmp_path / "rotors").write_text("a file")
-        assert self.again(rotor.turbine) is self.again(rotor.turbine) is rotor
+        for _ in range(2):
+            assert np.array_equal(self.again(rotor.turbine).operating.lines, rotor.operating.lines)
         assert len(builds) == 2
 
     def test_the_oldest_rotors_make_room_and_other_files_stay(self, rotor, builds, monkeypatch):

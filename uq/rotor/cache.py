@@ -1,17 +1,21 @@
-"""Built rotors, kept in memory and on disk. A missing or damaged cache costs only time."""
+"""Built rotors and smaller results, kept on disk. A missing or damaged cache costs only time."""
 
 import os
 import sys
 import tempfile
 import threading
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from uq.loads.waves import Array
 from uq.rotor.description import Turbine, digest
 from uq.rotor.hub import Rotor
 from uq.rotor.steady import SteadyCurves
@@ -21,6 +25,8 @@ from uq.rotor.tabulating import build_rotor
 FOLDER_VARIABLE = "FATIGUE_UQ_CACHE"
 """The environment variable that moves the cache."""
 MOST_BYTES = 500_000_000
+_LEAST_BYTES = 100_000
+"""A smaller file counts as this much, so that their number is limited too."""
 _MOST_IN_MEMORY = 4
 _PARTS = {"curves": SteadyCurves, "operating": Tables, "idling": Tables}
 
@@ -32,14 +38,28 @@ def rotor_of(turbine: Turbine) -> Rotor:
     """The turbine's rotor, which is built only if no earlier run has left it."""
     key = digest((_model(), turbine))
     with _lock:
-        rotor = _built.pop(key, None) or _load(key, turbine)
+        rotor = _built.pop(key, None)
         if rotor is None:
-            rotor = build_rotor(turbine)
-            _save(key, rotor)
+            stored = remembered(turbine, lambda: _arrays(build_rotor(turbine)))
+            parts = {
+                part: kind(**{name: stored[f"{part}.{name}"][()] for name in _names(kind)})
+                for part, kind in _PARTS.items()
+            }
+            rotor = Rotor(turbine, **parts)
         _built[key] = rotor
         while len(_built) > _MOST_IN_MEMORY:
             del _built[next(iter(_built))]
     return rotor
+
+
+def remembered(inputs: object, compute: Callable[[], Mapping[str, ArrayLike]]) -> dict[str, Array]:
+    """The named arrays that `compute` gives, which must depend on the `inputs` alone."""
+    key = digest((_model(), inputs))
+    found = _load(key)
+    if found is None:
+        found = {name: np.asarray(value) for name, value in compute().items()}
+        _save(key, found)
+    return found
 
 
 def forget_rotors() -> None:
@@ -74,44 +94,41 @@ def _model() -> tuple[str, ...]:
     return (version, *(path.read_text("utf-8") for path in sources if path.is_file()))
 
 
-def _load(key: str, turbine: Turbine) -> Rotor | None:
+def _names(kind: type) -> list[str]:
+    return [each.name for each in fields(kind) if each.init]
+
+
+def _arrays(rotor: Rotor) -> dict[str, ArrayLike]:
+    return {
+        f"{part}.{name}": getattr(getattr(rotor, part), name)
+        for part, kind in _PARTS.items()
+        for name in _names(kind)
+    }
+
+
+def _load(key: str) -> dict[str, Array] | None:
     try:
         path = cache_folder() / f"{key}.npz"
-        # The archive's checksums are tested as its arrays are read.
+        # The archive's checksums are tested as its arrays are read, but not its list of names.
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            if str(stored["key"]) != key:
+            arrays = {name: stored[name] for name in stored.files if name != "key"}
+            if str(stored["key"]) != digest((key, sorted(arrays))):
                 return None
-            parts = {
-                part: kind(
-                    **{
-                        each.name: stored[f"{part}.{each.name}"][()]
-                        for each in fields(kind)
-                        if each.init
-                    }
-                )
-                for part, kind in _PARTS.items()
-            }
     except Exception:  # Damage shows as any of a dozen errors, and the answer is always to rebuild.
         return None
     with suppress(OSError):
         path.touch()
-    return Rotor(turbine, **parts)
+    return arrays
 
 
-def _save(key: str, rotor: Rotor) -> None:
-    arrays = {
-        f"{part}.{each.name}": getattr(getattr(rotor, part), each.name)
-        for part, kind in _PARTS.items()
-        for each in fields(kind)
-        if each.init
-    }
+def _save(key: str, arrays: Mapping[str, Any]) -> None:
     with suppress(OSError, RuntimeError):
         folder = cache_folder()
         folder.mkdir(parents=True, exist_ok=True)
         handle, name = tempfile.mkstemp(".part", dir=folder)
         try:
             with os.fdopen(handle, "wb") as file:
-                np.savez(file, key=key, **arrays)
+                np.savez(file, key=digest((key, sorted(arrays))), **arrays)
             os.replace(name, folder / f"{key}.npz")
         finally:
             Path(name).unlink(missing_ok=True)
@@ -125,6 +142,6 @@ def _trim(folder: Path) -> None:
     for status, path in sorted(
         ((path.stat(), path) for path in ours), key=lambda each: -each[0].st_mtime_ns
     ):
-        total += status.st_size
+        total += max(status.st_size, _LEAST_BYTES)
         if total > MOST_BYTES:
             path.unlink(missing_ok=True)

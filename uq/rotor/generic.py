@@ -10,8 +10,8 @@ from distributions.messages import MessageList
 from uq.loads.waves import Array
 from uq.rotor import typical
 from uq.rotor.blade import rotor_inertia
+from uq.rotor.cache import remembered
 from uq.rotor.description import Drivetrain, Turbine
-from uq.rotor.memory import remembered
 from uq.rotor.operation import RPM, Operation, Untuned, pitch_for, regulation
 from uq.rotor.steady import held_loads
 
@@ -24,6 +24,7 @@ _RESERVE = 1.15
 """The most lift that the peak thrust may ask of an airfoil, over that which it is designed for."""
 _PEAK_WINDS = 5.0, 18.0
 _LEAST_RATIO = 3.5
+_MOST_THRUST = 1.25
 _SMALLEST = 20.0
 _ABOUT_THE_PEAK = np.array([0.1, 0.9, 1.0, 1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.0, 3.0])
 _GOOD_FIT, _NO_FIT = 0.15, 0.5
@@ -171,6 +172,11 @@ def _design_point(curve: _Curve, onset: float, radius: float, air_density: float
     winds = middle * np.linspace(0.9, 1.1, 9)
     thrust, speed = curve.at(winds)
     coefficient = np.median(thrust / (air_density / 2 * np.pi * (radius * winds) ** 2))
+    if coefficient > _MOST_THRUST:
+        raise InputError(
+            f"rotor.curve: near {middle:.2g} m/s its thrust coefficient is {coefficient:.2g}; no "
+            "rotor that gives power has much above 1. Check the thrust and rotor.diameter."
+        )
     ratio = np.median(speed * radius / winds)
     return _Design(middle, float(np.clip(ratio, 5, 13)), float(np.clip(coefficient, 0.4, 0.9)))
 

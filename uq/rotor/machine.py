@@ -51,6 +51,9 @@ _STIFF_SHAFT = 2 * np.pi * 6.0
 """A shaft on which the generator swings faster than this [rad/s] is taken as rigid."""
 _MOST_SUBSTEPS = 16
 _MARGIN = 1.1
+_MOST_AIR_DAMPING = 1.3
+"""Per step, over a mode's mass. At 1.7, the lagging air on a light blade makes it grow."""
+USUAL_TIP_SPEED = 85.0
 _TIP_SPEEDS = 20.0, 200.0
 _LOWEST_PITCH = np.radians(-5.0)
 _SETTLING_DAMPING = 0.2
@@ -219,8 +222,13 @@ def _step(
     shaft = np.outer(twist, twist)
     spring = np.diag([*modes.angular**2, 0.0, 0.0]) + stiffness * shaft
     dashpot = np.diag([*(2 * modes.damping * modes.angular), 0.0, 0.0]) + damping * shaft
+    stations = blade_stations(turbine)
+    passing = USUAL_TIP_SPEED * stations.radius / turbine.radius
+    air = np.pi * turbine.air_density * passing * stations.chord * stations.width
+    flapping = eigh(modes.shape[0] * air @ modes.shape[0].T, eigvals_only=True)[-1]
     for substeps in range(1, _MOST_SUBSTEPS + 1):
-        step, worst = _MARGIN * LONGEST_STEP / substeps, 0.0
+        step = _MARGIN * LONGEST_STEP / substeps
+        worst = step * flapping / _MOST_AIR_DAMPING
         for moment in modes.moment:
             mass = np.diag(
                 [1, 1, 1, *((polar, generator) if stiffness else (polar + generator, 1))]

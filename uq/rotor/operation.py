@@ -10,18 +10,18 @@ from distributions.errors import InputError
 from distributions.messages import MessageList, Messages
 from uq.loads.waves import Array
 from uq.rotor.aerodynamics import HIGHEST_PITCH
+from uq.rotor.cache import remembered
 from uq.rotor.controller import LowPass, TorqueCurve
 from uq.rotor.description import Turbine
-from uq.rotor.memory import remembered
+from uq.rotor.machine import USUAL_TIP_SPEED
 from uq.rotor.steady import held_loads
 
 ABOVE_RATED = 1.05
 """The first point above rated wind, over that wind."""
 RPM = np.pi / 30
-USUAL_TIP_SPEED = 85.0
 USUAL_EFFICIENCY = 0.95
-_USUAL_POWER = 350.0
-"""Per swept area, in W/m^2."""
+_USUAL_POWER, _POWERS = 350.0, (50.0, 2000.0)
+"""Per swept area, in W/m^2: the usual one, and the limits."""
 _USUAL_SLOWEST = 0.55
 _SCHEDULE = ABOVE_RATED * np.array([1.0, 1.05, 1.12, 1.22, 1.35, 1.5, 1.75, 2.1, 2.5, 3.0])
 _HIGHEST_RATED_WIND = 20.0
@@ -199,6 +199,11 @@ def untuned_rotor(
             f"rotor: it turns at {minimum_speed / RPM:.3g} to {rated_speed / RPM:.3g} rpm, which "
             f"must be a rising range. Its tip speed of {rated_speed * radius:.3g} m/s must lie "
             "between 20 and 200; check the unit."
+        )
+    if not _POWERS[0] < rated_power / (np.pi * radius**2) < _POWERS[1]:
+        raise InputError(
+            f"rotor: a rated power of {rated_power / 1e6:.3g} MW does not suit blades of "
+            f"{radius:.4g} m. It is in watts."
         )
     given = Operation(
         minimum_speed=minimum_speed,

@@ -14,9 +14,9 @@ from distributions.errors import InputError
 from distributions.messages import MessageList, Messages
 from uq.loads.waves import Array
 from uq.rotor.blade import blade_modes, rotor_inertia
+from uq.rotor.cache import remembered
 from uq.rotor.controller import Controller, LowPass, PitchLoop, Smoother, TorqueLoop
 from uq.rotor.description import Turbine
-from uq.rotor.memory import remembered
 from uq.rotor.operation import ABOVE_RATED, Untuned
 from uq.rotor.stability import HubModes, coupled_modes
 
@@ -142,7 +142,13 @@ def _search(
 
     @cache
     def damping(index: int) -> float:
-        modes = coupled_modes(with_controller(untuned, float(_FREQUENCIES[index])), structure, wind)
+        turbine = with_controller(untuned, float(_FREQUENCIES[index]))
+        try:
+            modes = coupled_modes(turbine, structure, wind)
+        except InputError:
+            if not index:
+                raise
+            return -1.0  # So fast a loop does not even hold the speed on a rigid tower.
         loop = 1.0 if modes.regulator is None else float(modes.damping[modes.regulator])
         # Where loop and tower share a mode, it may count as the tower's, and still grow.
         shared = modes.damping[(modes.control > _SHARED) & (modes.damping < 0)]

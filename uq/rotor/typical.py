@@ -33,6 +33,8 @@ _WIDEST = 0.21
 """The most that the chords add up to, in rotor radii: a wider root is not worth building."""
 _BLADE_MASS, _MASS_POWER = 45e3, 2.2
 """In kg, for one of three on a radius of 100 m, and the power of the radius that it goes with."""
+_USUAL_AREA = 0.145
+"""Of all blades, in square radii: that of the optimum rotor at a tip-speed ratio of 7."""
 _MOST_BENT = 0.18
 """Of its length: overhang, tilt, cone and prebend leave a blade's tip about that much room."""
 _INERTIAS = 0.3, 4.0
@@ -86,6 +88,9 @@ def typical_structure(shape: BladeShape, radius: float, blades: int) -> BladeStr
     span, outboard = shape.span[-1] * _SHARES, 1 - _SHARES
     mass = outboard**1.5 + 0.02
     mass *= 3 / blades * _BLADE_MASS * (radius / 100) ** _MASS_POWER / np.trapezoid(mass, span)
+    # A slow rotor's wide blades have more skin.
+    area = blades * np.trapezoid(shape.chord, shape.span) / radius**2
+    mass *= max(area / _USUAL_AREA, 1.0)
     # Stiffness is mass times depth squared. Thickness falls faster than chord.
     return BladeStructure(
         span=span,

@@ -9,8 +9,8 @@ import pandas as pd
 from distributions.messages import Message, void, warning
 from uq.response.coupled_modes import hub_modes
 from uq.response.setting import Setting
+from uq.rotor.cache import remembered
 from uq.rotor.hub import Rotor
-from uq.rotor.memory import remembered
 from uq.rotor.stability import HubModes, coupled_modes
 
 PARTS = ("structure", "controller", "rotor")

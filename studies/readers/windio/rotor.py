@@ -15,10 +15,10 @@ from uq.rotor import typical
 from uq.rotor.blade import rotor_inertia
 from uq.rotor.controller import LowPass
 from uq.rotor.description import Drivetrain, TowerShape, Turbine
+from uq.rotor.machine import USUAL_TIP_SPEED
 from uq.rotor.operation import (
     RPM,
     USUAL_EFFICIENCY,
-    USUAL_TIP_SPEED,
     Operation,
     Untuned,
     untuned_rotor,
