@@ -6,7 +6,7 @@ import pandas as pd
 
 from studies.analyses.check.result import Check
 from studies.report.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Axes
-from studies.report.page import Column, Figure, Section, Table
+from studies.report.page import Block, Column, Figure, Section, Table
 
 _WIND = "Wind speed at the hub [m/s]"
 _CURVES = {
@@ -40,7 +40,7 @@ def rotor_sections(check: Check) -> list[Section]:
         "the pitch loop's own mode in a steady wind, dotted."
     )
     columns = {"wind": Column("Wind [m/s]", ".1f")} | _CURVES | _MODES
-    blocks = [
+    blocks: list[Block] = [
         Figure(partial(_steady_curves, check), steady, wide=True, height=2.5, panels=(1, 4)),
         Figure(partial(_campbell, check), campbell, height=3.8),
         Figure(partial(_damping, check), damping, height=3.8),

@@ -87,6 +87,11 @@ def _detect(study: Study) -> Detectability:
         index=pd.RangeIndex(1, len(effect.shift) + 1, name="mode"),
     )
     on_tower = all(sensor.section.member in tower for sensor in sensors)
+    messages = _messages(table, frame, crack, survey)
+    if study.structure.dampers:
+        messages.warn("structure.dampers are left out: the surveys are taken with them removed.")
+    if study.rotor is not None:
+        messages.note("The rotor is a rigid mass here: the surveys are taken with it parked.")
     return Detectability(
         study=study,
         place=f"member {table.member}" if table.z is None else f"z = {table.z:g} m",
@@ -97,7 +102,7 @@ def _detect(study: Study) -> Detectability:
         modes=modes,
         depths=depths.assign(detectable=depths["distance"] >= NEEDED),
         brace_from_tower=on_tower and section.member not in tower,
-        messages=(*_messages(table, frame, crack, survey), *study.messages, *foundation.messages),
+        messages=(*messages, *study.messages, *foundation.messages),
         layout=detect_page,
     )
 

@@ -42,10 +42,8 @@ def describe(table: RotorTable, shear: float) -> tuple[Turbine | Untuned, Messag
             _name_unused(table, _OWN_CONTROLLER, messages, "min_rpm", "rated_rpm", "rated_power")
             _refuse(table, _OWN_CONTROLLER, "pitch_damping", "pitch_frequency")
             return turbine, tuple(messages)
-        law = deck.generator
-        rotor = untuned_rotor(
-            turbine, curve=law and law.curve, efficiency=law and law.efficiency, **_ratings(table)
-        )
+        law = {} if deck.generator is None else vars(deck.generator)
+        rotor = untuned_rotor(turbine, **law, **_ratings(table))
     else:
         density = table.air_density if "air_density" in table.model_fields_set else None
         read = read_windio_rotor(

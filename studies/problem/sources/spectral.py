@@ -41,8 +41,9 @@ class ClosedForm(Spectral):
         yield void(
             "model",
             "The closed form has one mode, at resonance, under the waves' inertia load. It leaves "
-            "out the quasi-static wave moment, drag, wind and direction, and can miss the mudline "
-            "damage by a factor of three or more, on the unsafe side. Use it for screening only.",
+            "out the quasi-static wave moment, drag, wind, direction and any tuned mass damper, "
+            "and can miss the mudline damage by a factor of three or more, on the unsafe side. Use "
+            "it for screening only.",
         )
         yield from super().messages()
 

@@ -16,8 +16,8 @@ from studies.readers.parts import SAME_LEVEL, Body, Keys, TurbineFile, merge_ste
 
 _OTHER_MODULES = {
     "CompInflow": "InflowWind",
-    "CompAero": "AeroDyn's blades (only rotor.file brings them in)",
-    "CompServo": "ServoDyn's structural dampers (give structure.dampers)",
+    "CompAero": "AeroDyn's blades, unless rotor.file names this file too",
+    "CompServo": "ServoDyn's structural dampers, if any (give structure.dampers)",
     "CompMooring": "the moorings",
     "CompIce": "ice loads",
 }
