@@ -1,7 +1,8 @@
 """Tower loads, modes and steady curves beside the OpenFAST reference runs, misses included.
 
-    python -m benchmarks.openfast_loads [decks] [waves] [modes] [steady] [generic] [switches] [speed]
+    python -m benchmarks.openfast_loads [PART ...]
 
+The parts are decks, waves, modes, steady, generic, switches and speed; all take some ten minutes.
 Each study is read from its turbine's `subdyn.fst`, with 1 % damping, no imbalance and full
 availability. A figure is our 1 Hz DEL of slope 4 over OpenFAST's; one outside its aim is in bold.
 A life is a Rayleigh wind of mean 10 m/s from 3 to 25 m/s, in bins round the winds that were run.
@@ -90,7 +91,7 @@ def openfast_life(turbine: str) -> np.ndarray:
 
 
 def study_of(turbine: str, states: list[dict[str, float]] | None = None, **tables: Any) -> Study:
-    """By default in the life's winds, on a calm sea. The `tables` add to the deck, or replace it."""
+    """By default in the life's winds, on a calm sea. `tables` add to the deck, or replace it."""
     deck = str(DATA / turbine / "deck" / "subdyn.fst")
     calm = [{"wind": u, "hs": 0.0, "tp": 6.0, "probability": p} for u, p in shares(turbine).items()]
     places = [(z, angle) for angle in (0, 90) for z in LEVELS[turbine]]
@@ -133,7 +134,13 @@ def deck_in_same_winds(turbine: str) -> np.ndarray:
 
 def with_waves(run: Any) -> np.ndarray:
     """In a run's own wind and waves, which are linear and repeat with the wind."""
-    sea = {"hs": run.hs, "tp": run.tp, "direction": run.wave_direction, "wind_direction": 0.0}
+    # A study's directions run clockwise, and OpenFAST's the other way.
+    sea = {
+        "hs": run.hs,
+        "tp": run.tp,
+        "direction": -run.wave_direction % 360,
+        "wind_direction": 0.0,
+    }
     hydro = {"cm": 2.0, "cd": 1.0, "diffraction": False, "relative_velocity": True}
     study = study_of(run.turbine, [sea | {"wind": run.wind, "probability": 1.0}], hydro=hydro)
     elevation = read_record(DATA / run.file).between(run.start, run.end).si("Wave1Elev", "length")

@@ -80,11 +80,10 @@ def test_reduced_stepping_agrees_with_newmark_on_the_whole_mesh():
     assert moments(model, table) == pytest.approx(moments(whole, table), rel=0.01)
 
 
-@pytest.mark.parametrize("wind", [False, True])
-def test_linear_case_agrees_with_the_spectral_model_at_the_mudline(wind):
+def test_linear_case_agrees_with_the_spectral_model_at_the_mudline():
+    """Of waves alone. With wind the band is broad, and Dirlik's formula a few per cent off."""
     tables = load_example().with_values({"hydro.cd": 0.0, "time_domain.records": 60}).to_dict()
-    if not wind:
-        del tables["rotor"]
+    del tables["rotor"]
     assert moments(model_of(variant(tables), "time-domain"))[0] == pytest.approx(
         moments(model_of(variant(tables)))[0], rel=0.02
     )
@@ -135,13 +134,15 @@ def test_stiff_pile_carries_morisons_moment(tmp_path, stretching):
     assert history.stress[0] * 1e6 * 1.446326 / 2.5 == pytest.approx(exact, abs=2e-3 * exact.max())
 
 
-def test_drag_on_relative_velocity_matches_an_ode_solver(tmp_path):
+@pytest.mark.parametrize("damper", [0.0, 200.0])
+def test_drag_on_relative_velocity_matches_an_ode_solver(tmp_path, damper):
     study = variant(
         UNIFORM,
         structure={
             "stations": [{"z": z, "diameter": 0.6, "thickness": 0.02} for z in (-15.0, 5.0)],
             "top_mass": 2e4,
             "gravity": False,
+            "dampers": [{"mass": damper, "frequency": 0.8, "damping": 0.1}] if damper else [],
         },
         hydro={"diffraction": False, "relative_velocity": True},
         time_domain=regular_wave(tmp_path, 1.0, 0.2) | {"duration": 60.0, "start": 0.0},
@@ -153,14 +154,21 @@ def test_drag_on_relative_velocity_matches_an_ode_solver(tmp_path):
     own, k, w = system.angular[[0, 2]], wave_number(0.2, 15.0), 0.4 * np.pi
     speed = w * np.cosh(k * (strips.position[:, 2] + 15)) / np.sinh(15 * k)
 
-    def rates(now, state):
-        flow = speed * np.cos(w * now) - sway @ state[2:]
-        load = 300 * flow * np.abs(flow) - 2000 * np.pi * 0.09 * w * speed * np.sin(w * now)
-        return np.r_[
-            state[2:], load * strips.length @ sway - 0.02 * own * state[2:] - own**2 * state[:2]
-        ]
+    top = (system.assembly.motion(system.assembly.mesh.frame.top)[0] @ system.shapes)[[0, 2]]
 
-    start = np.r_[history.displacement[[0, 2], 0], 0, 0]
+    def rates(now, state):
+        place, rate, stroke = (
+            state[:2],
+            state[3:5],
+            state[[2, 5]] - state.reshape(2, 3)[:, :2] @ top,
+        )
+        flow, pull = speed * np.cos(w * now) - sway @ rate, stroke @ [(4 * w) ** 2, 0.8 * w]
+        load = 300 * flow * np.abs(flow) - 2000 * np.pi * 0.09 * w * speed * np.sin(w * now)
+        force = load * strips.length @ sway + damper * pull * top
+        return np.r_[state[3:], force - 0.02 * own * rate - own**2 * place, -pull]
+
+    start = history.displacement[[0, 2], 0]
+    start = np.r_[start, top @ start, 0, 0, 0]
     exact = solve_ivp(rates, (0, 60), start, t_eval=history.time, rtol=1e-6, atol=1e-8).y[0]
     assert history.displacement[0] == pytest.approx(exact, abs=3e-3 * np.abs(exact).max())
     fixed = simulated(study.with_values({"hydro.relative_velocity": False})).history(NOMINAL)

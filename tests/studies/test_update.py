@@ -1,6 +1,7 @@
 """`update` as a user runs it."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,11 @@ from studies import assess, check, load_example, modes, parse_study, update
 from studies.analyses.update.predictions import ModalModel, setting_at
 from studies.cli.main import app
 from studies.problem.problem import build_problem
-from uq.monitoring.predictions import Quantity, modal_values
+from tests.monopiles import tuned_example
+from uq.monitoring.predictions import Quantity, in_unknown_wind, modal_values
 from uq.monitoring.sensors import Conditions
+from uq.response.coupled_modes import hub_modes
+from uq.rotor.stability import coupled_modes
 
 RESISTANCE = {"dist": "lognormal", "median": 1.0, "cov": 0.5}
 RATIO = {"dist": "normal", "mean": 1.0, "std": 0.03}
@@ -28,7 +32,7 @@ GAUGE = {"channel": "base", "kind": "strain", "z": 12.0}
 
 def tables(measurements, random=None, rotor=False, example="oc3-monopile"):
     """An example with three of its sea states, and a monopile's mudline alone."""
-    own = load_example(example).to_dict()
+    own = (tuned_example() if rotor else load_example(example)).to_dict()
     states = [own["site"]["states"][index] for index in (2, 5, 8)]
     own["site"]["states"] = [state | {"probability": 1 / 3} for state in states]
     if example == "oc3-monopile":
@@ -48,6 +52,16 @@ def designed():
     """The first fore-aft frequency."""
     table = modes(study({})).modes
     return table.loc[table["kind"] == "fore-aft", "frequency"].iloc[0]
+
+
+def running(own, mode, wind, ratio=1.0, operating=True):
+    """A first frequency, from the eigenvalues of structure and rotor together."""
+    setting = build_problem(own).setting
+    turbine = setting.rotor.hub.turbine
+    bare = hub_modes(setting, turbine)
+    both = coupled_modes(turbine, replace(bare, frequency=ratio * bare.frequency), wind, operating)
+    sway = np.abs(bare.shapes[int(mode == "side-side"), :2])
+    return both.frequency[both.following(np.argmax(sway))]
 
 
 def test_conjugate_case_gives_the_exact_posterior_and_its_pof(designed):
@@ -100,6 +114,48 @@ def test_damping_measured_in_operation_is_not_taken_for_the_structures():
     damping = {"value": 0.014 + soil + air, "std": 0.0015, "wind": 12.0, "operating": True}
     result = update(own.with_values({"measurements.damping": damping}))
     assert result.inputs.at["damping", "mean_after"] == pytest.approx(0.012, rel=0.002)
+
+
+@pytest.mark.parametrize("mode", ["fore-aft", "side-side"])
+def test_frequency_measured_in_operation_is_not_taken_for_a_stiffer_structure(mode):
+    own = study({"survived": 1}, {"frequency_ratio": RATIO}, rotor=True)
+    own = own.with_values({"rotor.turbulence_intensity": 0.02})
+    frequency = {"value": running(own, mode, 18.0, 0.97), "std": 1e-4, "mode": mode}
+    parked, operating = (
+        update(own.with_values({"measurements.frequency": frequency | met}), samples=16).inputs
+        for met in ({}, {"wind": 18.0, "operating": True})
+    )
+    assert operating.at["frequency_ratio", "mean_after"] == pytest.approx(0.97, abs=0.005)
+    assert parked.at["frequency_ratio", "mean_after"] > 0.98
+
+
+def test_a_record_in_an_unknown_wind_carries_the_rotors_scatter():
+    setting = build_problem(study({}, rotor=True)).setting
+    own = [running(study({}, rotor=True), "fore-aft", wind) for wind in (6.0, 12.0, 18.0)]
+    quantity, error = in_unknown_wind(setting, "fore-aft", True)
+    assert quantity.conditions.operating
+    assert 0.1 * np.ptp(np.log(own)) < error < np.ptp(np.log(own))
+    assert in_unknown_wind(setting, "fore-aft", False)[1] < 0.1 * error
+
+
+def test_the_filter_follows_a_damper_but_its_split_peak_is_no_frequency():
+    record = {"wind": 12.0, "operating": False}
+    measurements = {"sensors": [TOP, GAUGE], "records": [record], "simulation": {"duration": 900}}
+    own = study(measurements, {"frequency_ratio": RATIO}, rotor=True)
+    own = own.with_values({"structure.dampers": [{"mass": 1e4}]})
+    result = update(own, samples=16)
+    assert result.measurements.empty
+    assert any("damper splits the resonance" in warning for warning in result.warnings)
+    mudline = result.stress.loc["mudline"]
+    assert mudline["del"] == pytest.approx(mudline["del_true"], rel=0.1)
+    with pytest.raises(InputError, match="damper splits the resonance"):
+        update(own.with_values({"measurements.damping": {"value": 0.03, "std": 0.01}}))
+
+
+def test_a_higher_mode_cannot_be_given_in_a_wind():
+    frequency = {"value": 1.3, "std": 0.01, "mode": 3, "wind": 9.0}
+    with pytest.raises(InputError, match="blades join in mode 3"):
+        update(study({"frequency": frequency}, rotor=True))
 
 
 def test_quick_predictions_match_the_rebuilt_structure():
@@ -159,8 +215,8 @@ def test_structure_five_per_cent_off_is_found_from_noisy_records(ratio, sensors,
     }
     result = update(study(measurements, random, rotor=True))
     found = result.measurements.query("quantity.str.endswith('frequency')").sort_values("std")
-    first = result.before.check.modes.groupby("kind")["frequency"].min()
-    true = ratio * first[found["quantity"].iloc[0].removesuffix(" frequency")]
+    mode = found["quantity"].iloc[0].removesuffix(" frequency")
+    true = running(study({}, rotor=True), mode, ratio=ratio, **record)
     assert found["value"].iloc[0] == pytest.approx(true, rel=0.01)
     assert found["after"].iloc[0] == pytest.approx(true, rel=0.01)
     mudline = result.stress.loc["mudline"]
@@ -174,6 +230,7 @@ def test_the_records_damage_has_the_mean_stress_correction():
     record = {"wind": 12.0, "operating": True}
     measurements = {"sensors": [TOP, GAUGE], "records": [record], "simulation": {"duration": 600}}
     plain = study(measurements, rotor=True).with_values({"hotspots.0.curve": {"m": 3, "log_a": 12}})
+    plain = plain.with_values({"rotor.turbulence_intensity": 0.03})  # keeps it the steady one
     corrected = plain.with_values({"fatigue": {"mean_stress": "goodman", "strength": 400e6}})
     results = [update(each) for each in (plain, corrected)]
     winds = results[0].before.check.winds

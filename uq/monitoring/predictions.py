@@ -156,10 +156,14 @@ def _air_table(
 ) -> interpolate.RegularGridInterpolator:
     """A factor on each quantity of a still rotor, and a term to add, against three inputs."""
     axes = {}
-    for name, least in (("frequency_ratio", 0.5), ("soil_stiffness", softest), ("aero_damping", 0)):
+    for name, least, count in (
+        ("frequency_ratio", 0.5, 19),
+        ("soil_stiffness", softest, 31),
+        ("aero_damping", 0.0, 13),
+    ):
         values = np.ones(1)
         if name in prior.marginals:
-            values = prior.marginals[name].from_normal(np.linspace(-_AIR_REACH, _AIR_REACH, 13))
+            values = prior.marginals[name].from_normal(np.linspace(-_AIR_REACH, _AIR_REACH, count))
         values = np.unique(np.maximum(values, least))
         axes[name] = values if len(values) > 1 else values + np.array([0.0, 0.01])
     grid = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(False)

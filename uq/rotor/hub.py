@@ -27,7 +27,7 @@ from uq.rotor.description import Turbine
 from uq.rotor.elements import Air
 from uq.rotor.linear import Complex
 from uq.rotor.machine import machine_of
-from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, check_duration, simulate
+from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, check_duration, lead_in, simulate
 from uq.rotor.steady import SteadyCurves, settled_at
 from uq.rotor.stepping import STILL, Sway
 from uq.rotor.tables import STORED_RECORDS, Tables
@@ -141,11 +141,15 @@ class Rotor:
     def field_record(
         self, field: WindField, operating: bool = True, sway: Sway = STILL
     ) -> tuple[Inflow, Record]:
-        """The same in a given wind, whose time 0 is the record's, and that wind's inflow."""
+        """The same in a given wind, whose time 0 is the record's, and that wind's inflow.
+
+        The run begins at that time with a blade upright, and goes on past the field's end.
+        """
         duration = field.velocity.shape[1] * field.step
         check_duration(duration)
         air, wind, deviation = field_air(self.turbine, field)
-        inflow = Inflow(wind, deviation, operating)
+        inflow, machine = Inflow(wind, deviation, operating), machine_of(self.turbine, operating)
+        air = air._replace(start=lead_in(machine) * machine.body.step)
         return inflow, self._simulated(inflow, air, 0.0, duration, sway)
 
     def _simulated(

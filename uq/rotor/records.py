@@ -58,6 +58,11 @@ def check_duration(duration: float) -> None:
         )
 
 
+def lead_in(machine: Machine) -> int:
+    """The steps before a record. A larger rotor's loops take longer to forget their start."""
+    return machine.steps(40 + machine.turbine.radius / 3)
+
+
 def simulate(
     machine: Machine,
     air: Air,
@@ -70,15 +75,16 @@ def simulate(
 ) -> tuple[Record, float]:
     """One period of the wind from a settled `state`, and the deviation of the disc's mean wind.
 
-    The loads on a hub that follows a `sway` get back what its `impedance`, a function of frequency,
-    takes from them in that motion.
+    The lead-in ends at the air's `start`, but the record's time is the air's. The loads on a hub
+    that follows a `sway` get back what its `impedance`, a function of frequency, takes from them
+    in that motion.
     """
     steps, fade = machine.steps(duration), machine.steps(_FADE)
-    # A larger rotor's loops are slower, and take longer to forget their start.
-    lead = machine.steps(40 + machine.turbine.radius / 3)
+    lead = lead_in(machine)
     states = state[None].copy()
     states[0, AZIMUTH] = azimuth
-    air = air._replace(start=-lead * machine.body.step)
+    first = air.start
+    air = air._replace(start=first - lead * machine.body.step)
     outputs = machine.run(air, np.array([wind]), states, lead + steps, sway=sway)[0]
     fastest = outputs[:, ROTOR_SPEED].max()
     if machine.operating and fastest > _RUNAWAY * machine.control.pitch_speed:
@@ -101,6 +107,7 @@ def simulate(
     record = Record(duration, lines[:-1, 0].real.copy(), 2 * lines[:-1, 1:])
     if impedance is not None and sway.angular > 0:
         record.lines[:LOADS] += 2 * lines[-1, 1:] * (impedance(record.frequency) @ sway.shape).T
+    record.lines[:] *= np.exp(-2j * np.pi * record.frequency * first)
     return record, float(outputs[lead:, DISC_WIND].std())
 
 

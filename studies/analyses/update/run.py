@@ -76,6 +76,12 @@ def update(
             "The measured frequency is taken as that of the structure without its tuned mass "
             "dampers, which would split the resonance in two."
         )
+    ran = any(each.operating for each in (*table.frequency, *table.damping))
+    if problem.levels and (ran or any(each.operating is not False for each in table.records)):
+        messages.warn(
+            f"Measurements in operation are compared with the nominal rotor. They do not update "
+            f"{', '.join(problem.levels)}, whose share of a difference is put down to other inputs."
+        )
     if table.survived:
         messages.note(
             f"The structure is taken to have stood {table.survived:g} years with no hot spot "

@@ -36,7 +36,8 @@ _ROUGH_STEPS_A_CYCLE = 40
 _LONGEST_REPLAY_STEP = 0.02
 _LONGEST_STRETCH = 4
 _SAFEGUARD = 0.15
-_LONGEST_FIELD_STEP = 0.04
+_LONGEST_WIND_STEP = 0.05
+"""Slow gusts hold most of the variance, and so hide how sharp the rotor's peaks are."""
 _SEAS_A_WIND = 2
 """Records that share one run of the rotor, which costs as much as they do together."""
 
@@ -54,9 +55,7 @@ class TimeDomainModel(DamageModel):
         self.setting, self.names, self.points = spectral.setting, spectral.names, spectral.points
         multiaxial = any(spot.shear is not None for spot in spectral.hotspots)
         self.smooth = not multiaxial and simulation.top_loads is None
-        top, field = simulation.top_loads, simulation.wind
-        if top is not None and field is not None:
-            raise InputError("time_domain: top_loads replace the wind, so give no wind_field too.")
+        top = simulation.top_loads
         if top is not None and top.includes_inertia and self.setting.dampers:
             raise InputError(
                 "structure.dampers: tower-top loads that include the inertia already hold the "
@@ -101,8 +100,8 @@ class TimeDomainModel(DamageModel):
             step = own / math.ceil(own / min(step, _LONGEST_REPLAY_STEP) - 1e-6)
             return Clock(int((top.time[-1] - top.time[0]) / step + 1e-6) + 1, step, 1, top.time[0])
         field = simulation.wind
-        if field is not None:
-            step = min(step, _LONGEST_FIELD_STEP)
+        if not self.windless:
+            step = min(step, _LONGEST_WIND_STEP)
         stride = max(2, math.ceil(DRAG_STEP / step - 1e-6))
         if simulation.waves is not None:
             return Clock(round(simulation.duration * stride / DRAG_STEP), DRAG_STEP / stride)
@@ -118,10 +117,10 @@ class TimeDomainModel(DamageModel):
         self, draws: Draws, sample: int, case: int, clock: Clock, random: np.random.Generator
     ) -> Wind | None:
         """The user's, or else ten minutes or more of turbulence that fit the clock."""
-        if self.simulation.wind is not None:
-            return given_wind(self.setting, draws, sample, case, self.simulation.wind, random)
         if self.windless:
             return None
+        if self.simulation.wind is not None:
+            return given_wind(self.setting, draws, sample, case, self.simulation.wind, random)
         turns = clock.duration / np.clip(_resolving(draws, sample), DURATION, LONGEST_PERIOD)
         period = clock.duration / max(int(turns + 1e-6), 1)
         return random_wind(self.setting, draws, sample, case, period, random)

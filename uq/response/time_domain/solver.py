@@ -17,7 +17,6 @@ from uq.response.time_domain.coupling import Coupling, hub_impedance, require_st
 from uq.response.time_domain.simulation import Clock, Simulation, Waves
 from uq.response.time_domain.stepping import newmark, step_exactly
 from uq.response.time_domain.wind import Wind
-from uq.rotor.turbulence import HIGHEST_FREQUENCY
 from uq.structure.frame import Array
 from uq.structure.strips import Strips, wet_strips
 from uq.structure.system import HIGHEST_MODE, recover
@@ -301,8 +300,7 @@ class Solver:
         padded[:, : clock.count] = loads - loads[:, :1]
         padded[:, clock.count :][:, : len(fade)] = padded[:, clock.count - 1, None] * fade
         count = padded.shape[1]
-        highest = HIGHEST_FREQUENCY if self.simulation.top_loads is None else HIGHEST_MODE
-        lines = reaction(analysed(padded, int(highest * count * clock.step)), count)
+        lines = reaction(analysed(padded, int(HIGHEST_MODE * count * clock.step)), count)
         return loads[: self.points.stop] + self._summed(count, lines)[:, : clock.count]
 
     def _stepper(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from distributions.errors import InputError
 from uq.response.draws import Draws
 from uq.response.setting import Setting
 from uq.response.time_domain.coupling import along_wind
@@ -68,8 +67,7 @@ def given_wind(
 ) -> Wind:
     """The user's field in place of a load case's wind."""
     rotor, cases = setting.rotor, setting.cases
-    if rotor is None:
-        raise InputError("time_domain.wind_field: the study has no [rotor] for it to turn.")
+    assert rotor is not None
     speeds = np.array([field_air(rotor.hub.turbine, field)[1], cases.speed[case]])
     suits, suited = (speeds >= rotor.cut_in) & (speeds <= rotor.cut_out)
     # A case that idles in a wind that would suit the rotor stands for its time out of order.
