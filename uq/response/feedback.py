@@ -6,6 +6,7 @@ The frame carries all that stands on its top joint as a rigid body that faces +x
 locked. The impedance turns that body into the wind, and frees the rotor.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,17 +15,17 @@ import numpy as np
 from distributions.errors import InputError
 from uq.loads.waves import Complex
 from uq.response.mounting import MountedRotor
-from uq.response.wind_loads import ABOUT_Y, HUB_X, turned
+from uq.response.wind_loads import ABOUT_Y, HUB_X, HUB_Y, tower_drag, turned
 from uq.rotor.blade import RotorInertia
 from uq.rotor.hub import LOADS, Inflow
 from uq.structure.dampers import Damper, damper_impedance, damper_ports, equivalent_damping
 from uq.structure.frame import Array, Frame, rigid_arm
-from uq.structure.system import System
+from uq.structure.system import System, residual_flexibility
 
 FORE_AFT = (HUB_X, ABOUT_Y)
 """The motions, in wind axes, whose impedance a given damping or `aero_damping` scales."""
 
-_REACH, _DEGREE = 0.3, 4
+_REACH, _DEGREE, _ITERATIONS = 0.3, 4, 10
 _STENCIL = np.linspace(-1.0, 1.0, 13)
 _FIT = np.linalg.pinv(np.vander(_STENCIL, _DEGREE + 1, increasing=True))
 """A polynomial through the impedance within _REACH of a mode carries it on to the mode's pole."""
@@ -85,10 +86,9 @@ class Feedback:
         return total
 
     def rotor_impedance(self, frequency: Array, inflow: Inflow) -> Complex:
-        """(frequencies, LOADS, LOADS): the rotor's part in wind axes, scaled as the study asks."""
-        assert self.rotor is not None
+        """(frequencies, LOADS, LOADS): the air's part in wind axes, scaled as the study asks."""
         gain = fore_aft_gain(self.fore_aft_scale(inflow))
-        return np.asarray(self.rotor.impedance(inflow, frequency) * np.outer(gain, gain))
+        return np.asarray(self._unscaled(inflow, frequency) * np.outer(gain, gain))
 
     def added_mass(self, heading: float = 0.0) -> Array:
         """(LOADS, LOADS) in fixed axes: the top's mass in that wind, less that in the frame."""
@@ -129,21 +129,42 @@ class Feedback:
         """What becomes of modes in a wind towards x. Every array of the result is (n,).
 
         They are unit `mixture`s (n, modes) of the nominal modes, with their own `angular` frequency
-        [rad/s] and `damping`, both (n,). Each keeps its shape, which suits the first modes only.
-        The dampers' part is that of equal variance, and leaves the frequency as it is.
+        [rad/s] and `damping`, both (n,). The dampers' part is that of equal variance, and leaves
+        the frequency as it is.
         """
         shapes = mixture @ (self.system.shapes.T @ self.ports)
-        pole = angular * (np.sqrt(np.maximum(1 - damping**2, 0.0)) + 1j * damping)
-        air = np.zeros(len(shapes))
+        pole = angular.astype(complex)
         if self.rotor is not None and inflow is not None:
-            factor = aero * self.fore_aft_scale(inflow)
-            pole = self._pole(shapes[:, :LOADS], angular, damping, inflow, factor)
-            air = pole.imag / np.abs(pole) - damping
+            pole = self._poles(mixture, angular, inflow)(aero * self.fore_aft_scale(inflow))
+        air = pole.imag / np.abs(pole)
         frequency, tuned = np.abs(pole) / (2 * np.pi), np.zeros(len(shapes))
         for row, own in enumerate(np.maximum(damping + air, 1e-6) if self.dampers else ()):
             tuned[row] = equivalent_damping(self.dampers, shapes[row, LOADS:], frequency[row], own)
             tuned[row] -= own
         return CoupledMode(frequency, damping, air, tuned)
+
+    def _unscaled(self, inflow: Inflow, frequency: Array) -> Complex:
+        """The rotor's impedance, and that of the air on a tower that sways along and across it."""
+        assert self.rotor is not None
+        dashpots = inflow.wind * self._tower_dashpot * np.diag([1.0, 0.5, 0.0, 0.0, 0.0, 0.0])
+        rate = 2j * np.pi * frequency[:, None, None]
+        return np.asarray(self.rotor.impedance(inflow, frequency) + rate * dashpots)
+
+    @cached_property
+    def _tower_dashpot(self) -> float:
+        """At the hub and per m/s of wind, one that damps the first modes as the tower's drag does."""
+        assert self.rotor is not None
+        strips, drag = tower_drag(self.system.assembly, self.rotor)
+        dashpots = []
+        for pattern in (HUB_X, HUB_Y):
+            shape = self.system.shapes @ self.sway(pattern)[0]
+            motion = (shape @ strips.on_structure) / (shape @ self.hub[:, pattern])
+            dashpots.append(np.repeat(drag, 2) @ motion**2)
+        return float(np.mean(dashpots))
+
+    @cached_property
+    def _residual(self) -> Array:
+        return residual_flexibility(self.system, self.hub)
 
     @cached_property
     def _top_masses(self) -> tuple[Array, Array]:
@@ -151,42 +172,62 @@ class Feedback:
         frame, hub = self.system.assembly.mesh.frame, self.rotor.hub
         return top_masses(frame, self.rotor.hub_height, hub.inertia, hub.turbine.tilt)
 
-    def _pole(
-        self, shapes: Array, angular: Array, damping: Array, inflow: Inflow, factor: Array | float
-    ) -> Complex:
-        """(n,): the complex angular frequency at which each mode needs no load."""
-        assert self.rotor is not None
-        ratio = 1 + _REACH * _STENCIL
-        impedance = self.rotor.impedance(inflow, np.outer(angular / (2 * np.pi), ratio).ravel())
-        impedance = impedance.reshape(len(shapes), len(ratio), LOADS, LOADS)
-        scaled = shapes * fore_aft_gain(factor)
-        modal = np.einsum("ni,nfij,nj->nf", scaled, impedance, scaled) / angular[:, None] ** 2
-        mass = 1 + (shapes @ self.added_mass() * shapes).sum(axis=1, keepdims=True)
-        terms = _FIT @ (1 - mass * ratio**2 + 2j * damping[:, None] * ratio + modal).T
-        slopes, place = np.polynomial.polynomial.polyder(terms), np.zeros(len(shapes), complex)
-        for _ in range(8):
-            value, slope = (
-                np.polynomial.polynomial.polyval(place, each, False) for each in (terms, slopes)
-            )
-            place -= value / slope
-        return np.asarray(angular * (1 + _REACH * place))
+    def _poles(
+        self, mixture: Array, angular: Array, inflow: Inflow
+    ) -> Callable[[Array | float], Complex]:
+        """From a fore-aft factor to the complex rad/s (n,) of modes with no damping of their own.
+
+        Each is solved together with the first mode across it, which the rotor couples to it. The
+        others, whose frequencies keep their proportion to its own, only yield under the hub.
+        """
+        nominal, motion = self.system.angular, self.system.shapes.T @ self.hub
+        sways = np.array([self.sway(pattern)[0] for pattern in (HUB_X, HUB_Y)])
+        across = sways[np.abs(mixture @ sways.T).argmin(axis=1)]
+        across = across - mixture * (mixture * across).sum(axis=1, keepdims=True)
+        pair = np.stack([mixture, across / np.linalg.norm(across, axis=1, keepdims=True)], axis=1)
+        squares, shapes = pair**2 @ nominal**2, pair @ motion
+        softer = squares[:, :1] / angular[:, None] ** 2
+        detuning = nominal**2 * (1 + 0.02j) - squares[:, :1]
+        others = (motion.T * (((pair**2).sum(axis=1) < 0.25) / detuning)[:, None]) @ motion
+        others = softer[:, :, None] * (others + self._residual)
+        stiffness = (squares / softer)[:, :, None] * np.eye(2)
+        frequency = np.outer(angular / (2 * np.pi), 1 + _REACH * _STENCIL)
+        near = self._unscaled(inflow, frequency.ravel()).reshape(*frequency.shape, -1)
+        terms, mass = _FIT @ near, self.added_mass()
+
+        def poles(factor: Array | float) -> Complex:
+            gain, pole = fore_aft_gain(factor), angular.astype(complex)
+            for _ in range(_ITERATIONS):
+                powers = ((pole / angular - 1) / _REACH)[:, None, None] ** np.arange(_DEGREE + 1)
+                rotor = (
+                    (powers @ terms).reshape(-1, LOADS, LOADS)
+                    * gain[..., None]
+                    * gain[..., None, :]
+                )
+                impedance = rotor - pole[:, None, None] ** 2 * mass
+                yielding = np.linalg.solve(np.eye(LOADS) + impedance @ others, impedance)
+                values, vectors = np.linalg.eig(stiffness + shapes @ yielding @ shapes.mT)
+                pole = np.sqrt(values[np.arange(len(pole)), np.abs(vectors[:, 0]).argmax(axis=1)])
+            return pole
+
+        return poles
 
     def _scale(self, inflow: Inflow) -> float:
         rotor = self.rotor
         if rotor is None or (rotor.aero_damping is None and rotor.thrust_slope is None):
             return 1.0
         mixture, angular = self.sway()
-        shapes = (mixture @ self.system.shapes.T @ self.hub)[None]
+        poles = self._poles(mixture[None], np.array([angular]), inflow)
 
         def air(factor: float) -> float:
-            pole = self._pole(shapes, np.array([angular]), np.zeros(1), inflow, factor)[0]
+            pole = poles(factor)[0]
             return float(pole.imag / abs(pole))
 
         if rotor.aero_damping is not None:
             key, given, own = "aero_damping", rotor.aero_damping, air(1.0)
         else:
             assert rotor.thrust_slope is not None
-            impedance = rotor.impedance(inflow, np.array([angular / (2 * np.pi)]))
+            impedance = self._unscaled(inflow, np.array([angular / (2 * np.pi)]))
             key, given = "thrust_slope", rotor.thrust_slope
             own = float(impedance[0, HUB_X, HUB_X].imag) / angular
         wanted = float(np.interp(inflow.wind, given[0], given[1]))
@@ -196,7 +237,7 @@ class Feedback:
                 "there is nothing to scale. Check its pitch loop, or leave the key out."
             )
         factor = wanted / own
-        for _ in range(12 if key == "aero_damping" and wanted > 0 else 0):
+        for _ in range(6 if key == "aero_damping" and wanted > 0 else 0):
             factor *= wanted / max(air(factor), wanted / 2)
         return factor
 

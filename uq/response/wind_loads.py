@@ -6,7 +6,7 @@ from uq.loads.morison import heading_across
 from uq.response.mounting import MountedRotor
 from uq.structure.assembly import Assembly
 from uq.structure.frame import Array
-from uq.structure.strips import strips_between
+from uq.structure.strips import Strips, strips_between
 
 HUB_X, HUB_Y, HUB_Z, ABOUT_X, ABOUT_Y, ABOUT_Z, DRAG_X, DRAG_Y = range(8)
 PATTERNS = 8
@@ -22,14 +22,19 @@ def wind_patterns(assembly: Assembly, rotor: MountedRotor | None) -> Array:
     patterns = np.zeros((hub.shape[1], PATTERNS))
     patterns[:, :DRAG_X] = hub.T
     if rotor is not None:
-        turbine = rotor.hub.turbine
-        strips = strips_between(assembly, [0.0, frame.joints[:, 2].max() + 1.0])
-        profile = (strips.position[:, 2] / rotor.hub_height) ** turbine.shear
-        drag = turbine.air_density * rotor.tower_cd * strips.diameter * strips.length * profile
+        strips, drag = tower_drag(assembly, rotor)
         for pattern, direction in ((DRAG_X, 0.0), (DRAG_Y, np.pi / 2)):
             forces = drag[:, None] * heading_across(strips.across, direction)
             patterns[:, pattern] = strips.on_structure @ forces.ravel()
     return patterns
+
+
+def tower_drag(assembly: Assembly, rotor: MountedRotor) -> tuple[Strips, Array]:
+    """The dry strips, and the force on each per unit of hub wind times gust [N s^2/m^2]."""
+    turbine = rotor.hub.turbine
+    strips = strips_between(assembly, [0.0, assembly.mesh.frame.joints[:, 2].max() + 1.0])
+    profile = (strips.position[:, 2] / rotor.hub_height) ** turbine.shear
+    return strips, turbine.air_density * rotor.tower_cd * strips.diameter * strips.length * profile
 
 
 def turned(heading: Array | float) -> Array:
