@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from studies.readers.openfast.rotor import read_deck_rotor
-from studies.readers.turbine import is_deck
+from studies.readers.turbine import is_deck, is_windio
 from studies.schema.study import Study
 from uq.rotor.description import digest
 
@@ -41,7 +41,7 @@ def study_digest(study: Study) -> str:
 
 def corrected_in(study: Study) -> int:
     """The last revision of the checkpoints that may have changed this study's numbers."""
-    from_deck = study.structure.file is not None and is_deck(study.structure.file)
+    from_deck = study.structure.file is not None and not is_windio(study.structure.file)
     return _BLADES if study.rotor is not None or from_deck else 0
 
 

@@ -1,5 +1,6 @@
 """The [rotor] table. Rotors take seconds to build, so most of these share the example's."""
 
+import re
 import shutil
 import tomllib
 
@@ -20,6 +21,7 @@ from studies.problem.rotor.levels import LevelledModel, combinations
 from studies.problem.rotor.stability import Stability
 from studies.report.figures import render_figure
 from tests.monopiles import tuned_example
+from tests.studies.readers.test_turbsim import gusty, packed
 from uq.response.model import DamageModel, Response
 from uq.rotor import cache
 
@@ -40,6 +42,15 @@ def settled(study):
 
 def dels(study, **values):
     return check(study.with_values(values)).hotspots["del"]
+
+
+@pytest.fixture
+def copied(data, tmp_path):
+    """The 5 MW's deck, in a folder that can be changed."""
+    place = "aeroelastic/nrel5mw/deck"
+    folder = shutil.copytree(data / place, tmp_path / place, copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    return folder
 
 
 @pytest.fixture
@@ -96,6 +107,24 @@ def test_the_study_says_where_a_decks_rotor_stands(data):
     assert found.study.rotor.tower_cd == 1.0
 
 
+def test_a_deck_without_its_controller_gets_a_tuned_one_and_beamdyn_is_named(data, copied):
+    (copied / "DISCON.IN").unlink()
+    main = copied / "subdyn.fst"
+    main.write_text(re.sub(r"1( +CompElast)", r"2\1", main.read_text()))
+    found = settled(deck(copied.parents[2], min_rpm=6.9, rated_rpm=12.1, rated_power=5e6))
+    controller, said = found.turbine.controller, " ".join(found.messages)
+    assert (controller.rated_power, controller.pitch.speed) == pytest.approx((5e6, 1.2671), 1e-4)
+    assert all(text in said for text in ("BeamDyn", "never loaded", "tuned on the nominal"))
+    assert found.study.rotor.pitch_frequency > 0
+
+
+def test_a_decks_rotor_stands_on_a_jacket(data):
+    rotor = {"file": str(deck(data).rotor.file)}
+    result = check(load_example("oc4-jacket").with_values({"rotor": rotor, "site.states": [STATE]}))
+    assert result.winds["thrust"].item() == pytest.approx(466.8e3, rel=0.06)
+    assert result.winds["damping"].item() > 3 * result.winds["side_damping"].item()
+
+
 def test_a_windio_rotor_is_tuned_and_its_gains_join_the_study(data):
     file = str(data / "structures/iea15mw/IEA-15-240-RWT.yaml")
     tables = {"structure": {"file": file, "top_mass": 943652.0}, "rotor": {"file": file}}
@@ -111,19 +140,17 @@ def test_a_thrust_curve_needs_the_rotors_size():
         check(load_example().with_values({"rotor.diameter": None}))
 
 
-def test_a_decks_files_count_by_their_content(data, tmp_path):
-    folder = tmp_path / "aeroelastic/nrel5mw/deck"
-    shutil.copytree(data / "aeroelastic/nrel5mw/deck", folder, copy_function=shutil.copyfile)
+def test_a_decks_files_count_by_their_content(data, tmp_path, copied):
     assert study_digest(deck(tmp_path)) == study_digest(deck(data))
-    text = (folder / "DISCON.IN").read_text()
+    text = (copied / "DISCON.IN").read_text()
     line = next(line for line in text.splitlines() if "! SS_VSGain" in line)
-    (folder / "DISCON.IN").write_text(text.replace(line, "0.5 ! SS_VSGain"))
+    (copied / "DISCON.IN").write_text(text.replace(line, "0.5 ! SS_VSGain"))
     assert study_digest(deck(tmp_path)) != study_digest(deck(data))
 
 
 def test_the_generic_rotors_error_stands_beside_the_verdict():
     result = check(tuned_example())
-    assert "% of OpenFAST's" in result.page().verdict.detail
+    assert "% below OpenFAST's" in result.page().verdict.detail
     assert "rotor.file" in result.page().verdict.detail
     assert any("generic" in text for text in result.summary()["warnings"])
     blocks = next(each for each in result.page().sections if each.title == "Rotor").blocks
@@ -147,7 +174,7 @@ def test_workers_are_sent_the_rotor_and_build_none(tmp_path, monkeypatch):
     here = assess(study, samples=256)
     monkeypatch.setenv(cache.FOLDER_VARIABLE, str(tmp_path))
     assert assess(study, samples=256, workers=1).pof == here.pof
-    assert not list(tmp_path.rglob("*.npz"))
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < 1e6  # a rotor is megabytes
 
 
 def test_gains_that_are_fixed_cannot_follow_another_damping():
@@ -225,6 +252,29 @@ def test_a_given_aero_damping_is_what_check_shows():
     result = check(tuned_example().with_values({"rotor.aero_damping": 0.04}))
     assert result.winds["aero_damping"].tolist() == pytest.approx([0.04] * 11, rel=0.01)
     assert any("impedance is scaled" in text for text in result.messages)
+
+
+def test_a_thrust_slope_is_the_dashpot_that_the_first_mode_meets_at_the_hub():
+    study = tuned_example().with_values({"site.states": [STATE], "rotor.tower_cd": 0.0})
+    study = study.with_values({f"rotor.curve.{row}.thrust_slope": 4e4 for row in range(14)})
+    setting = build_problem(study).setting
+    angular, inflow = setting.system.angular[1:2], setting.rotor.inflow(14.0)
+    impedance = setting.feedback.impedance(angular / (2 * np.pi), inflow)[0, 0, 0]
+    assert impedance.imag / angular.item() == pytest.approx(4e4, rel=1e-3)
+
+
+def test_a_given_tower_shadow_replaces_the_towers_own():
+    assert settled(tuned_example()).turbine.tower is not None
+    assert settled(tuned_example().with_values({"rotor.tower_shadow": 0.02})).turbine.tower is None
+
+
+def test_a_wind_field_is_named_where_it_cannot_be_used(tmp_path):
+    (tmp_path / "wind.bts").write_bytes(packed(gusty(), kind=7))
+    study = tuned_example().with_values(CALM | {"time_domain.wind_field": tmp_path / "wind.bts"})
+    assert any("ignores time_domain.wind_field" in text for text in check(study).warnings)
+    for values, cause in (({}, "leaving out 60 s of a 40 s"), ({"rotor": None}, r"no \[rotor\]")):
+        with pytest.raises(InputError, match=cause):
+            check(study.with_values(values), model="time-domain")
 
 
 def test_turning_all_the_weather_leaves_a_round_piles_damage():
