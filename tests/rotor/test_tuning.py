@@ -9,10 +9,13 @@ from studies.readers.openfast.rotor import read_deck_rotor
 from tests.rotor.test_generic import rotor
 from uq.rotor import generic, tuning
 from uq.rotor.controller import LowPass, TorqueCurve
+from uq.rotor.machine import machine_of
 from uq.rotor.operation import RPM, untuned_rotor
 from uq.rotor.stability import HubModes, coupled_modes
-from uq.rotor.steady import steady_curves
+from uq.rotor.steady import settled_at, steady_curves
+from uq.rotor.stepping import ROTOR_SPEED
 from uq.rotor.tuning import tune_pitch_loop, with_controller
+from uq.rotor.turbulence import turbulent_air
 
 
 def tower(frequency=0.28, mass=4e5):
@@ -56,6 +59,14 @@ def test_softer_tower_needs_a_slower_loop_but_a_like_one_keeps_it(untuned):
     usual, like, soft = (tune_pitch_loop(untuned, tower(f)).frequency for f in (0.28, 0.2801, 0.15))
     assert soft < 0.9 * usual
     assert like == usual == float(f"{usual:.3g}")
+
+
+def test_light_rotor_is_not_braked_to_a_stop_in_a_lull():
+    machine = machine_of(with_controller(rotor(inertia=1e7), 0.4), True)
+    air = turbulent_air(machine.turbine, 10.0, 600.0, np.random.default_rng(0))._replace(gain=3.0)
+    states = settled_at(machine, 10.0)[None].copy()
+    speed = machine.run(air, np.array([10.0]), states, machine.steps(600.0))[0, :, ROTOR_SPEED]
+    assert speed.min() > 0.5 * 6.95 * RPM
 
 
 def test_second_run_simulates_nothing(untuned, monkeypatch):

@@ -76,13 +76,15 @@ def with_gains(untuned: Untuned, gains: Array) -> Turbine:
         schedule_filter=LowPass(low_pass.frequency / 4, _PLACED_DAMPING),
         actuator=operation.actuator,
     )
+    # In a lull, the loop must let go before the generator has braked a light rotor into stall.
+    frequency = max(_TORQUE_FREQUENCY, operation.rated_torque / (inertia * speed))
     # At its best tip-speed ratio, a rotor's torque falls in inverse proportion to its speed.
-    braking = 2 * _PLACED_DAMPING * _TORQUE_FREQUENCY * inertia
+    braking = 2 * _PLACED_DAMPING * frequency * inertia
     torque = TorqueLoop(
         minimum_speed=operation.minimum_speed,
         speed=speed,
         proportional=max(braking - operation.rated_torque / speed, braking / 2),
-        integral=_TORQUE_FREQUENCY**2 * inertia,
+        integral=frequency**2 * inertia,
         tip_speed_ratio=operation.tip_speed_ratio,
     )
     controller = Controller(
