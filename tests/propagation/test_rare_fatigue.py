@@ -29,7 +29,7 @@ def run(method, model, inputs, life=25, seed=0, **options):
     lives = draw_lives(
         surrogate, limit, samples=samples, seed=seed, subset=subset, depth=math.log(life)
     )
-    return lives.estimator().curves(), lives.surrogate.messages
+    return lives.estimator.curves(), lives.surrogate.messages
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -14,6 +14,7 @@ from distributions.inputs import Inputs
 from uq.propagation.choice import choose_surrogate
 from uq.propagation.model import OFFSET, REALISATION, RESISTANCE, Derived, Model, is_noisy
 from uq.propagation.reliability.accumulator import student
+from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.tail import LifeModel, TailLives, draw_lives
 from uq.propagation.reliability.timeline import Timeline
@@ -73,13 +74,18 @@ class DesignCurve:
         def failing(
             limit: LimitState, damage: np.ndarray, years: np.ndarray, u: np.ndarray
         ) -> np.ndarray:
-            scaled = np.exp(spline @ np.log(damage))
+            scaled = np.exp(np.tensordot(np.log(damage), spline, (1, 1))).swapaxes(1, 2)
             if limit is not self.lives.limit or self._tabulated is None:
                 return limit.probabilities(scaled, years, u)[:, 1:]
             log_damage = np.log(np.maximum(limit.timeline.at(scaled, years), 1e-300))
             return np.exp(np.interp(log_damage, _LOG_DAMAGE, self._tabulated))
 
-        curves = self.lives.estimator(np.array([self.design.life]), failing).curves()
+        lives = self.lives
+        estimator = Estimator(
+            lives.limit, np.array([self.design.life]), 0.0, lives.validation, failing
+        )
+        estimator.add(lives.sample, lives.damage)
+        curves = estimator.curves()
         annual, by = (
             np.vstack([b.value, b.low, b.high]) for b in (curves.annual, curves.cumulative)
         )

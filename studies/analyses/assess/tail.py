@@ -100,7 +100,7 @@ def _run(
         size = max(size, _CHEAP_LIVES if surrogate.expansion else _DEFAULT_SAMPLES["importance"])
     depth, subset = math.log(limit.timeline.life), method == "subset"
     lives = draw_lives(surrogate, limit, samples=size, seed=seed, subset=subset, depth=depth)
-    return lives.estimator().curves(), lives, None
+    return lives.estimator.curves(), lives, None
 
 
 def _design_point_table(form: FormCurves, problem: Problem) -> pd.DataFrame:

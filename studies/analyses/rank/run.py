@@ -95,7 +95,7 @@ def rank(
         lives = draw_lives(
             surrogate, limit, samples=8192 if surrogate.expansion else 2048, seed=seed
         )
-        column = lives.governing(lives.estimator().curves())
+        column = lives.governing(lives.estimator.curves())
         surrogate, place = lives.surrogate, column
         if output == "del":
             moment, rough = problem.outputs(column=column, moments=True)

@@ -65,7 +65,7 @@ def narrowed(marginal: Marginal, factor: float) -> Marginal:
 
 def pof_with_interval(lives: TailLives) -> tuple[float, float, float, bool]:
     """The POF, its 95 % interval, and whether it is only an upper bound."""
-    curves = lives.estimator().curves()
+    curves = lives.estimator.curves()
     low, high = curves.interval
     return (curves.pof, low, high, False) if low > 0 else (high, 0.0, high, True)
 
@@ -80,13 +80,13 @@ def what_if(lives: TailLives, groups: Groups, governing: int, seed: int) -> pd.D
         if limit.dimension == lives.limit.dimension:
             rng, bound = np.random.default_rng([seed, 5]), lives.sample.bound or 0.0
             found = LifeModel(surrogate, limit).lives(lives.aim, [], size, rng, bound)
-            if found.estimator().effective_samples >= _LEAST_EFFECTIVE * size:
+            if found.estimator.effective_samples >= _LEAST_EFFECTIVE * size:
                 return found
         return draw_lives(surrogate, limit, samples=size, seed=seed)
 
     pof, _, high, unresolved = pof_with_interval(lives)
     base = draw(surrogate, inputs)
-    base_value, base_refits = base.estimator().curves().pof, _refits(base, governing)
+    base_value, base_refits = base.estimator.curves().pof, _refits(base, governing)
     # The check of a surrogate corrects every case as it corrects the POF itself.
     correction = 1.0 if unresolved or base_value == 0 else pof / base_value
     own_error = 0.0 if unresolved else math.log(high / pof)

@@ -1,13 +1,14 @@
 """Weighted lives: what every method hands to the estimator."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from uq.propagation.model import OFFSET, RESISTANCE
 from uq.propagation.reliability.curves import FailureCurves, governing, report_years
-from uq.propagation.reliability.estimator import Estimator, Probabilities
+from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.proposal import WeightedSample
 from uq.propagation.reliability.validation import Validation
@@ -33,14 +34,12 @@ class Lives:
         """The damage over the life, (n, components)."""
         return self.limit.timeline.at_end(self.damage)
 
-    def estimator(
-        self,
-        years: np.ndarray | None = None,
-        probabilities: Probabilities = LimitState.probabilities,
-    ) -> Estimator:
-        """With these lives counted; by default for each year of the life."""
-        years = report_years(self.limit.timeline.life) if years is None else years
-        estimator = Estimator(self.limit, years, 0.0, self.validation, probabilities)
+    @cached_property
+    def estimator(self) -> Estimator:
+        """With these lives counted, for each year of the life."""
+        estimator = Estimator(
+            self.limit, report_years(self.limit.timeline.life), 0.0, self.validation
+        )
         estimator.add(self.sample, self.damage)
         return estimator
 

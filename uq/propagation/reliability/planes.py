@@ -93,7 +93,7 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
         lives = validated(model.lives(aim, earlier, samples, rng, bound), model, rng)
     else:
         lives = draw_lives(surrogate, limit, samples=samples, seed=seed, depth=-times[0])
-    sampled = lives.estimator().curves()
+    sampled = lives.estimator.curves()
     throughout = np.asarray(converged.all(axis=0))
     curves = _curves(found, times, throughout, sampled)
     warnings = _warnings(throughout, curves, sampled)

@@ -45,11 +45,12 @@ class Timeline:
 
     def at(self, damage: np.ndarray, years: ArrayLike) -> np.ndarray:
         """(..., years), from (..., self.years)."""
-        knots, damage = self._from_the_start(damage)
+        knots, each = self._from_the_start(np.eye(len(self.years)))
         times = np.atleast_1d(years)
         last = np.clip(np.searchsorted(knots, times), 1, len(knots) - 1)
         share = (times - knots[last - 1]) / (knots[last] - knots[last - 1])
-        return np.maximum(damage[..., last - 1] * (1 - share) + damage[..., last] * share, 0.0)
+        weights = each[:, last - 1] * (1 - share) + each[:, last] * share
+        return np.maximum(np.tensordot(damage, weights, 1), 0.0)
 
     def fatigue_life(self, damage: np.ndarray) -> np.ndarray:
         """(...): the year in which damage (..., self.years) reaches one; infinite if never."""

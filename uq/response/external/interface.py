@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from uq.response.counting import count_damage
 from uq.response.model import PASCAL
@@ -45,7 +45,7 @@ def stress_histories(
     first, last = record.time[[0, -1]]
     time = np.linspace(first, last, math.ceil((last - first) / _STEP - 1e-6) + 1)
     coarse = np.linspace(first, last, math.ceil((last - first) / _WAVE_STEP) + 1)
-    smooth = CubicSpline(record.time, record.signals, axis=1)
+    smooth = scipy.interpolate.CubicSpline(record.time, record.signals, axis=1)
     signals, accelerations = smooth(time), smooth(time, 2)
     forces = None if record.waves is None else _wave_forces(setting, record, coarse)
 
@@ -54,7 +54,7 @@ def stress_histories(
         values = matrix[:, SIGNALS] @ signals
         if forces is not None:
             waves = matrix[:, STRIPS].astype(forces.dtype) @ forces
-            values += CubicSpline(coarse, waves, axis=1)(time)
+            values += scipy.interpolate.CubicSpline(coarse, waves, axis=1)(time)
         return values, values + matrix[:, ACCELERATIONS] @ accelerations
 
     angular, loads = receiver.system.angular, driven(receiver.modal_loads)[1]

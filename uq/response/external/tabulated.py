@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from uq.response.draws import positive_column
 from uq.response.model import DamageModel, Response
@@ -19,7 +19,9 @@ class TabulatedModel(DamageModel):
 
     def __init__(self, names: tuple[str, ...], damage: Array, moment: Array) -> None:
         self.names, self.moment, self.loaded = names, moment, damage.all(axis=0)
-        self.log_damage = make_interp_spline(np.log(SCALES), np.log(damage + ~self.loaded), k=1)
+        self.log_damage = scipy.interpolate.make_interp_spline(
+            np.log(SCALES), np.log(damage + ~self.loaded), k=1
+        )
 
     def evaluate(
         self, table: pd.DataFrame, scales: Sequence[float] = (1.0,), moments: bool = False
