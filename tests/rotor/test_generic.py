@@ -120,14 +120,21 @@ def test_poor_fit_is_a_warning():
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"points": [3]}, "two or more winds"),
         ({"points": [0, 9]}, "peaks at 25 m/s"),
         ({"thrust": np.minimum(np.maximum.accumulate(THRUST), 6e5)}, "no pitch-regulated rotor"),
         ({"thrust": 2.5 * THRUST}, "thrust coefficient is 1"),
         ({"speed": SPEED / 3}, "as fast as the wind"),
-        ({"inertia": 534.0}, "rotor.inertia.*gear ratio"),
     ],
 )
-def test_curve_of_no_pitch_regulated_rotor_is_refused(keys, cause):
+def test_curve_of_no_pitch_regulated_rotor_gives_way_and_voids_the_verdict(keys, cause):
+    (message,) = rotor(**keys).messages
+    assert message.weight == "void" and cause in message and "usual curve" in message
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [({"points": [3]}, "two or more winds"), ({"inertia": 534.0}, "rotor.inertia.*gear ratio")],
+)
+def test_what_describes_no_rotor_is_refused(keys, cause):
     with pytest.raises(InputError, match=cause):
         rotor(**keys)

@@ -1,12 +1,13 @@
 """A typical rotor, made to follow a curve of thrust and rotor speed against wind."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
-from distributions.messages import MessageList
+from distributions.messages import MessageList, void
 from uq.loads.waves import Array
 from uq.rotor import typical
 from uq.rotor.blade import rotor_inertia
@@ -24,10 +25,14 @@ _RESERVE = 1.15
 """The most lift that the peak thrust may ask of an airfoil, over that which it is designed for."""
 _PEAK_WINDS = 5.0, 18.0
 _LEAST_RATIO = 3.5
-_MOST_THRUST = 1.25
+_USUAL_THRUST, _MOST_THRUST = 0.75, 1.25
 _SMALLEST = 20.0
 _ABOUT_THE_PEAK = np.array([0.1, 0.9, 1.0, 1.01, 1.03, 1.07, 1.15, 1.3, 1.6, 2.0, 3.0])
 _GOOD_FIT, _NO_FIT = 0.15, 0.5
+
+
+class _NoSuchRotor(ValueError):
+    """Why no pitch-regulated rotor has this curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +79,9 @@ def generic_rotor(
 ) -> Untuned:
     """From the steady `thrust` [N] and `speed` [rad/s] at each hub `wind` [m/s].
 
-    `inertia` [kg m^2] is that of rotor and generator, as the rotor feels it.
+    `inertia` [kg m^2] is that of rotor and generator, as the rotor feels it. A curve that no
+    such rotor has gives way to a usual one of like peak thrust, and that voids the verdict.
     """
-    radius, messages = diameter / 2, MessageList("rotor")
     wind, thrust, speed = _running(wind, thrust, speed)
     cut_in = float(wind[0]) if cut_in is None else cut_in
     cut_out = float(wind[-1]) if cut_out is None else cut_out
@@ -85,6 +90,45 @@ def generic_rotor(
             f"rotor.diameter: {diameter:g} m must be at least {_SMALLEST:g} m, and less than twice "
             f"the hub's height of {hub_height:g} m."
         )
+    follow = partial(
+        _following, diameter / 2, hub_height, blades, (cut_in, cut_out), air_density, shear, inertia
+    )
+    try:
+        return follow(wind, thrust, speed)
+    except _NoSuchRotor as reason:
+        usual = _usual_curve(diameter / 2, air_density, thrust.max(), speed.max())
+        rotor, (rated, peak, _) = follow(*usual), usual[:, np.argmax(usual[1])]
+        text = (
+            f"rotor.curve: {reason} A usual curve takes its place, which peaks with "
+            f"{peak / 1e3:,.0f} kN at {rated:.3g} m/s."
+        )
+        return replace(rotor, messages=(void("rotor", text),))
+
+
+def _usual_curve(radius: float, air_density: float, peak: float, speed: float) -> Array:
+    """(3, n): wind, thrust and speed; as near to this peak and speed as a usual rotor comes."""
+    per_pressure = _USUAL_THRUST * air_density / 2 * np.pi * radius**2
+    rated = float(np.clip(np.sqrt(peak / per_pressure), 8.0, 14.0))
+    speed = float(np.clip(speed, 6.5 * rated / radius, 9.0 * rated / radius))
+    share = np.array([0.3, 0.5, 0.7, 0.85, 1.0, 1.2, 1.5, 2.2])
+    # At constant power, thrust falls about as the inverse of the wind.
+    thrust = per_pressure * rated**2 * np.minimum(share**2, 1 / share)
+    return np.array([rated * share, thrust, speed * np.clip(share, 0.55, 1.0)])
+
+
+def _following(
+    radius: float,
+    hub_height: float,
+    blades: int,
+    running: tuple[float, float],
+    air_density: float,
+    shear: float,
+    inertia: float | None,
+    wind: Array,
+    thrust: Array,
+    speed: Array,
+) -> Untuned:
+    (cut_in, cut_out), messages = running, MessageList("rotor")
     # Shear lowers the disc's mean wind, and the tilted shaft sees only a part of that.
     felt = (1 + shear * (shear - 1) / 8 * (radius / hub_height) ** 2) * np.cos(typical.TILT)
     curve = _thinned(felt * wind, thrust, speed)
@@ -92,8 +136,8 @@ def generic_rotor(
     fast = curve.speed[curve.peak :]
     rated_speed = float(np.median(fast[fast >= 0.9 * fast.max()]))
     if not _PEAK_WINDS[0] <= onset <= _PEAK_WINDS[1] or rated_speed * radius < _LEAST_RATIO * onset:
-        raise InputError(
-            f"rotor.curve: its thrust peaks at {onset / felt:.3g} m/s, at {rated_speed / RPM:.3g} "
+        raise _NoSuchRotor(
+            f"its thrust peaks at {onset / felt:.3g} m/s, at {rated_speed / RPM:.3g} "
             f"rpm. A pitch-regulated rotor's peaks between {_PEAK_WINDS[0]:g} and "
             f"{_PEAK_WINDS[1]:g} m/s, with tips at least {_LEAST_RATIO:g} times as fast as the "
             "wind. Include the point of rated wind; a stall-regulated rotor is not modelled."
@@ -173,8 +217,8 @@ def _design_point(curve: _Curve, onset: float, radius: float, air_density: float
     thrust, speed = curve.at(winds)
     coefficient = np.median(thrust / (air_density / 2 * np.pi * (radius * winds) ** 2))
     if coefficient > _MOST_THRUST:
-        raise InputError(
-            f"rotor.curve: near {middle:.2g} m/s its thrust coefficient is {coefficient:.2g}; no "
+        raise _NoSuchRotor(
+            f"near {middle:.2g} m/s its thrust coefficient is {coefficient:.2g}; no "
             "rotor that gives power has much above 1. Check the thrust and rotor.diameter."
         )
     ratio = np.median(speed * radius / winds)
@@ -222,8 +266,8 @@ def _matched(
     if len(first):
         torque = float(np.clip(np.median(torques[first]), torque, 1.5 * torque))
     if not torque > 0:
-        raise InputError(
-            f"rotor.curve: at its peak thrust of {most / 1e3:,.0f} kN, a rotor of this diameter "
+        raise _NoSuchRotor(
+            f"at its peak thrust of {most / 1e3:,.0f} kN, a rotor of this diameter "
             "and speed gives no power. Check their units."
         )
     operation = replace(operation, rated_torque=torque)
@@ -257,8 +301,8 @@ def _judge(steady: Array, wind: Array, thrust: Array, messages: MessageList) -> 
     at = int(np.argmax(misfit))
     worst = f"{own[at] / 1e3:,.0f} kN against {thrust[at] / 1e3:,.0f} at {wind[at]:.3g} m/s"
     if misfit[at] > _NO_FIT:
-        raise InputError(
-            f"rotor.curve: no pitch-regulated rotor follows it; the nearest gives {worst}. Check "
+        raise _NoSuchRotor(
+            f"no pitch-regulated rotor follows it; the nearest gives {worst}. Check "
             "the curve, its units and rotor.diameter."
         )
     text = (
