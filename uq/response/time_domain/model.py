@@ -137,6 +137,8 @@ class TimeDomainModel(DamageModel):
         shared = not (self.windless or self.simulation.replays)
         seas = min(_SEAS_A_WIND, count) if shared else 1
         count = math.ceil(count / seas)
+        if self.simulation.wind is not None:
+            chances = chances / chances.sum() + weights
         if self.simulation.waves is not None:
             chances = weights
             if self.windless and len(self.setting.cases.directions) == 1:
@@ -153,6 +155,9 @@ class TimeDomainModel(DamageModel):
                 for _ in range(seas):
                     history = self.solver.run(draws, sample, case, clock, random, wind)
                     rates[half] += share * self._rates(history, draws.stress[sample], scales)
+        if self.simulation.wind is not None:
+            # Every case has the field's damage, so the picked ones must add up to the whole life.
+            return rates / (shares * weights[picked]).sum(axis=1)[:, None, None]
         if self.simulation.replays:
             return rates
         # The luck of the pick shows in the spectral damage as well, and is divided out.
