@@ -16,13 +16,17 @@ from uq.structure.system import recover
 FINE = np.geomspace(bands.WIND[0], bands.WIND[-1], 5000)
 
 
-def plain_moments(setting, cases, soil=1.0, ratio=1.0, damping=0.01, aero=1.0, f=FINE):
-    """(points, 4, cases), with one damping ratio in every mode of the mesh."""
+def plain_moments(setting, cases, soil=1.0, ratio=1.0, damping=0.01, aero=1.0, loss=False):
+    """(points, 4, cases), with one damping ratio in every mode of the mesh.
+
+    With `loss` that damping is a loss factor, and does not grow with frequency as a dashpot's does.
+    """
+    f = FINE
     assembly, strips, ports = setting.system.assembly, setting.strips, setting.feedback.ports
     stiffness = ratio**2 * (assembly.stiffness + (soil - 1) * assembly.soil).toarray()
     inverse, shapes = eigh(assembly.mass.toarray(), stiffness)
     recovery, w = recover(setting.system, setting.hotspots), 2 * np.pi * f[:, None]
-    modal = 1 / (1 - w**2 * inverse + 2j * damping * w * np.sqrt(np.abs(inverse)))
+    modal = 1 / (1 - w**2 * inverse + 2j * damping * (1 if loss else w * np.sqrt(np.abs(inverse))))
     outputs = np.vstack([ports.T, 1e-6 * ratio**2 * recovery.direct.toarray()]) @ shapes
     count, width = ports.shape[1], f * np.gradient(np.log(f))
 

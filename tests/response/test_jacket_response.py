@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 
 from studies.problem.problem import build_problem
 from tests.jackets import ROTOR, chain, small
+from tests.response.peer import over_plain, plain_moments
 from uq.fatigue.spectral import spectral_damage
 from uq.response.convergence import governing_points, residual_ratio, wave_forces
 from uq.response.draws import nominal_table
@@ -20,7 +21,6 @@ from uq.response.external.recovery_study import (
     harmonic_loads,
     recovered_stress,
 )
-from uq.response.setting import YEAR
 from uq.response.wind_loads import HUB_X
 from uq.structure.assembly import assemble
 from uq.structure.frame import PointMass, Water
@@ -88,15 +88,18 @@ def test_turning_wind_and_waves_by_a_quarter_moves_the_damage_to_the_next_leg(pr
 
 
 def test_default_damage_matches_a_direct_solve_of_the_unreduced_model(governing):
-    setting = governing.setting
+    assert over_plain(governing) == pytest.approx(1.0, abs=0.01)
+
+
+def test_the_recovery_studys_reference_is_the_unreduced_model_with_a_loss_factor(governing):
+    setting, curve = governing.setting, governing.hotspots[0].curve
     loads = harmonic_loads(setting, 0)
     stress = recovered_stress(setting, loads, {})[UNREDUCED, "expansion"] / 1e6
     moments = (np.abs(stress) ** 2).sum(axis=1) @ loads.frequency[:, None] ** [0, 1, 2, 4]
-    direct = [
-        spectral_damage(own * spot.curve.thickness_factor(spot.thickness) ** 2, spot.curve).item()
-        for spot, own in zip(setting.hotspots, moments, strict=True)
-    ]
-    assert governing(nominal_table())[0] / (25 * YEAR) == pytest.approx(direct, rel=0.01)
+    plain = plain_moments(setting, [0], loss=True)[:, :, 0]
+    assert spectral_damage(moments.T, curve) == pytest.approx(
+        spectral_damage(plain.T, curve), rel=0.01
+    )
 
 
 @pytest.mark.parametrize("frequency", [0.2, 1.0, 2.5])

@@ -204,7 +204,7 @@ def test_imbalance_and_a_given_shadow_are_lines_of_their_own_size(pile):
     assert added[:, SIDE_FORCE, SIDE_FORCE].sum() == pytest.approx(
         (2000 * (2 * np.pi * speed) ** 2) ** 2 / 2, rel=0.01
     )
-    assert added[bands.WIND > 2 * speed, THRUST, THRUST].sum() == pytest.approx(
+    assert added[2 * speed < bands.WIND, THRUST, THRUST].sum() == pytest.approx(
         (0.02 * plain.mean_loads(inflow)[THRUST]) ** 2 / 2, rel=0.02
     )
     peaks = bands.WIND[added[:, [SIDE_FORCE, THRUST], [SIDE_FORCE, THRUST]].argmax(axis=0)]
@@ -248,7 +248,7 @@ def test_three_levels_of_turbulence_stand_for_its_distribution(pile):
 def test_a_grid_integrates_a_first_mode_that_has_moved_a_little(frequency, log_damping, shift):
     damping = 10**log_damping
     key = grid_keys(np.array([[2 * np.pi * frequency]]), np.array([[damping]]), ())[0]
-    grid = Grid.of(GridKey(*key), np.array([1e-5, 20.0]))
+    grid = Grid.of(GridKey(*key), 1e-5, 20.0)
     ratio = grid.frequency / frequency / np.exp(shift)
     area = (ratio * grid.steps / ((1 - ratio**2) ** 2 + (2 * damping * ratio) ** 2)).sum()
     assert area == pytest.approx(np.pi / (4 * damping), rel=2e-3)

@@ -1,6 +1,6 @@
 """Seidel's (2014) closed form: one assumed mode, at resonance, under the waves' inertia load.
 
-It drops the quasi-static wave moment, drag, wind, direction and dampers, so it is for screening only.
+It drops the quasi-static wave moment, drag, wind, direction and dampers: it is for screening.
 """
 
 from collections.abc import Sequence

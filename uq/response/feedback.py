@@ -3,7 +3,8 @@
     load on the ports = load with the ports held - impedance @ motion of the ports
 
 The frame carries all that stands on its top joint as a rigid body that faces +x, with the rotor
-locked. The impedance turns that body into the wind, and frees the rotor.
+locked. The impedance turns that body into the wind, and frees the rotor. The structure's own
+dashpots stay those that give the frame's modes their damping ratios.
 """
 
 from collections.abc import Callable
@@ -152,7 +153,7 @@ class Feedback:
 
     @cached_property
     def _tower_dashpot(self) -> float:
-        """At the hub and per m/s of wind, one that damps the first modes as the tower's drag does."""
+        """At the hub, per m/s of wind: it damps the first modes as the tower's drag does."""
         assert self.rotor is not None
         strips, drag = tower_drag(self.system.assembly, self.rotor)
         dashpots = []
@@ -237,8 +238,11 @@ class Feedback:
                 "there is nothing to scale. Check its pitch loop, or leave the key out."
             )
         factor = wanted / own
-        for _ in range(6 if key == "aero_damping" and wanted > 0 else 0):
-            factor *= wanted / max(air(factor), wanted / 2)
+        for _ in range(12 if key == "aero_damping" and wanted > 0 else 0):
+            step = wanted / max(air(factor), wanted / 2)
+            factor *= step
+            if abs(step - 1) < 1e-4:
+                break
         return factor
 
 

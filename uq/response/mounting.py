@@ -6,6 +6,7 @@ wind adds to their drag, in (m/s)^2.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class MountedRotor:
         """The ranges [Hz] of rotor speed and of blade passing, as "1P" and "3P"."""
         return self.hub.bands
 
-    @property
+    @cached_property
     def from_shaft(self) -> Array:
         """(LOADS, LOADS): loads from shaft axes at the hub. Its transpose takes motions there."""
         arm = rigid_arm(np.array([-self.hub.turbine.overhang, 0.0, 0.0]))
@@ -96,12 +97,12 @@ class MountedRotor:
 
     def spectra(self, inflow: Inflow) -> Complex:
         """(bands.WIND, CHANNELS, CHANNELS): cross-spectra with the hub held. Keep the result."""
-        mixing = self._mixing(inflow)
         spectra = self.hub.spectra(inflow)
         for amplitude, frequency in self._lines(inflow):
             density = _wandering(bands.WIND, frequency) / 2
-            spectra = spectra + density[:, None, None] * np.outer(amplitude, amplitude.conj())
-        return np.asarray(mixing @ spectra @ mixing.T)
+            near = density > 1e-12 * density.max()
+            spectra[near] += density[near, None, None] * np.outer(amplitude, amplitude.conj())
+        return _congruent(self._mixing(inflow), spectra)
 
     def record(self, inflow: Inflow, record: Record, random: np.random.Generator) -> Record:
         """One of the `hub`'s records in these axes, with the study's scalings and lines."""
@@ -117,9 +118,7 @@ class MountedRotor:
 
     def impedance(self, inflow: Inflow, frequency: Array) -> Complex:
         """(frequencies, LOADS, LOADS) at [Hz], before any fore-aft scaling."""
-        return np.asarray(
-            self.from_shaft @ self.hub.impedance(inflow, frequency) @ self.from_shaft.T
-        )
+        return _congruent(self.from_shaft, self.hub.impedance(inflow, frequency))
 
     def _mean(self, inflow: Inflow, loads: Array) -> Array:
         mean = self._mixing(inflow)[:, :LOADS] @ loads
@@ -141,7 +140,8 @@ class MountedRotor:
 
     def _lines(self, inflow: Inflow) -> list[tuple[Complex, float]]:
         """Amplitudes (CHANNELS,) in shaft axes, and their frequencies [Hz]."""
-        speed, lines = self.speed(inflow.wind), []
+        speed = self.speed(inflow.wind)
+        lines: list[tuple[np.ndarray, float]] = []
         if inflow.operating and self.imbalance and speed > 0:
             whirl = np.zeros(CHANNELS, complex)
             whirl[[SIDE_FORCE, HEAVE_FORCE]] = 1j, 1.0
@@ -153,6 +153,13 @@ class MountedRotor:
             size = self.tower_shadow * self.hub.mean_loads(inflow)[THRUST]
             lines.append((size * dip, self.hub.turbine.blades * speed))
         return lines
+
+
+def _congruent(mixing: Array, matrices: Complex) -> Complex:
+    """`mixing @ matrices @ mixing.T`, several times faster."""
+    size = len(mixing)
+    right = (matrices.reshape(-1, size) @ mixing.T.astype(complex)).reshape(matrices.shape)
+    return np.asarray((mixing @ right.view(float)).view(complex))
 
 
 def _wandering(frequency: Array, centre: float) -> Array:

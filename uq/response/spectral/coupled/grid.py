@@ -5,9 +5,10 @@ evenly fine over a window round the first modes, and again where blades and high
 A sample's grid depends on that sample alone.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,9 @@ from uq.response.spectral.coupled.lanes import LANES
 from uq.structure.dampers import Damper
 from uq.structure.frame import Array
 
-_BLADES = np.log(0.4)
+_BLADES = math.log(0.4)
 """From here up [ln Hz] the rotor's own resonances need every band."""
-_BETWEEN, _WIDEN_BELOW = 0.025, np.log(0.06)
+_BETWEEN, _WIDEN_BELOW = 0.025, math.log(0.06)
 _WINDOW, _MARGIN, _DAMPER_MARGIN = 0.08, 0.02, 0.1
 """In the logarithm of frequency: the step between windows, and what each has to spare."""
 _OVER_DAMPING = (0.8, 1.2)
@@ -60,7 +61,8 @@ def grid_keys(angular: Array, damping: Array, dampers: Sequence[Damper]) -> np.n
         for own, share in zip((first, upper), _OVER_DAMPING, strict=True)
     ]
     edges = np.round([(low - spare) / _MARGIN, (high + spare) / _MARGIN])
-    return np.vstack([edges, np.clip(np.ceil(halvings), 0, _MOST_HALVINGS)]).T.astype(int)
+    # The window is always halved once: it is short, and fewer grids have to be made.
+    return np.vstack([edges, np.clip(np.ceil(halvings), [[1], [0]], _MOST_HALVINGS)]).T.astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +72,18 @@ class Grid:
     places: Array
     steps: Array
 
-    @classmethod
-    def of(cls, key: GridKey, band: Array) -> "Grid":
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def of(key: GridKey, lowest: float, highest: float) -> "Grid":
         """Over a band of frequencies [Hz], from whose top it is stepped down."""
 
         def spacing(place: float) -> float:
             outside = max(key.low * _MARGIN - place, place - key.high * _MARGIN, 0.0)
-            first = np.hypot(bands.STEP / 2**key.first, _FLARE * outside)
-            upper = np.hypot(bands.STEP / 2**key.upper, _FLARE * max(_BLADES - place, 0.0))
+            first = math.hypot(bands.STEP / 2**key.first, _FLARE * outside)
+            upper = math.hypot(bands.STEP / 2**key.upper, _FLARE * max(_BLADES - place, 0.0))
             return float(min(first, upper, _BETWEEN + 0.1 * max(_WIDEN_BELOW - place, 0.0)))
 
-        places, end = [float(np.log(band[-1]))], float(np.log(band[0]))
+        places, end = [float(np.log(highest))], float(np.log(lowest))
         while places[-1] > end or len(places) % LANES:
             place = places[-1]
             places.append(place - spacing(place - spacing(place) / 2))
@@ -88,7 +91,7 @@ class Grid:
         steps = np.gradient(rising)
         # The slope of place against count, to fourth order: the plain sum then converges fast.
         steps[1:-1] -= np.diff(steps, 2) / 6
-        return cls(rising, steps)
+        return Grid(rising, steps)
 
     @cached_property
     def frequency(self) -> Array:
@@ -100,17 +103,24 @@ class Grid:
         first, last = np.searchsorted(self.frequency, band[[0, -1]])
         return slice(int(first) // LANES, -(-int(last) // LANES))
 
-    def interpolation(self, band: Array) -> sparse.csr_array:
-        """(frequencies, band): linear between a table's frequencies, and zero beyond them."""
-        return self._hats(band, np.full(len(self.places), bands.STEP))
+    @cached_property
+    def from_waves(self) -> sparse.csr_array:
+        """(frequencies, bands.WAVES): linear between that table's frequencies, and zero beyond."""
+        return self._hats(bands.WAVES, np.full(len(self.places), bands.STEP), 0)
 
-    def averaging(self, band: Array) -> sparse.csr_array:
-        """The same for a spectrum, which is averaged where the grid is the coarser of the two."""
-        hats = self._hats(band, np.maximum(self.steps, bands.STEP))
-        return sparse.csr_array(hats * band / self.frequency[:, None])
+    @cached_property
+    def from_spectra(self) -> sparse.csr_array:
+        """The same from bands.WIND, but averaged where the grid is the coarser of the two."""
+        return self._hats(bands.WIND, np.maximum(self.steps, bands.STEP), 1)
 
-    def _hats(self, band: Array, widths: Array) -> sparse.csr_array:
-        distance = np.abs(np.log(band) - self.places[:, None])
-        hats = np.maximum(1 - distance / widths[:, None] - 1e-9, 0.0)
-        inside = (self.frequency >= band[0]) & (self.frequency <= band[-1] * (1 + 1e-9))
-        return sparse.csr_array(hats * (inside / np.maximum(hats.sum(axis=1), 1e-300))[:, None])
+    def _hats(self, band: Array, widths: Array, power: int) -> sparse.csr_array:
+        """What is weighted is the table times this `power` of frequency."""
+        reach = int(np.ceil(widths.max() / bands.STEP))
+        place = (self.places - np.log(band[0])) / bands.STEP
+        columns = np.floor(place).astype(int)[:, None] + np.arange(-reach, reach + 1)
+        hats = 1 - np.abs(columns - place[:, None]) * bands.STEP / widths[:, None]
+        inside = (place >= 0) & (place <= len(band) - 1 + 1e-6)
+        used = (hats > 1e-6) & (columns >= 0) & (columns < len(band)) & inside[:, None]
+        rows, hats, columns = np.nonzero(used)[0], hats[used], columns[used]
+        hats *= (band[columns] / self.frequency[rows]) ** power / np.bincount(rows, hats)[rows]
+        return sparse.csr_array((hats, (rows, columns)), shape=(len(place), len(band)))

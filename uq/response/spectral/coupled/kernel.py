@@ -3,17 +3,14 @@
 The structure is solved once a sample, for its receptance R at the ports. Each wind then closes the
 loop with its impedance Z, in full: the load on the ports is (1 + Z R)^-1 times the load on ports
 held still, less Z times the motion that waves and tower drag would cause by themselves.
-
-The loads are the two of tower drag, then the ports. The outputs are the ports' motions, then the
-stress rows. The first six loads are pairs along x and y. Frequencies come in chunks of LANES.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from uq.fatigue.spectral import damage_rates
+from uq.response.feedback import FORE_AFT
 from uq.response.spectral.coupled.lanes import (
     LANES,
     get,
@@ -24,89 +21,27 @@ from uq.response.spectral.coupled.lanes import (
     real,
     square,
 )
+from uq.response.spectral.coupled.layout import (
+    DRAGS,
+    HUB_PORTS,
+    Lanes,
+    Loading,
+    Plan,
+    Sizes,
+    Slab,
+    Work,
+)
 from uq.response.spectral.rows import compiled, entry, inlined, weighted
 from uq.response.spectral.seas import Samples, sample_seas
 from uq.response.spectral.tables import PARTS
-from uq.response.feedback import FORE_AFT
-from uq.response.wind_loads import ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_X, HUB_Y, HUB_Z
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 
-DRAGS = 2
-HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
 _SWAY, _TILT = (HUB_PORTS.index(each) for each in FORE_AFT)
 _FAINT = 1e-18
 """A sea's spectrum [m2/Hz] is nothing below this, where single precision would turn slow."""
 _ROUND_OFF = 1e-6
 """A variance that is this share of the terms that cancel in it is nothing."""
-Lanes = np.ndarray
-
-
-class Loading(NamedTuple):
-    """On one grid. The waves are on its chunks from `start`, for as many as they have."""
-
-    angular: Lanes  # (chunks, 2): i w, and minus w squared
-    powers: Lanes  # (chunks, 2): each step in Hz, times 1 + i f and f^2 + i f^4
-    impedance: Lanes  # (inflows, chunks, hub ports, hub ports), in wind axes
-    gusts: Lanes  # (inflows, chunks, pairs): the spectra's lower triangular root, by columns
-    dampers: Lanes  # (chunks, damper ports)
-    start: int
-    frequency: Array  # (wave frequencies,)
-    probes: Array  # (3, wave frequencies)
-    waves: Lanes  # (wave chunks, directions, PARTS, loaded modes)
-
-
-class Plan(NamedTuple):
-    """A pose is an inflow at a heading, and a group is a wave direction within a pose."""
-
-    pose_inflow: Indices
-    pose_heading: Array
-    pose_mass: Array  # (poses, hub ports, hub ports): what is added, in fixed axes
-    pose_edges: Indices  # (poses + 1,) among the groups
-    group_direction: Indices
-    group_edges: Indices  # (groups + 1,) in `order`
-    order: Indices  # (cases,)
-    state: Indices  # (cases,)
-    yaw: Array  # (2, cases): cosine and sine
-    loaded: Indices
-    same_period: Indices
-    current: float
-
-
-class Sizes(NamedTuple):
-    """Tuples, so that their lengths are known to the compiler and the smallest loops unroll."""
-
-    ports: tuple[int, ...]
-    loads: tuple[int, ...]
-    hub: tuple[int, ...]
-
-
-class Slab(NamedTuple):
-    """Some bundles of points. Each pair of rows within a bundle has a form: its four moments."""
-
-    loads: Array  # (loads, modes)
-    outputs: Array  # (outputs, modes)
-    static: Array  # (outputs, loads)
-    pairs: Indices  # (pairs, 2)
-    points: Indices  # their numbers among all
-    point_pairs: Indices  # (points, 2): where each one's pairs start and end
-    weights: Array  # (points, 3, rows of the widest bundle)
-
-
-class Work(NamedTuple):
-    """Memory that one sample after another uses."""
-
-    modal: Lanes  # (2, modes)
-    transfer: Lanes  # (chunks, outputs, loads)
-    swell: Lanes  # (directions, wave chunks, outputs, PARTS)
-    seas: Lanes  # (states, wave chunks)
-    roots: Lanes  # (rows, channels)
-    reaction: Lanes  # (chunks, rows, ports): the stress lost per unit of free motion
-    waves: Lanes  # (wave chunks, rows, PARTS)
-    sea: Lanes  # (rows, wave chunks)
-    gusty: Lanes  # (pairs, 2)
-    sums: Lanes  # (1, 2)
-    forms: Array  # (pairs, 4, cases)
 
 
 @entry
@@ -195,8 +130,8 @@ def _solve_structure(
 
 
 @compiled
-def _mixed(nominal: Array, mixing: Array) -> Array:
-    own = np.empty(nominal.shape)
+def _mixed(nominal: Array, mixing: Array) -> np.ndarray:
+    own = np.empty(nominal.shape, np.float32)
     for row in range(len(own)):
         for mode in range(len(mixing)):
             total = 0.0

@@ -91,6 +91,11 @@ def _emitter(formula: Callable[..., tuple[_Real, _Real]]) -> Callable[..., Any]:
     return emit
 
 
+def _operation(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """A function for compiled code, which calls it without the typer's first argument."""
+    return intrinsic(typer)
+
+
 def _define(operations: tuple[Any, ...], other: Any, formula: Callable[..., Any]) -> None:
     def typer(context: Any) -> Callable[[Any, Any], Any]:
         return lambda left, right: _LANES if left == _LANES and isinstance(right, other) else None
@@ -106,13 +111,13 @@ _define((operator.mul,), _Type, lambda a, b, c, d: (a * c - b * d, a * d + b * c
 _define((operator.mul,), types.Float, lambda a, b, factor: (a * factor, b * factor))
 
 
-@intrinsic
+@_operation
 def real(context: Any, number: Any) -> Any:
     """A real number in every lane."""
     return _LANES(number), _emitter(lambda value: (value, value.full(0.0)))
 
 
-@intrinsic
+@_operation
 def inverse(context: Any, value: Any) -> Any:
     """One over a value."""
 
@@ -123,13 +128,13 @@ def inverse(context: Any, value: Any) -> Any:
     return _LANES(value), _emitter(formula)
 
 
-@intrinsic
+@_operation
 def inner(context: Any, left: Any, right: Any) -> Any:
     """The real part of one value times the other's conjugate, as both parts of the result."""
     return _LANES(left, right), _emitter(lambda a, b, c, d: (a * c + b * d, a * c + b * d))
 
 
-@intrinsic
+@_operation
 def partwise(context: Any, left: Any, right: Any) -> Any:
     """Real part times real part, and imaginary part times imaginary part."""
     return _LANES(left, right), _emitter(lambda a, b, c, d: (a * c, b * d))
@@ -155,7 +160,7 @@ def _fits(array: Any, index: Any) -> bool:
     )
 
 
-@intrinsic
+@_operation
 def get(context: Any, array: Any, index: Any) -> Any:
     """The element at a tuple of indices."""
 
@@ -165,7 +170,7 @@ def get(context: Any, array: Any, index: Any) -> Any:
     return (_LANES(array, index), emit) if _fits(array, index) else None
 
 
-@intrinsic
+@_operation
 def put(context: Any, array: Any, index: Any, value: Any) -> Any:
     """Set the element at a tuple of indices."""
 
@@ -176,7 +181,7 @@ def put(context: Any, array: Any, index: Any, value: Any) -> Any:
     return (types.none(array, index, value), emit) if _fits(array, index) else None
 
 
-@intrinsic
+@_operation
 def square(context: Any, sized: Any) -> Any:
     """An unset array (n, n) on the stack, for a tuple of n things."""
     kind, shape = types.Array(types.float32, 3, "C"), (len(sized), len(sized), 2 * LANES)

@@ -1,22 +1,26 @@
 """The waves, the rotor and the dampers of a setting, on any grid."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from uq.loads import bands
-from uq.loads.waves import Complex
+from uq.loads.turbulence import DesignTurbulence
+from uq.loads.waves import Array, Complex
+from uq.response.mounting import MountedRotor
 from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import Grid, GridKey
-from uq.response.spectral.coupled.kernel import Loading
 from uq.response.spectral.coupled.lanes import LANES, blank, packed
+from uq.response.spectral.coupled.layout import DRAGS, Loading
 from uq.response.spectral.tables import Tables
 from uq.response.wind_loads import DRAG_X, DRAG_Y
 from uq.rotor.hub import Inflow
 from uq.structure.dampers import damper_impedance
 
 _MOST_BYTES = 150e6
-"""Of loadings that are kept, and again of spectra."""
+"""Of the loadings that a model keeps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +31,16 @@ class Loadings:
     waves: Tables
     hub: tuple[int, ...]
     _kept: dict[GridKey, tuple[Grid, Loading]] = field(default_factory=dict, init=False)
-    _spectra: dict[Inflow, np.ndarray] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_kept": {}, "_spectra": {}}
+        return self.__dict__ | {"_kept": {}}
 
     def on(self, key: GridKey) -> tuple[Grid, Loading]:
         """A grid, and the loading on it."""
         found = self._kept.get(key)
         if found is None:
-            grid = Grid.of(key, bands.WIND if self.hub else bands.WAVES)
+            band = bands.WIND if self.hub else bands.WAVES
+            grid = Grid.of(key, band[0], band[-1])
             found = grid, self._loading(grid)
             kept = [each for _, each in list(self._kept.values())]
             if sum(each.impedance.nbytes + each.gusts.nbytes for each in kept) > _MOST_BYTES:
@@ -49,7 +53,7 @@ class Loadings:
         own, width = slice(LANES * wavy.start, LANES * wavy.stop), frequency * grid.steps
         powers = width[:, None] * frequency[:, None] ** np.array([0, 1, 2, 4])
         impedance, gusts = self._rotor(grid)
-        probes = grid.interpolation(bands.WAVES) @ self.waves.probes.T * width[:, None]
+        probes = grid.from_waves @ self.waves.probes.T * width[:, None]
         return Loading(
             angular=packed((2j * np.pi * frequency[:, None]) ** np.array([1, 2])),
             powers=packed(powers.view(complex)),
@@ -64,34 +68,43 @@ class Loadings:
 
     def _rotor(self, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
         inflows, hub = self.setting.cases.inflows, np.array(self.hub, dtype=int)
-        shape, channels = (len(inflows), len(grid.places) // LANES), len(hub) + 2 * bool(self.hub)
-        columns, rows = np.triu_indices(channels)
-        impedance, gusts = blank(*shape, len(hub), len(hub)), blank(*shape, len(rows))
-        averaging = grid.averaging(bands.WIND)
-        for index, inflow in enumerate(inflows if self.hub else ()):
+        shape, channels = (len(inflows), len(grid.places) // LANES), len(hub) + DRAGS
+        impedance = blank(*shape, len(hub), len(hub))
+        gusts = blank(*shape, channels * (channels + 1) // 2)
+        if self.setting.rotor is None:
+            return impedance, gusts
+        # Structures that are sized or drawn mount the same rotor anew: know it by its values.
+        plain = replace(
+            self.setting.rotor, turbulence=DesignTurbulence(), aero_damping=None, thrust_slope=None
+        )
+        rotor = tuple(getattr(plain, each.name) for each in fields(plain))
+        for index, inflow in enumerate(inflows):
             whole = self.setting.feedback.rotor_impedance(grid.frequency, inflow)
             impedance[index] = packed(whole[:, hub[:, None], hub])
-            spectra = (averaging @ self._held(inflow)).view(complex).reshape(-1, channels, channels)
-            gusts[index] = packed(_root(spectra)[:, rows, columns])
+            gusts[index] = _gusts(rotor, inflow, (DRAG_X, DRAG_Y, *self.hub), grid)
         return impedance, gusts
 
-    def _held(self, inflow: Inflow) -> np.ndarray:
-        """The cross-spectra of the loads, with a row of real numbers for each band."""
-        found = self._spectra.get(inflow)
-        if found is None:
-            assert self.setting.rotor is not None
-            loads = np.array([DRAG_X, DRAG_Y, *self.hub])
-            spectra = self.setting.rotor.spectra(inflow)[:, loads[:, None], loads]
-            found = np.ascontiguousarray(spectra).reshape(len(spectra), -1).view(float)
-            if len(self._spectra) * found.nbytes < _MOST_BYTES:
-                self._spectra[inflow] = found
-        return found
+
+@lru_cache(maxsize=256)
+def _gusts(
+    rotor: tuple[Any, ...], inflow: Inflow, loads: tuple[int, ...], grid: Grid
+) -> np.ndarray:
+    spectra = (grid.from_spectra @ _spectra(rotor, inflow, loads)).view(complex)
+    columns, rows = np.triu_indices(len(loads))
+    return packed(_root(spectra.reshape(-1, len(loads), len(loads)))[:, rows, columns])
+
+
+@lru_cache(maxsize=96)
+def _spectra(rotor: tuple[Any, ...], inflow: Inflow, loads: tuple[int, ...]) -> Array:
+    """The cross-spectra of some loads, with a row of real numbers for each band."""
+    spectra = MountedRotor(*rotor).spectra(inflow)[:, np.array(loads)[:, None], loads]
+    return np.ascontiguousarray(spectra).reshape(len(spectra), -1).view(float)
 
 
 def waves_on(grid: Grid, table: np.ndarray) -> np.ndarray:
     """Lanes (wave chunks, ...) from a complex table (..., bands.WAVES)."""
     wavy = grid.chunks_within(bands.WAVES)
-    onto = grid.interpolation(bands.WAVES)[LANES * wavy.start : LANES * wavy.stop]
+    onto = grid.from_waves[LANES * wavy.start : LANES * wavy.stop]
     return packed((onto @ table.reshape(-1, len(bands.WAVES)).T).reshape(-1, *table.shape[:-1]))
 
 

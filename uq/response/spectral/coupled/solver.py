@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,17 +13,9 @@ from uq.response.cases import misalignments
 from uq.response.model import PASCAL
 from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import GridKey, grid_keys
-from uq.response.spectral.coupled.kernel import (
-    DRAGS,
-    HUB_PORTS,
-    Loading,
-    Plan,
-    Sizes,
-    Slab,
-    Work,
-    run,
-)
+from uq.response.spectral.coupled.kernel import run
 from uq.response.spectral.coupled.lanes import blank
+from uq.response.spectral.coupled.layout import DRAGS, HUB_PORTS, Loading, Plan, Sizes, Slab, Work
 from uq.response.spectral.coupled.loading import Loadings, waves_on
 from uq.response.spectral.coupled.outputs import Bundle, at_points, bundles_of
 from uq.response.spectral.seas import Samples
@@ -104,7 +97,7 @@ class CoupledSolver:
         self._run(samples, np.array([sample]), no_sums, no_sums, 0, no_sums, moments)
         return moments
 
-    def _run(self, samples: Samples, chosen: Indices, *sums: Array | int) -> None:
+    def _run(self, samples: Samples, chosen: Indices, *sums: Any) -> None:
         dampers = self.loadings.setting.dampers
         keys = grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
         distinct, which = np.unique(keys, axis=0, return_inverse=True)
