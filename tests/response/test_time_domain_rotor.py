@@ -127,6 +127,7 @@ def test_a_field_turns_the_rotor_only_while_it_is_available(field):
 
 def test_on_a_calm_sea_a_field_does_the_same_damage_whatever_winds_the_site_has(field):
     study = example(time_domain__wind_field=field, rotor__imbalance=0.0, time_domain__start=1.0)
+    study = study.with_values({"hotspots": [{"z": z, "angle": 0} for z in (-20.0, 87.6)]})
     states = [CALM | {"wind": wind, "probability": 0.25} for wind in (4.0, 12.0, 20.0, 30.0)]
     one, four = (
         model_of(each.with_values({"time_domain.time_step": 0.025}), "time-domain")(NOMINAL)
