@@ -38,7 +38,8 @@ def damper_tuning(
     dampers = build_dampers(tables, system.assembly.mesh.frame)
     shapes = (damper_ports(system.assembly, dampers).T @ system.shapes[:, :2]).reshape(-1, 2, 2)
     shapes[[each.direction is not None for each in dampers], 1] = 0.0
-    masses, values = np.array([each.mass for each in dampers]), {}
+    masses = np.array([each.mass for each in dampers])
+    values: dict[str, float] = {}
     for index, table in enumerate(tables):
         if table.frequency is not None and table.damping is not None:
             continue

@@ -30,7 +30,7 @@ def study_digest(study: Study) -> str:
     tables = study.model_dump(exclude={"title", "analysis"})
     for key in _ADDED:
         _drop_unused(tables, *key.split("."))
-    parts = [metadata.version("fatigue-uq"), tables]
+    parts: list[Any] = [metadata.version("fatigue-uq"), tables]
     if study.rotor is not None:
         parts.append(_BLADES)
         if study.rotor.file is not None and is_deck(study.rotor.file):

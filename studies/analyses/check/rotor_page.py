@@ -99,7 +99,8 @@ def _damping(check: Check, axes: Axes) -> None:
     pitching = modes["wind"] >= table.loc[table["thrust"].idxmax(), "wind"]
     loop = modes[pitching & (modes["part"] == "controller")]
     if len(loop):
-        right = axes.twinx()
+        # Before its least damping, the pitch is still at its limit and the torque regulates.
+        loop, right = loop.loc[loop["damping"].idxmin() :], axes.twinx()
         right.plot(loop["wind"], 100 * loop["damping"], "o:", color=PURPLE, markersize=3)
         right.set_ylim(min(right.get_ylim()[0], 0.0), None)
         right.set_ylabel("Pitch loop's damping [%]", color=PURPLE)

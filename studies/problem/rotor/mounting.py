@@ -1,5 +1,7 @@
 """What a study adds to a built rotor. It is cheap, so every sample may have its own."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from distributions.errors import InputError
@@ -11,7 +13,7 @@ from uq.rotor.hub import Rotor
 
 _IMBALANCE = 0.001
 """Times the cube of the diameter, in kg m: one blade about half a per cent too heavy."""
-_BY_CLASS = {
+_BY_CLASS: dict[str, Callable[[float], turbulence.Turbulence]] = {
     "design": turbulence.DesignTurbulence,
     "weibull": turbulence.WeibullTurbulence,
     "lognormal": turbulence.LognormalTurbulence,

@@ -47,7 +47,7 @@ class TimeDomain(Source):
 
     @property
     def every_point(self) -> bool:
-        return self.simulation.top_loads is not None
+        return self.simulation.top_loads is not None or self.simulation.wind is not None
 
     def messages(self) -> Iterator[Message]:
         yield from super().messages()
@@ -81,7 +81,9 @@ class TimeDomain(Source):
         yield note(
             "sampling",
             "The nominal damage is of one simulated life, so it carries seed noise: try another "
-            "seed, or more time_domain.records, to see how much.",
+            "seed, or more time_domain.records, to see how much."
+            + " With a rotor it is 10 to 15 % over 24 hours."
+            * (self.study.rotor is not None),
         )
 
 
@@ -125,7 +127,8 @@ def _simulation(study: Study, field: TurbSimFile | None) -> Simulation:
     length = table.duration if top is None else top.time[-1] - top.time[0]
     start = table.start
     if field is not None:
-        length = field.field.velocity.shape[1] * field.field.step
+        if waves is None:  # under the user's waves, the field repeats
+            length = field.field.velocity.shape[1] * field.field.step
         if start is None and not field.periodic:
             start = _FIELD_START
     if start is not None and start > 0.9 * length:
