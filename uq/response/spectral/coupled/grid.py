@@ -21,7 +21,7 @@ from uq.structure.frame import Array
 
 _BLADES = math.log(0.4)
 """From here up [ln Hz] the rotor's own resonances need every band."""
-_BETWEEN, _WIDEN_BELOW = 0.025, math.log(0.06)
+_BETWEEN, _WIDEN_BELOW = 0.03, math.log(0.06)
 _WINDOW, _MARGIN, _DAMPER_MARGIN = 0.08, 0.02, 0.1
 """In the logarithm of frequency: the step between windows, and what each has to spare."""
 _OVER_DAMPING = (0.8, 1.2)
@@ -81,7 +81,7 @@ class Grid:
             outside = max(key.low * _MARGIN - place, place - key.high * _MARGIN, 0.0)
             first = math.hypot(bands.STEP / 2**key.first, _FLARE * outside)
             upper = math.hypot(bands.STEP / 2**key.upper, _FLARE * max(_BLADES - place, 0.0))
-            return float(min(first, upper, _BETWEEN + 0.1 * max(_WIDEN_BELOW - place, 0.0)))
+            return float(min(first, upper, _BETWEEN + 0.15 * max(_WIDEN_BELOW - place, 0.0)))
 
         places, end = [float(np.log(highest))], float(np.log(lowest))
         while places[-1] > end or len(places) % LANES:

@@ -23,6 +23,7 @@ from uq.response.spectral.coupled.lanes import (
 )
 from uq.response.spectral.coupled.layout import (
     DRAGS,
+    FACING,
     HUB_PORTS,
     Lanes,
     Loading,
@@ -165,7 +166,7 @@ def _close_loop(
     ports, hub = len(sizes.ports), len(sizes.hub)
     channels = hub + DRAGS if hub else 0
     cosine, sine = math.cos(plan.pose_heading[pose]), math.sin(plan.pose_heading[pose])
-    turns, scales = hub > 0 and plan.pose_heading[pose] != 0, (1.0, math.sqrt(aero), aero)
+    turns, scales = hub > FACING and plan.pose_heading[pose] != 0, (1.0, math.sqrt(aero), aero)
     for pair in range(len(pairs)):
         put(gusty, (pair, 0), real(0.0))
         put(gusty, (pair, 1), real(0.0))
@@ -190,7 +191,7 @@ def _close_loop(
                 put(impedance, (i, j), real(0.0))
                 put(impedance, (j, i), real(0.0))
             put(impedance, (i, i), get(loading.dampers, (chunk, i - hub)))
-        _factorise(impedance, transfer, chunk, factors)
+        _factorise(impedance, transfer, chunk, hub, factors)
 
         for row in range(len(roots)):
             _solve_row(factors, transfer, chunk, ports + row, gain)
@@ -203,8 +204,10 @@ def _close_loop(
                 for i in range(ports):
                     total += get(gain, (0, DRAGS + i)) * get(impedance, (i, j))
                 put(work.reaction, (chunk, row, j), total)
-                along -= total * get(transfer, (chunk, j, 0))
-                across -= total * get(transfer, (chunk, j, 1))
+                if not _apart(hub, j, 0):
+                    along -= total * get(transfer, (chunk, j, 0))
+                if not _apart(hub, j, 1):
+                    across -= total * get(transfer, (chunk, j, 1))
             put(gain, (0, 0), along)
             put(gain, (0, 1), across)
             for x in range(0, 6 if turns else 0, 2):
@@ -231,6 +234,12 @@ def _is_fore_aft(port: int) -> int:
 
 
 @inlined
+def _apart(hub: int, port: int, other: int) -> bool:
+    """Whether a pile that faces the wind has no receptance between two ports."""
+    return hub == FACING and max(port, other) < hub and _is_fore_aft(port) != _is_fore_aft(other)
+
+
+@inlined
 def _turn(
     values: Lanes, x: tuple[int, int], y: tuple[int, int], cosine: float, sine: float
 ) -> None:
@@ -240,7 +249,7 @@ def _turn(
 
 
 @inlined
-def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, factors: Lanes) -> None:
+def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, hub: int, factors: Lanes) -> None:
     """1 + Z R as L U, with one over U's diagonal in its place.
 
     No pivot is small: each is that of the structure with some ports closed, and that is damped.
@@ -250,7 +259,8 @@ def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, factors: Lanes) ->
         for j in range(ports):
             total = real(1.0 if i == j else 0.0)
             for k in range(ports):
-                total += get(impedance, (i, k)) * get(transfer, (chunk, k, DRAGS + j))
+                if not _apart(hub, k, j):
+                    total += get(impedance, (i, k)) * get(transfer, (chunk, k, DRAGS + j))
             put(factors, (i, j), total)
     for k in range(ports):
         pivot = inverse(get(factors, (k, k)))

@@ -14,7 +14,10 @@ from uq.structure.mesh import Indices
 
 DRAGS = 2
 HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
-"""The pairs that turn with the wind come first, and the one that may be left out last."""
+"""The pairs that turn with the wind come first."""
+FACING = 5
+"""So many of them serve a round pile that faces the wind. It is too stiff along its axis for heave
+to bend it, and by itself it keeps fore-aft and side-side apart."""
 Lanes = np.ndarray
 
 

@@ -15,13 +15,22 @@ from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import GridKey, grid_keys
 from uq.response.spectral.coupled.kernel import run
 from uq.response.spectral.coupled.lanes import blank
-from uq.response.spectral.coupled.layout import DRAGS, HUB_PORTS, Loading, Plan, Sizes, Slab, Work
+from uq.response.spectral.coupled.layout import (
+    DRAGS,
+    FACING,
+    HUB_PORTS,
+    Loading,
+    Plan,
+    Sizes,
+    Slab,
+    Work,
+)
 from uq.response.spectral.coupled.loading import Loadings, waves_on
 from uq.response.spectral.coupled.outputs import Bundle, at_points, bundles_of
 from uq.response.spectral.seas import Samples
 from uq.response.spectral.tables import PARTS, Tables, build_tables
 from uq.response.wind_loads import DRAG_X
-from uq.structure.frame import Array
+from uq.structure.frame import Array, is_round
 from uq.structure.mesh import Indices
 from uq.structure.system import recover_forces, residual_flexibility
 
@@ -173,12 +182,16 @@ def _rows(bundles: Sequence[Bundle]) -> sparse.csr_array:
 
 
 def _hub_ports(setting: Setting) -> tuple[int, ...]:
-    """Heave is left out of a monopile, which is too stiff along its axis to bend under it."""
     if setting.rotor is None:
         return ()
-    bending = setting.system.assembly.mesh.frame.is_monopile
-    bending &= not any(spot.weights[:, :, 0].any() for spot in setting.hotspots)
-    return HUB_PORTS[:-1] if bending else HUB_PORTS
+    frame = setting.system.assembly.mesh.frame
+    facing = (
+        is_round(frame)
+        and np.array_equal(setting.cases.heading, setting.yaws)
+        and not any(body.offset[1] for body in frame.masses)
+        and not any(spot.weights[:, :, 0].any() for spot in setting.hotspots)
+    )
+    return HUB_PORTS[:FACING] if facing else HUB_PORTS
 
 
 def _plan(setting: Setting, waves: Tables, hub: tuple[int, ...]) -> Plan:
