@@ -29,7 +29,8 @@ _TINY = 1e-30
 _ROOT_PI = math.sqrt(math.pi)
 
 _inlined = njit(inline="always", cache=True, error_model="numpy", fastmath=VECTOR_FLAGS)
-_compiled = njit(cache=True, error_model="numpy", fastmath=VECTOR_FLAGS)
+# Kernels inline it, so that they round alike when freshly compiled and when loaded from the cache.
+_compiled = njit(cache=True, forceinline=True, error_model="numpy", fastmath=VECTOR_FLAGS)
 
 # The mean damage of a cycle over that of a cycle at the knee, from the width of the density
 # in knees and the two slopes. Ranges exceed s with probability exp(-s / width) in the

@@ -10,10 +10,12 @@ from uq.structure.frame import Array
 entry = njit(cache=True, fastmath=True, error_model="numpy")
 """For a kernel that Python calls."""
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-compiled = njit(fastmath=True, error_model="numpy", **_NO_WRAPPERS)
-"""For one that only other kernels call, which compiles much faster without Python's wrapper."""
-inlined = njit(fastmath=True, error_model="numpy", forceinline=True, **_NO_WRAPPERS)
-"""For one that must share its caller's constants."""
+compiled = njit(fastmath=True, error_model="numpy", forceinline=True, **_NO_WRAPPERS)
+"""For one that only other kernels call, which compiles much faster without Python's wrapper.
+
+Inlined, it shares its caller's constants. A call would also round in one way in the process that
+compiled it, and in another in those that load it from the cache.
+"""
 
 
 @compiled

@@ -32,7 +32,7 @@ from uq.response.spectral.coupled.layout import (
     Slab,
     Work,
 )
-from uq.response.spectral.rows import compiled, entry, inlined, weighted
+from uq.response.spectral.rows import compiled, entry, weighted
 from uq.response.spectral.seas import Samples, sample_seas
 from uq.response.spectral.tables import PARTS
 from uq.structure.frame import Array
@@ -228,18 +228,18 @@ def _close_loop(
             put(gusty, (pair, 1), get(gusty, (pair, 1)) + partwise(total, high))
 
 
-@inlined
+@compiled
 def _is_fore_aft(port: int) -> int:
     return int(port == _SWAY) + int(port == _TILT)
 
 
-@inlined
+@compiled
 def _apart(hub: int, port: int, other: int) -> bool:
     """Whether a pile that faces the wind has no receptance between two ports."""
     return hub == FACING and max(port, other) < hub and _is_fore_aft(port) != _is_fore_aft(other)
 
 
-@inlined
+@compiled
 def _turn(
     values: Lanes, x: tuple[int, int], y: tuple[int, int], cosine: float, sine: float
 ) -> None:
@@ -248,7 +248,7 @@ def _turn(
     put(values, y, along * sine + across * cosine)
 
 
-@inlined
+@compiled
 def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, hub: int, factors: Lanes) -> None:
     """1 + Z R as L U, with one over U's diagonal in its place.
 
@@ -272,7 +272,7 @@ def _factorise(impedance: Lanes, transfer: Lanes, chunk: int, hub: int, factors:
                 put(factors, (i, j), get(factors, (i, j)) - ratio * get(factors, (k, j)))
 
 
-@inlined
+@compiled
 def _solve_row(factors: Lanes, transfer: Lanes, chunk: int, output: int, gain: Lanes) -> None:
     """The ports' part of `gain`: an output's transfer, times the inverse of L U."""
     ports = len(factors)
