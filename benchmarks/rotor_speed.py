@@ -37,7 +37,6 @@ def measure(turbine: Turbine) -> None:
         ("All winds on two threads (target 6 s)", lambda: build_rotor(turbine, 2), 1),
         ("The same from the cache", lambda: (forget_rotors(), rotor_of(turbine)), 5),
         ("600 s in a new wind (target 0.04 s)", lambda: rotor.fresh_record(INFLOW, 1), 21),
-        ("600 s from the bank", lambda: rotor.stored_record(INFLOW, 1), 21),
         ("An inflow's spectra", lambda: rotor.spectra(INFLOW), 21),
         ("Its impedance", lambda: rotor.impedance(INFLOW), 21),
     ):

@@ -23,8 +23,9 @@ from uq.response.feedback import top_masses
 from uq.response.spectral.coupled.grid import Grid, GridKey, grid_keys
 from uq.response.spectral.model import SpectralModel
 from uq.response.wind_loads import HUB_X, HUB_Y
-from uq.rotor.hub import SIDE_FORCE, THRUST, Inflow
+from uq.rotor.hub import DURATION, SIDE_FORCE, THRUST, Inflow, Record
 from uq.rotor.stability import coupled_modes
+from uq.rotor.tables import stored_deviation
 from uq.structure.assembly import assemble
 from uq.structure.dampers import Damper
 from uq.structure.frame import PointMass, is_round
@@ -213,9 +214,11 @@ def test_imbalance_and_a_given_shadow_are_lines_of_their_own_size(pile):
 
 def test_records_have_the_variance_of_the_spectra(pile):
     rotor = replace(pile.rotor, imbalance=2e4, tower_shadow=0.1, idling_thrust_coefficient=0.02)
-    for inflow in (rotor.inflow(14.0), rotor.inflow(30.0, False)):
-        random = np.random.default_rng(0)
-        lines = [rotor.record(inflow, rotor.hub.stored_record(inflow, i), random) for i in range(8)]
+    for tables, node in ((rotor.hub.operating, -4), (rotor.hub.idling, 2)):
+        wind, random = float(tables.winds[node]), np.random.default_rng(0)
+        inflow = Inflow(wind, stored_deviation(wind), bool(tables.operating))
+        own = [Record(DURATION, np.zeros(8), each) for each in tables.lines[node]]
+        lines = [rotor.record(inflow, each, random) for each in own]
         variance = np.mean([(np.abs(each.lines) ** 2).sum(axis=1) / 2 for each in lines], axis=0)
         expected = WIDTH @ np.einsum("fii->fi", rotor.spectra(inflow)).real
         assert variance == pytest.approx(expected, rel=0.1)

@@ -14,7 +14,7 @@ from tests.decks import deck_turbine
 from uq.loads import bands
 from uq.rotor import cache, tabulating
 from uq.rotor.description import digest
-from uq.rotor.hub import STORED_RECORDS, THRUST, TORQUE, Inflow
+from uq.rotor.hub import THRUST, TORQUE, Inflow
 
 WIDTHS = bands.WIND * bands.STEP
 INFLOWS = st.builds(Inflow, st.floats(0.0, 60.0), st.floats(0.0, 8.0), st.booleans())
@@ -34,14 +34,10 @@ def pooled(records):
 
 
 @given(INFLOWS)
-def test_any_inflow_has_spectra_that_its_records_share(rotor, inflow):
+def test_any_inflow_has_spectra_that_a_process_could_have(rotor, inflow):
     spectra = rotor.spectra(inflow)
     size = np.sqrt(np.einsum("fii->fi", spectra).real.max(axis=0)) + 1e-9
     assert np.linalg.eigvalsh(spectra / size / size[:, None]).min() > -1e-9
-    stored = pooled([rotor.stored_record(inflow, index) for index in range(STORED_RECORDS)])
-    # Above rated wind, a direct drive's torque may be constant at one wind and not at the next.
-    others = np.arange(8) != TORQUE
-    assert stored[others] == pytest.approx(deviations(spectra)[others], rel=0.05, abs=1e-6)
     assert np.isfinite(rotor.impedance(inflow, np.array([0.0, 0.2, 10.0]))).all()
 
 
@@ -109,8 +105,7 @@ def test_senseless_inflows_and_durations_are_refused(rotor):
 
 def answers(rotor):
     inflow = Inflow(10.2, 1.3)
-    record = rotor.stored_record(inflow, 3)
-    parts = rotor.spectra(inflow), rotor.impedance(inflow), record.lines, record.mean
+    parts = rotor.spectra(inflow), rotor.impedance(inflow), rotor.mean_loads(inflow)
     return b"".join(each.tobytes() for each in (*parts, rotor.curves.thrust))
 
 

@@ -30,14 +30,13 @@ from uq.rotor.machine import machine_of
 from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, check_duration, lead_in, simulate
 from uq.rotor.steady import SteadyCurves, settled_at
 from uq.rotor.stepping import STILL, Sway
-from uq.rotor.tables import STORED_RECORDS, Tables
+from uq.rotor.tables import Tables
 from uq.rotor.turbulence import WindField, field_air, turbulent_air
 
 __all__ = [
     "CHANNELS",
     "DURATION",
     "LOADS",
-    "STORED_RECORDS",
     "Complex",
     "Inflow",
     "Record",
@@ -114,13 +113,6 @@ class Rotor:
         """
         frequency = bands.WIND if frequency is None else np.asarray(frequency, dtype=float)
         return self._tables(inflow).impedance(inflow.wind, inflow.deviation, frequency)
-
-    def stored_record(self, inflow: Inflow, index: int) -> Record:
-        """One of STORED_RECORDS of DURATION, in well under a millisecond.
-
-        Together they have the inflow's spectra.
-        """
-        return self._tables(inflow).record(inflow.wind, inflow.deviation, index)
 
     def fresh_record(
         self, inflow: Inflow, seed: int, duration: float = DURATION, sway: Sway = STILL

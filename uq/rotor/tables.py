@@ -13,7 +13,7 @@ from uq.loads import bands
 from uq.loads.waves import Array
 from uq.loads.wind import REFERENCE_INTENSITY, normal_turbulence
 from uq.rotor.linear import Complex
-from uq.rotor.records import CHANNELS, DURATION, LOADS, Record, cross_spectra
+from uq.rotor.records import CHANNELS, DURATION, LOADS, cross_spectra
 from uq.rotor.turbulence import HIGHEST_FREQUENCY
 
 STORED_RECORDS = 8
@@ -100,15 +100,6 @@ class Tables:
             gain = np.sqrt(weight * (_TO_BANDS @ ratio))
             total += self._spectra[node] * (gain[:, :, None] * gain[:, None])
         return total
-
-    def record(self, wind: float, deviation: float, index: int) -> Record:
-        """One of the nearest wind's, filtered to this inflow's power."""
-        near = self._near(wind)
-        power = sum(weight * self._power(wind, deviation, node) for node, weight in near)
-        node = max(near, key=lambda each: each[1])[0]
-        gain = np.sqrt(_TO_LINES @ (power / self.power[node, STORED_LEVEL]))
-        mean = np.r_[self.mean_loads(wind, deviation), np.zeros(CHANNELS - LOADS)]
-        return Record(DURATION, mean, self.lines[node, index] * gain.T)
 
     def impedance(self, wind: float, deviation: float, frequency: Array) -> Complex:
         spread = deviation * np.interp(wind, self.winds, self.disc)
