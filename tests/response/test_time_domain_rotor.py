@@ -165,6 +165,15 @@ def test_everything_at_once_gives_the_same_life_on_a_worker():
     assert model(pd.DataFrame(index=[1])) != damage
 
 
+def test_a_top_that_is_lighter_than_its_rotor_is_simulated_as_the_spectral_model_has_it():
+    study = example(structure__top_mass=2e4, time_domain__records=8, time_domain__duration=600.0)
+    counted, spectral = (
+        model_of(study, source).evaluate(NOMINAL, moments=True).moment[0, 0]
+        for source in ("time-domain", "spectral")
+    )
+    assert counted == pytest.approx(spectral, rel=0.2)
+
+
 def test_the_halves_of_a_life_show_the_winds_seed_noise():
     """On a calm sea that is all the noise there is."""
     model = model_of(example(time_domain__duration=600.0), "time-domain")

@@ -18,6 +18,8 @@ LONGEST_PERIOD = 3600.0
 """The rotor is simulated for less than twice this long [s] at once, which bounds the memory."""
 _STIFF = 2 * np.pi * 1.0
 """A tower whose first mode is faster [rad/s] hardly moves, and the rotor's step is long for it."""
+_HEAVIEST = 0.6
+"""A rotor with more of the mode's mass, which no real one has, would make its step diverge."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ def first_sway(setting: Setting, draws: Draws, sample: int, heading: float) -> S
         damping = equivalent_damping(setting.dampers, shape[LOADS:], angular / (2 * np.pi), damping)
     root = np.sqrt(1 + shape[:LOADS] @ feedback.added_mass(heading) @ shape[:LOADS])
     hub = setting.rotor.from_shaft.T @ turned(heading)[:LOADS, :LOADS] @ shape[:LOADS] / root
-    if angular > _STIFF:
+    if angular > _STIFF or setting.rotor.hub.inertia.mass * hub[0] ** 2 > _HEAVIEST:
         return STILL
     return Sway(tuple(hub.tolist()), float(angular / root), float(damping / root))
 
