@@ -54,7 +54,7 @@ class ConstantIntensity(Turbulence):
 
 @dataclass(frozen=True)
 class LognormalTurbulence(Turbulence):
-    """The distribution in the third edition of IEC 61400-1."""
+    """A lognormal whose 90 % quantile is the design value. Its constants are unverified."""
 
     reference: float = REFERENCE_INTENSITY["B"]
 
@@ -64,7 +64,7 @@ class LognormalTurbulence(Turbulence):
 
 @dataclass(frozen=True)
 class WeibullTurbulence(Turbulence):
-    """The distribution in the fourth edition of IEC 61400-1."""
+    """A Weibull whose 90 % quantile is the design value. Its constants are unverified."""
 
     reference: float = REFERENCE_INTENSITY["B"]
 
