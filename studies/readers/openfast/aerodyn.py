@@ -15,20 +15,6 @@ _LENGTH_TOLERANCE = 0.02
 _ATTACHED = np.radians(30.0)
 
 
-class ListFile(InputFile):
-    """An input file with lists that have no header."""
-
-    def rows_from(self, name: str, count: int) -> list[Row]:
-        """An entry's own line and those after it, `count` in all or as many as there are."""
-        start = self._place(name)
-        return self._rows[start : start + count]
-
-
-def follow(file: InputFile, row: Row, messages: MessageList) -> ListFile:
-    """Read the file that a row names, and note it if it was found somewhere else."""
-    return ListFile(file.follow(row, messages).path)
-
-
 def flag(file: InputFile, name: str, default: bool = False) -> bool:
     """A logical entry, or a switch that is on unless it is 0."""
     if not file.has(name):
@@ -50,10 +36,10 @@ def rising(rows: Sequence[Row], column: int | str, what: str) -> Array:
     return values
 
 
-def read_shape(file: ListFile, length: float, messages: MessageList) -> BladeShape:
+def read_shape(file: InputFile, length: float, messages: MessageList) -> BladeShape:
     """The first blade, which must be as long as ElastoDyn's."""
     polars = _polars(file, messages)
-    blade = follow(file, file.entry("ADBlFile(1)"), messages)
+    blade = file.follow(file.entry("ADBlFile(1)"), messages)
     rows = blade.table("NumBlNds")
     if len(rows) < 2:
         raise blade.entry("NumBlNds").error("a blade needs at least two nodes.")
@@ -120,7 +106,7 @@ def read_outline(file: InputFile, still_water: float, messages: MessageList) -> 
     )
 
 
-def _polars(file: ListFile, messages: MessageList) -> list[Polar]:
+def _polars(file: InputFile, messages: MessageList) -> list[Polar]:
     counted = file.entry("NumAFfiles")
     count = counted.whole(0)
     if not 1 <= count <= MAX_ROWS:
@@ -134,7 +120,7 @@ def _polars(file: ListFile, messages: MessageList) -> list[Polar]:
         if file.entry(name).whole(0) < 1:
             raise file.entry(name).error(f"{name} must be 1 or more.")
         columns.append(file.entry(name).whole(0) - 1)
-    tables = [follow(file, row, messages) for row in named]
+    tables = [file.follow(row, messages) for row in named]
     if file.number("AFTabMod", 1.0) != 1 and any(
         each.number("NumTabs", 1.0) > 1 for each in tables
     ):
@@ -160,7 +146,7 @@ def _attached(polar: Polar, file: InputFile) -> Polar:
     return Polar(polar.angle, np.where(capped, line, polar.lift), polar.drag)
 
 
-def _polar(file: ListFile, angle: int, lift: int, drag: int) -> Polar:
+def _polar(file: InputFile, angle: int, lift: int, drag: int) -> Polar:
     counted = file.entry("NumAlf")
     count = counted.whole(0)
     if not 1 <= count <= MAX_ROWS:

@@ -142,6 +142,11 @@ class InputFile:
             raise entry.error(f"{counts[0]} is {count}, but its table has {found} rows.")
         return rows
 
+    def rows_from(self, name: str, count: int) -> list[Row]:
+        """A list with no header: an entry's own line and those after it, `count` at most."""
+        start = self._place(name)
+        return self._rows[start : start + count]
+
     def first_row(self, first_column: str) -> Row:
         """The row of a table that always has one."""
         start = self._header(first_column)

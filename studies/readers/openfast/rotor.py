@@ -9,7 +9,6 @@ from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, merged
 from studies.readers.openfast.aerodyn import (
     flag,
-    follow,
     is_unsteady,
     read_induction,
     read_outline,
@@ -54,7 +53,7 @@ def read_deck_rotor(path: Path) -> DeckRotor:
     messages = MessageList("rotor")
     _check_modules(main, messages)
     elastodyn, aerodyn = (
-        follow(main, main.entry(name), messages) for name in ("EDFile", "AeroFile")
+        main.follow(main.entry(name), messages) for name in ("EDFile", "AeroFile")
     )
     blades, root = elastodyn.entry("NumBl").whole(0), elastodyn.entry("HubRad").non_negative(0)
     length = elastodyn.number("TipRad") - root
@@ -181,7 +180,7 @@ def _name_what_is_left_out(
 
 
 def _blade(elastodyn: InputFile, length: float, messages: MessageList) -> BladeStructure:
-    file = follow(elastodyn, elastodyn.entry("BldFile(1)"), messages)
+    file = elastodyn.follow(elastodyn.entry("BldFile(1)"), messages)
     rows = file.table("NBlInpSt", first_column="BlFract")
     share = rising(rows, 0, "BlFract")
     if len(rows) < 2 or share[0] != 0 or abs(share[-1] - 1) > 1e-4:
@@ -250,7 +249,7 @@ def _servodyn(main: InputFile, messages: MessageList) -> InputFile | None:
     if main.locate(named) is None:
         messages.warn(f'"{named.text(0)}", which {main.path.name} names, is missing.')
         return None
-    file = follow(main, named, messages)
+    file = main.follow(named, messages)
     switches = (
         "NumBStC",
         "NumNStC",
