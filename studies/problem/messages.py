@@ -70,11 +70,12 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
     for name, (low, high) in rotor_bands(setting).items():
         if low * (1 - BAND_MARGIN) <= first <= high * (1 + BAND_MARGIN):
             where = "inside" if low <= first <= high else f"within {BAND_MARGIN:.0%} of"
+            load = "the rotor's imbalance" if name == "1P" else "the loads at blade passing"
             yield warning(
                 "rotor",
                 f"The first frequency, {first:.3f} Hz, lies {where} the {name} band ({low:.3f} to "
-                f"{high:.3f} Hz). The damage then hangs on the rotor's imbalance, and on how long "
-                "the controller lets it run at that speed. No speed exclusion is modelled.",
+                f"{high:.3f} Hz). The damage then hangs on {load}, and on how long the "
+                "controller lets the rotor run at that speed. No speed exclusion is modelled.",
             )
     if not 0.05 < first < 10:
         yield warning(

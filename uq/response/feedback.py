@@ -100,6 +100,11 @@ class Feedback:
         return np.asarray(turn.T @ free @ turn - locked)
 
     @property
+    def top_mass(self) -> float:
+        """All that stands on the top joint under a rotor, in kg."""
+        return float(self._top_masses[0][HUB_X, HUB_X])
+
+    @property
     def missing_inertia(self) -> float:
         """What the top lacks [kg m^2] of the rotor's diametral inertia, and is given here."""
         return float(self.added_mass()[ABOUT_Y, ABOUT_Y])

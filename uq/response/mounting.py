@@ -91,6 +91,14 @@ class MountedRotor:
         """In Hz, while operating in a steady wind."""
         return float(np.interp(wind, self.hub.curves.wind, self.hub.curves.speed)) / (2 * np.pi)
 
+    def idling_scale(self, wind: float) -> float:
+        """The factor on the idling rotor's loads that gives its thrust coefficient, or else one."""
+        if self.idling_thrust_coefficient is None:
+            return 1.0
+        pressure = self.hub.turbine.air_density / 2 * wind**2
+        given = self.idling_thrust_coefficient * pressure * np.pi / 4 * self.diameter**2
+        return float(given / self.hub.mean_loads(Inflow(wind, 0.0, False))[THRUST])
+
     def mean_loads(self, inflow: Inflow) -> Array:
         """(CHANNELS,), without the rotor's weight."""
         return self._mean(inflow, self.hub.mean_loads(inflow))
@@ -131,11 +139,8 @@ class MountedRotor:
         if inflow.wind < _CALM:
             return 0 * mixing
         mixing[:LOADS, :LOADS] = self.from_shaft
-        if self.idling_thrust_coefficient is not None and not inflow.operating:
-            pressure = self.hub.turbine.air_density / 2 * inflow.wind**2
-            given = self.idling_thrust_coefficient * pressure * np.pi / 4 * self.diameter**2
-            steady = self.hub.mean_loads(Inflow(inflow.wind, 0.0, False))[THRUST]
-            mixing[:LOADS] *= given / steady
+        if not inflow.operating:
+            mixing[:LOADS] *= self.idling_scale(inflow.wind)
         return mixing
 
     def _lines(self, inflow: Inflow) -> list[tuple[Complex, float]]:

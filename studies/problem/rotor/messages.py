@@ -48,6 +48,13 @@ def rotor_messages(study: Study, setting: Setting, levels: Levels) -> Iterator[M
             "A rotor of two blades resists the tower differently as it turns, and only its average "
             "over a turn is used. No such rotor has been checked against an aero-elastic code.",
         )
+    if 0 < (top := setting.feedback.top_mass) < rotor.hub.inertia.mass:
+        yield warning(
+            "structure",
+            f"structure.top_mass is {top:,.0f} kg, but the blades and hub alone are taken to weigh "
+            f"{rotor.hub.inertia.mass:,.0f} kg. It must include them and the nacelle, or the "
+            "frequencies and the damage are wrong.",
+        )
     if (missing := setting.feedback.missing_inertia) > 0.05 * rotor.hub.inertia.diametral:
         yield note(
             "structure",
@@ -108,6 +115,9 @@ def _scalings(table: RotorTable, setting: Setting) -> Iterator[Message]:
     if table.tower_shadow is not None:
         yield note("rotor", "rotor.tower_shadow takes the place of the flow round the tower.")
     if table.idling_thrust_coefficient is not None:
-        yield note(
-            "rotor", "All the idling rotor's loads are scaled to rotor.idling_thrust_coefficient."
+        scale = rotor.idling_scale(rotor.cut_out)
+        yield (warning if scale > _WIDE_SCALE else note)(
+            "rotor",
+            f"To give its idling_thrust_coefficient, all the idling rotor's loads are scaled by "
+            f"{scale:.3g}, those across the wind too. Without that key, the blades set them.",
         )

@@ -248,6 +248,28 @@ def test_measured_turbulence_is_read_from_a_table(tmp_path):
             dels(study, **{"rotor.turbulence_file": file})
 
 
+def warnings_of(**values):
+    study = tuned_example().with_values({"site.states": [STATE]} | values)
+    return " ".join(each for each in build_problem(study).built if each.weight == "warning")
+
+
+@pytest.mark.parametrize(("mass", "warned"), [(6e4, True), (350e3, False)])
+def test_a_top_that_is_lighter_than_its_rotor_is_warned_of(mass, warned):
+    """This turbine's blades and hub weigh 110 t."""
+    assert ("blades and hub alone" in warnings_of(**{"structure.top_mass": mass})) == warned
+
+
+def test_a_resonance_at_blade_passing_is_not_blamed_on_imbalance():
+    text = warnings_of(**{"structure.top_mass": 120e3})
+    assert "3P band" in text and "imbalance" not in text
+
+
+@pytest.mark.parametrize(("coefficient", "warned"), [(0.05, True), (0.005, False)])
+def test_an_idling_thrust_far_above_the_blades_own_is_warned_of(coefficient, warned):
+    text = warnings_of(**{"rotor.idling_thrust_coefficient": coefficient})
+    assert ("idling rotor's loads are scaled" in text) == warned
+
+
 def test_a_given_aero_damping_is_what_check_shows():
     result = check(tuned_example().with_values({"rotor.aero_damping": 0.04}))
     assert result.winds["aero_damping"].tolist() == pytest.approx([0.04] * 11, rel=0.01)
