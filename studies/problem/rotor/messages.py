@@ -34,9 +34,9 @@ def rotor_messages(study: Study, setting: Setting, levels: Levels) -> Iterator[M
     yield note("rotor", f"Turbulence: {turbulence_text(table)}.")
     yield note(
         "fatigue",
-        "Wind makes the stress broad-band, so a spectral formula can miss a rainflow count by "
-        "a quarter in damage, either way, and by more at the tower top. The two-level model "
-        "corrects that.",
+        "Under wind the stress is broad-band and not Gaussian. At mudline and tower base, the "
+        "spectral model can give only half the damage of a rainflow count, and at the tower top "
+        "too much. The two-level model corrects that.",
     )
     if table.imbalance is None:
         yield note("rotor", f"The rotor's imbalance is taken as {rotor.imbalance:,.0f} kg m.")
