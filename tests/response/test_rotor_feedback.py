@@ -138,7 +138,7 @@ def test_the_added_mass_turns_the_nacelle_and_frees_the_rotor(pile):
     """Against a frame that is assembled so: facing y, and without the polar inertia."""
     frame, hub = pile.system.assembly.mesh.frame, pile.rotor.hub
     top = next(each for each in frame.masses if each.joint == frame.top)
-    along, across, upright = top.inertia - hub.inertia.polar * hub.to_level[:3, 0] ** 2
+    along, across, upright = top.inertia - hub.inertia.polar * pile.rotor.from_shaft[:3, 0] ** 2
     inertia = (along, max(across, hub.inertia.diametral), max(upright, hub.inertia.diametral))
     built = with_top(
         pile, offset=(0.0, -0.414, 1.967), inertia=(inertia[1], inertia[0], inertia[2])

@@ -12,6 +12,7 @@ from distributions.errors import InputError
 from studies.readers.loads.record import read_record
 from tests.decks import deck_turbine
 from uq.loads import bands
+from uq.response.mounting import shaft_transform
 from uq.rotor import cache, tabulating
 from uq.rotor.description import digest
 from uq.rotor.hub import THRUST, TORQUE, Inflow
@@ -85,7 +86,7 @@ def test_still_air_loads_nothing(rotor):
 
 def test_thrust_along_a_raised_shaft_pushes_downwards(rotor):
     tilt = np.radians(6.0)
-    assert rotor.to_level[:3, 0] == pytest.approx([np.cos(tilt), 0.0, -np.sin(tilt)])
+    assert shaft_transform(rotor.turbine)[:3, 0] == pytest.approx([np.cos(tilt), 0, -np.sin(tilt)])
 
 
 def test_a_seed_fixes_a_fresh_record_of_any_length(rotor):

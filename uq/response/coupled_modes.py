@@ -5,13 +5,13 @@ from scipy import linalg
 
 from uq.response.draws import draw, nominal_table
 from uq.response.feedback import CoupledMode, top_masses
+from uq.response.mounting import shaft_transform
 from uq.response.setting import Setting
 from uq.response.wind_loads import HUB_X
 from uq.rotor.blade import rotor_inertia
 from uq.rotor.description import Turbine
 from uq.rotor.hub import Inflow
 from uq.rotor.stability import HubModes
-from uq.structure.frame import rigid_arm
 
 
 def first_mode(setting: Setting, inflow: Inflow | None, pattern: int = HUB_X) -> CoupledMode:
@@ -40,11 +40,8 @@ def hub_modes(setting: Setting, turbine: Turbine) -> HubModes:
     inverse, mixing = linalg.eigh(mass, np.diag(system.angular**2))
     inverse, mixing = inverse[::-1][: system.converged], mixing[:, ::-1][:, : system.converged]
     angular, mixing = inverse**-0.5, mixing / np.sqrt(inverse)
-    cosine, sine = np.cos(turbine.tilt), np.sin(turbine.tilt)
-    to_shaft = np.kron(np.eye(2), [[cosine, 0, -sine], [0, 1, 0], [sine, 0, cosine]])
-    arm = rigid_arm(np.array([-turbine.overhang, 0.0, 0.0]))
     damping = (_nominal_damping(setting) * system.angular) @ mixing**2 / angular
-    return HubModes(angular / (2 * np.pi), damping, to_shaft @ arm @ motion @ mixing)
+    return HubModes(angular / (2 * np.pi), damping, shaft_transform(turbine).T @ motion @ mixing)
 
 
 def _nominal_damping(setting: Setting) -> np.ndarray:

@@ -13,6 +13,7 @@ import numpy as np
 from uq.loads import bands
 from uq.loads.turbulence import DesignTurbulence, Turbulence
 from uq.loads.waves import Complex
+from uq.rotor.description import Turbine
 from uq.rotor.hub import (
     CHANNELS,
     GUST_ALONG,
@@ -79,9 +80,8 @@ class MountedRotor:
 
     @cached_property
     def from_shaft(self) -> Array:
-        """(LOADS, LOADS): loads from shaft axes at the hub. Its transpose takes motions there."""
-        arm = rigid_arm(np.array([-self.hub.turbine.overhang, 0.0, 0.0]))
-        return np.asarray(arm.T @ self.hub.to_level)
+        """This turbine's `shaft_transform`."""
+        return shaft_transform(self.hub.turbine)
 
     def inflow(self, wind: float, operating: bool = True) -> Inflow:
         """A mean wind [m/s] with the turbulence that is typical of it."""
@@ -158,6 +158,13 @@ class MountedRotor:
             size = self.tower_shadow * self.hub.mean_loads(inflow)[THRUST]
             lines.append((size * dip, self.hub.turbine.blades * speed))
         return lines
+
+
+def shaft_transform(turbine: Turbine) -> Array:
+    """(LOADS, LOADS): loads from shaft axes at the hub. Its transpose takes motions there."""
+    cosine, sine = np.cos(turbine.tilt), np.sin(turbine.tilt)
+    to_level = np.kron(np.eye(2), [[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]])
+    return np.asarray(rigid_arm(np.array([-turbine.overhang, 0.0, 0.0])).T @ to_level)
 
 
 def _congruent(mixing: Array, matrices: Complex) -> Complex:

@@ -82,13 +82,6 @@ class Rotor:
         return rotor_inertia(self.turbine)
 
     @property
-    def to_level(self) -> Array:
-        """(6, 6): turns loads or motions from shaft axes into level ones, x along the wind."""
-        cosine, sine = np.cos(self.turbine.tilt), np.sin(self.turbine.tilt)
-        turn = [[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]]
-        return np.asarray(np.kron(np.eye(2), turn), dtype=float)
-
-    @property
     def bands(self) -> dict[str, tuple[float, float]]:
         """The ranges [Hz] of rotor speed and of blade passing, as "1P" and "3P"."""
         low, high = (float(each(self.curves.speed)) / (2 * np.pi) for each in (np.min, np.max))
