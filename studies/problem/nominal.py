@@ -23,7 +23,8 @@ from uq.rotor.hub import Rotor
 from uq.rotor.operation import Untuned
 from uq.rotor.tuning import DEFAULT_DAMPING, tune_pitch_loop
 
-_USUAL_SHADOW = 0.01
+_USUAL = {"rotor.tower_shadow": 0.01, "rotor.idling_thrust_coefficient": 0.01}
+"""The nominal values of keys that overrule the blades' loads, where they are only random."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def settle(study: Study, inputs: Inputs) -> Nominal:
 
     # A key that is random and not given has its median as its nominal value.
     middles = {key: values[len(values) // 2] for key, values in levels.items()}
-    middles |= {"rotor.tower_shadow": _USUAL_SHADOW} if "rotor.tower_shadow" in study.random else {}
+    middles |= {key: value for key, value in _USUAL.items() if key in study.random}
     study = study.with_values({k: v for k, v in middles.items() if value_at(study, k) is None})
     assert study.rotor is not None
     table, read = _with_tables(study.rotor)

@@ -270,6 +270,11 @@ def test_an_idling_thrust_far_above_the_blades_own_is_warned_of(coefficient, war
     assert ("idling rotor's loads are scaled" in text) == warned
 
 
+def test_an_idling_thrust_that_is_only_random_is_warned_of_too():
+    random = {"rotor.idling_thrust_coefficient": {"dist": "lognormal", "mean": 0.01, "cov": 0.1}}
+    assert "idling rotor's loads are scaled" in warnings_of(random=random)
+
+
 def test_a_given_aero_damping_is_what_check_shows():
     result = check(tuned_example().with_values({"rotor.aero_damping": 0.04}))
     assert result.winds["aero_damping"].tolist() == pytest.approx([0.04] * 11, rel=0.01)
