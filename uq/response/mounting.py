@@ -13,6 +13,7 @@ import numpy as np
 from uq.loads import bands
 from uq.loads.turbulence import DesignTurbulence, Turbulence
 from uq.loads.waves import Complex
+from uq.rotor.description import Turbine
 from uq.rotor.hub import (
     CHANNELS,
     GUST_ALONG,
@@ -79,9 +80,8 @@ class MountedRotor:
 
     @cached_property
     def from_shaft(self) -> Array:
-        """(LOADS, LOADS): loads from shaft axes at the hub. Its transpose takes motions there."""
-        arm = rigid_arm(np.array([-self.hub.turbine.overhang, 0.0, 0.0]))
-        return np.asarray(arm.T @ self.hub.to_level)
+        """This turbine's `shaft_transform`."""
+        return shaft_transform(self.hub.turbine)
 
     def inflow(self, wind: float, operating: bool = True) -> Inflow:
         """A mean wind [m/s] with the turbulence that is typical of it."""
@@ -90,6 +90,14 @@ class MountedRotor:
     def speed(self, wind: float) -> float:
         """In Hz, while operating in a steady wind."""
         return float(np.interp(wind, self.hub.curves.wind, self.hub.curves.speed)) / (2 * np.pi)
+
+    def idling_scale(self, wind: float) -> float:
+        """The factor on the idling rotor's loads that gives its thrust coefficient, or else one."""
+        if self.idling_thrust_coefficient is None:
+            return 1.0
+        pressure = self.hub.turbine.air_density / 2 * wind**2
+        given = self.idling_thrust_coefficient * pressure * np.pi / 4 * self.diameter**2
+        return float(given / self.hub.mean_loads(Inflow(wind, 0.0, False))[THRUST])
 
     def mean_loads(self, inflow: Inflow) -> Array:
         """(CHANNELS,), without the rotor's weight."""
@@ -131,11 +139,8 @@ class MountedRotor:
         if inflow.wind < _CALM:
             return 0 * mixing
         mixing[:LOADS, :LOADS] = self.from_shaft
-        if self.idling_thrust_coefficient is not None and not inflow.operating:
-            pressure = self.hub.turbine.air_density / 2 * inflow.wind**2
-            given = self.idling_thrust_coefficient * pressure * np.pi / 4 * self.diameter**2
-            steady = self.hub.mean_loads(Inflow(inflow.wind, 0.0, False))[THRUST]
-            mixing[:LOADS] *= given / steady
+        if not inflow.operating:
+            mixing[:LOADS] *= self.idling_scale(inflow.wind)
         return mixing
 
     def _lines(self, inflow: Inflow) -> list[tuple[Complex, float]]:
@@ -153,6 +158,13 @@ class MountedRotor:
             size = self.tower_shadow * self.hub.mean_loads(inflow)[THRUST]
             lines.append((size * dip, self.hub.turbine.blades * speed))
         return lines
+
+
+def shaft_transform(turbine: Turbine) -> Array:
+    """(LOADS, LOADS): loads from shaft axes at the hub. Its transpose takes motions there."""
+    cosine, sine = np.cos(turbine.tilt), np.sin(turbine.tilt)
+    to_level = np.kron(np.eye(2), [[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]])
+    return np.asarray(rigid_arm(np.array([-turbine.overhang, 0.0, 0.0])).T @ to_level)
 
 
 def _congruent(mixing: Array, matrices: Complex) -> Complex:

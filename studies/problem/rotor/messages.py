@@ -34,9 +34,9 @@ def rotor_messages(study: Study, setting: Setting, levels: Levels) -> Iterator[M
     yield note("rotor", f"Turbulence: {turbulence_text(table)}.")
     yield note(
         "fatigue",
-        "Wind makes the stress broad-band, so a spectral formula can miss a rainflow count by "
-        "a quarter in damage, either way, and by more at the tower top. The two-level model "
-        "corrects that.",
+        "Under wind the stress is broad-band and not Gaussian. At mudline and tower base, the "
+        "spectral model can give only half the damage of a rainflow count, and at the tower top "
+        "too much. The two-level model corrects that.",
     )
     if table.imbalance is None:
         yield note("rotor", f"The rotor's imbalance is taken as {rotor.imbalance:,.0f} kg m.")
@@ -47,6 +47,13 @@ def rotor_messages(study: Study, setting: Setting, levels: Levels) -> Iterator[M
             "rotor",
             "A rotor of two blades resists the tower differently as it turns, and only its average "
             "over a turn is used. No such rotor has been checked against an aero-elastic code.",
+        )
+    if 0 < (top := setting.feedback.top_mass) < rotor.hub.inertia.mass:
+        yield warning(
+            "structure",
+            f"structure.top_mass is {top:,.0f} kg, but the blades and hub alone are taken to weigh "
+            f"{rotor.hub.inertia.mass:,.0f} kg. It must include them and the nacelle, or the "
+            "frequencies and the damage are wrong.",
         )
     if (missing := setting.feedback.missing_inertia) > 0.05 * rotor.hub.inertia.diametral:
         yield note(
@@ -108,6 +115,9 @@ def _scalings(table: RotorTable, setting: Setting) -> Iterator[Message]:
     if table.tower_shadow is not None:
         yield note("rotor", "rotor.tower_shadow takes the place of the flow round the tower.")
     if table.idling_thrust_coefficient is not None:
-        yield note(
-            "rotor", "All the idling rotor's loads are scaled to rotor.idling_thrust_coefficient."
+        scale = rotor.idling_scale(rotor.cut_out)
+        yield (warning if scale > _WIDE_SCALE else note)(
+            "rotor",
+            f"To give its idling_thrust_coefficient, all the idling rotor's loads are scaled by "
+            f"{scale:.3g}, those across the wind too. Without that key, the blades set them.",
         )
