@@ -230,6 +230,16 @@ def test_a_given_idling_thrust_coefficient_gives_that_thrust(pile):
     assert thrust == pytest.approx(0.02 * 1.225 / 2 * 30**2 * np.pi * 63**2, rel=1e-3)
 
 
+def test_an_idling_thrust_coefficient_leaves_the_other_loads(pile):
+    inflow, to_shaft = Inflow(30.0, 3.0, False), np.linalg.inv(pile.rotor.from_shaft)
+    own, scaled = (
+        np.einsum("ij,fjk,ik->i", to_shaft, each.spectra(inflow)[:, :6, :6], to_shaft).real
+        for each in (pile.rotor, replace(pile.rotor, idling_thrust_coefficient=0.05))
+    )
+    assert scaled[THRUST] > 10 * own[THRUST]
+    assert np.delete(scaled, THRUST) == pytest.approx(np.delete(own, THRUST))
+
+
 class FortyQuantiles(Turbulence):
     def levels(self, wind):
         normal, weights = np.polynomial.hermite_e.hermegauss(40)

@@ -40,7 +40,7 @@ class MountedRotor:
 
     `imbalance` [kg m] turns with the rotor. `tower_shadow` is a line at blade passing, as an
     amplitude over the mean thrust, for a turbine whose blades feel no tower of their own. An
-    `idling_thrust_coefficient` scales the idling rotor's loads to that mean thrust.
+    `idling_thrust_coefficient` scales the idling rotor's thrust, and none of its other loads.
     `aero_damping` (2, n) is the first fore-aft mode's damping ratio from the air against wind
     speed, and `thrust_slope` (2, n) the dashpot [N s/m] that this mode meets at the hub. Either
     scales the operating rotor's fore-aft impedance; of both, the first does.
@@ -92,7 +92,7 @@ class MountedRotor:
         return float(np.interp(wind, self.hub.curves.wind, self.hub.curves.speed)) / (2 * np.pi)
 
     def idling_scale(self, wind: float) -> float:
-        """The factor on the idling rotor's loads that gives its thrust coefficient, or else one."""
+        """The factor on the idling rotor's thrust that gives its coefficient, or else one."""
         if self.idling_thrust_coefficient is None:
             return 1.0
         pressure = self.hub.turbine.air_density / 2 * wind**2
@@ -140,7 +140,7 @@ class MountedRotor:
             return 0 * mixing
         mixing[:LOADS, :LOADS] = self.from_shaft
         if not inflow.operating:
-            mixing[:LOADS] *= self.idling_scale(inflow.wind)
+            mixing[:LOADS, THRUST] *= self.idling_scale(inflow.wind)
         return mixing
 
     def _lines(self, inflow: Inflow) -> list[tuple[Complex, float]]:

@@ -32,12 +32,6 @@ def rotor_messages(study: Study, setting: Setting, levels: Levels) -> Iterator[M
         "counted.",
     )
     yield note("rotor", f"Turbulence: {turbulence_text(table)}.")
-    yield note(
-        "fatigue",
-        "Under wind the stress is broad-band and not Gaussian. At mudline and tower base, the "
-        "spectral model can give only half the damage of a rainflow count, and at the tower top "
-        "too much. The two-level model corrects that.",
-    )
     if table.imbalance is None:
         yield note("rotor", f"The rotor's imbalance is taken as {rotor.imbalance:,.0f} kg m.")
     if table.file is None and study.time_domain.top_loads is None:
@@ -118,6 +112,6 @@ def _scalings(table: RotorTable, setting: Setting) -> Iterator[Message]:
         scale = rotor.idling_scale(rotor.cut_out)
         yield (warning if scale > _WIDE_SCALE else note)(
             "rotor",
-            f"To give its idling_thrust_coefficient, all the idling rotor's loads are scaled by "
-            f"{scale:.3g}, those across the wind too. Without that key, the blades set them.",
+            f"To give its idling_thrust_coefficient, the idling rotor's thrust is scaled by "
+            f"{scale:.3g}. Without that key, the blades set it, as they do its other loads.",
         )

@@ -27,6 +27,17 @@ class Spectral(Source):
         if ignored := ", ".join(solver_only(self.study)):
             text = f"The {self.name} model ignores {ignored}; use time-domain or two-level."
             yield (warning if self.study.time_domain.top_loads is None else void)("model", text)
+        yield from self.accuracy()
+
+    def accuracy(self) -> Iterator[Message]:
+        """Its known error, which stands beside the verdict."""
+        if self.study.rotor is not None:
+            yield warning(
+                "accuracy",
+                "Under wind, the spectral model can give only half the damage of a rainflow count "
+                "at mudline and tower base, and too much at the tower top. The two-level model "
+                "corrects that.",
+            )
 
 
 class ClosedForm(Spectral):
@@ -37,7 +48,7 @@ class ClosedForm(Spectral):
     def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
         return ClosedFormModel(spectral.setting)
 
-    def messages(self) -> Iterator[Message]:
+    def accuracy(self) -> Iterator[Message]:
         yield void(
             "model",
             "The closed form has one mode, at resonance, under the waves' inertia load. It leaves "
@@ -45,7 +56,6 @@ class ClosedForm(Spectral):
             "and can miss the mudline damage by a factor of three or more, on the unsafe side. Use "
             "it for screening only.",
         )
-        yield from super().messages()
 
     def nominal(self, spectral: SpectralModel, table: pd.DataFrame) -> Iterator[Message]:
         angular = ClosedFormModel(spectral.setting).mode(draw(spectral.setting, nominal_table()))[2]

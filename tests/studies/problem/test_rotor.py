@@ -23,7 +23,9 @@ from studies.report.figures import render_figure
 from tests.monopiles import tuned_example
 from tests.studies.readers.test_turbsim import gusty, packed
 from uq.response.model import DamageModel, Response
+from uq.response.mounting import MountedRotor
 from uq.rotor import cache
+from uq.rotor.hub import CHANNELS, LOADS
 
 STATE = {"hs": 1.0, "tp": 6.0, "wind": 14.0, "probability": 1.0}
 CALM = {"site.states": [STATE | {"hs": 0.0}], "random": {}, "rotor.availability": 1.0}
@@ -75,7 +77,7 @@ def test_a_deck_gives_the_rotors_size_and_openfasts_first_mode(data):
     # At 14 m/s the mode's damping changes fast with the wind, and ours is the mean over the gusts.
     low, high = 0.85 * decay["damping_low"].to_numpy(), 1.15 * decay["damping_high"].to_numpy()
     assert result.winds["damping"].between(low, high).all()
-    assert not [message for message in result.messages if message.kind == "accuracy"]
+    assert not any("generic" in text for text in result.warnings)
     assert any("pitch loop is unstable" in text for text in result.warnings)
 
 
@@ -222,10 +224,16 @@ def test_levels_give_a_power_law_exactly_between_and_beyond_them(rows):
 
 
 @pytest.mark.parametrize(("kind", "share"), [("lognormal", 0.717), ("weibull", 0.556)])
-def test_a_distribution_of_turbulence_does_the_share_of_damage_that_its_moments_say(kind, share):
+def test_a_distribution_of_turbulence_does_the_share_of_damage_that_its_moments_say(
+    kind, share, monkeypatch
+):
     """At 20 m/s and slope 4. Only the tower's drag acts, which is in proportion to the gusts."""
+    spectra, gusts = MountedRotor.spectra, np.arange(CHANNELS) >= LOADS
+    monkeypatch.setattr(
+        MountedRotor, "spectra", lambda *given: spectra(*given) * np.outer(gusts, gusts)
+    )
     values = CALM | {"site.states.0.wind": 20.0, "rotor.availability": 0.0}
-    study = tuned_example().with_values(values | {"rotor.idling_thrust_coefficient": 0.0})
+    study = tuned_example().with_values(values)
     ratio = (dels(study, **{"rotor.turbulence": kind}) / dels(study)) ** 4
     assert ratio["mudline"] == pytest.approx(share, rel=0.01)
 
@@ -267,12 +275,22 @@ def test_a_resonance_at_blade_passing_is_not_blamed_on_imbalance():
 @pytest.mark.parametrize(("coefficient", "warned"), [(0.05, True), (0.005, False)])
 def test_an_idling_thrust_far_above_the_blades_own_is_warned_of(coefficient, warned):
     text = warnings_of(**{"rotor.idling_thrust_coefficient": coefficient})
-    assert ("idling rotor's loads are scaled" in text) == warned
+    assert ("idling rotor's thrust is scaled" in text) == warned
 
 
 def test_an_idling_thrust_that_is_only_random_is_warned_of_too():
     random = {"rotor.idling_thrust_coefficient": {"dist": "lognormal", "mean": 0.01, "cov": 0.1}}
-    assert "idling rotor's loads are scaled" in warnings_of(random=random)
+    assert "idling rotor's thrust is scaled" in warnings_of(random=random)
+
+
+@pytest.mark.parametrize(
+    ("values", "warned"),
+    [({}, True), ({"rotor": None}, False), ({"analysis.model": "two-level"}, False)],
+)
+def test_the_spectral_models_error_under_wind_stands_beside_the_verdict(values, warned):
+    problem = build_problem(tuned_example().with_values({"site.states": [STATE]} | values))
+    errors = " ".join(each for each in problem.messages if each.kind == "accuracy")
+    assert ("half the damage" in errors) == warned
 
 
 def test_a_given_aero_damping_is_what_check_shows():
