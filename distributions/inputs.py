@@ -1,7 +1,8 @@
 """Named random inputs, joined by a Gaussian copula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,12 @@ class Inputs:
     """Marginals by name, and the correlations between their normal scores.
 
     A chaospy distribution may stand for a marginal. Pairs left out are uncorrelated.
+    `between` is the correlation of an input's normal score from one component to another.
     """
 
     marginals: Mapping[str, Marginal]
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    between: Mapping[str, float] = field(default_factory=dict, kw_only=True, repr=False)
     _factor: np.ndarray = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -32,6 +35,9 @@ class Inputs:
         object.__setattr__(self, "marginals", marginals)
         object.__setattr__(self, "correlations", dict(self.correlations))
         self._check_pairs()
+        for name, value in self.between.items():
+            if name not in self.marginals or not 0 <= value <= 1:
+                raise InputError(f"between: {name} must be a random input, and have 0 to 1.")
         try:
             object.__setattr__(self, "_factor", np.linalg.cholesky(self.correlation_matrix))
         except np.linalg.LinAlgError:
@@ -105,11 +111,16 @@ class Inputs:
         return Inputs(
             {name: marginal for name, marginal in self.marginals.items() if name not in names},
             {pair: v for pair, v in self.correlations.items() if set(pair).isdisjoint(names)},
+            between={name: value for name, value in self.between.items() if name not in names},
         )
 
     def replace(self, name: str, marginal: Marginal) -> "Inputs":
         """These inputs with one marginal changed, or added at the end."""
-        return Inputs({**self.marginals, name: marginal}, self.correlations)
+        return Inputs({**self.marginals, name: marginal}, self.correlations, between=self.between)
+
+    def shared(self, between: Mapping[str, float]) -> Self:
+        """These inputs with another `between`."""
+        return replace(self, between=dict(between))
 
     def describe(self) -> pd.DataFrame:
         """One row an input: its distribution, moments, 5 % and 95 % values, and bounds."""

@@ -38,7 +38,10 @@ def build_inputs(study: Study) -> Inputs:
     pairs = {row.inputs: row.coefficient for row in study.correlations}
     if len(pairs) < len(study.correlations):
         raise InputError("correlations: a pair of inputs is given twice. Keep one entry.")
-    return Inputs(built, pairs)
+    between = {
+        name: each.between for name, each in study.random.items() if each.between is not None
+    }
+    return Inputs(built, pairs, between=between)
 
 
 def build_marginal(name: str, table: DistributionTable) -> Marginal:

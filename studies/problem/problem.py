@@ -1,6 +1,6 @@
 """A study made ready to compute: its random inputs, and the source of its damage."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.families import Noise
 from distributions.inputs import Inputs
-from distributions.messages import Messages, Reporting, merged
+from distributions.messages import Message, Messages, Reporting, merged, note
 from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
@@ -33,31 +32,29 @@ from studies.schema.reduction import ReductionTable
 from studies.schema.study import Study
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.timeline import Timeline
+from uq.propagation.runner import Runner
 from uq.response.convergence import Convergence
 from uq.response.draws import draw, nominal_table
+from uq.response.guided import ALWAYS_COUNTED, MOST_COUNTED
 from uq.response.model import DamageModel, hotspot_table
-from uq.response.screening import ALWAYS_KEPT, Screen, screen
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 from uq.rotor.cache import rotor_of
 from uq.rotor.hub import Rotor
 
 MAX_POINT_DIRECTIONS, MAX_POINT_DOFS = 300_000, 150_000_000
-_PILOTS, _KEY_PILOTS, _PILOT_REACH = 24, 8, 3.0
-"""Pilot samples lie up to this many deviations from the median."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem(Reporting):
-    """`full` is the spectral model of every hot spot, and `model` the `source`'s of those worth
-    sampling.
+    """`full` is the spectral model of every hot spot, and `model` the `source`'s.
 
     The `study` holds what was tuned on it, and `solved` the tables that its rotor names too.
     `rotors` are those for the `levels` of the inputs that change the rotor, each with its study.
     `chosen` are the hot spots that were not the user's.
     `convergence` is that of the basis; a monopile on the default one needs no check.
     The messages that arose as it was `built` are among its `messages`.
-    A `fixed` screen takes the place of the one that the inputs would give.
+    If one hot spot is studied `alone`, the model is of that one.
     """
 
     study: Study
@@ -68,7 +65,7 @@ class Problem(Reporting):
     source: Source
     built: Messages
     convergence: Convergence | None = None
-    fixed: Screen | None = None
+    alone: str | None = None
     levels: Levels = field(default_factory=dict)
     rotors: Sequence[tuple[Study, Rotor]] = ()
 
@@ -77,59 +74,30 @@ class Problem(Reporting):
         """The nominal structure, with every hot spot, and its loads."""
         return self.full.setting
 
-    @cached_property
-    def screen(self) -> Screen:
-        """Which hot spots and points can govern, for these inputs."""
-        if self.fixed is not None:
-            return self.fixed
-        if self.source.own_loads:
-            return Screen(self._whole(range(len(self.full.names))), {})
-        further = None
-        if self._keys and len(self.full.names) > ALWAYS_KEPT:
-            further = self._model(Spectral(self.solved), self.full)(
-                _key_pilots(self.inputs, self._keys)
-            )
-        return screen(self.full, _pilots(self.inputs), self.study.joints.sampled, further)
-
-    def _whole(self, spots: Iterable[int]) -> dict[int, list[int]]:
-        return {spot: list(range(len(self.full.hotspots[spot].angles))) for spot in spots}
-
-    @property
-    def _keys(self) -> tuple[str, ...]:
-        """The inputs that are named by a key of the study."""
-        return tuple(name for name in self.inputs.names if "." in name)
-
     @property
     def names(self) -> tuple[str, ...]:
         """The hot spots that are sampled."""
-        return tuple(self.full.names[spot] for spot in self.screen.kept)
-
-    @property
-    def left_out(self) -> dict[str, float]:
-        """The others, each with a bound on its damage as a share of the worst's."""
-        return self.screen.left_out
+        return self.full.names if self.alone is None else (self.alone,)
 
     def only(self, hotspot: str) -> "Problem":
-        """The problem with one hot spot sampled, even one that screening would have left out."""
+        """The problem with one hot spot sampled, which shares nothing with any other."""
         names = self.full.names
         if hotspot not in names:
             raise InputError(f"There is no hot spot {hotspot!r}. {nearest(hotspot, names)}"[:400])
-        kept = self._whole([names.index(hotspot)])
-        kept = {spot: self.screen.kept.get(spot, points) for spot, points in kept.items()}
-        return replace(self, fixed=Screen(kept, {}))
+        return replace(self, alone=hotspot, inputs=self.inputs.shared({}))
 
     @cached_property
     def model(self) -> DamageModel:
-        """Of the sampled hot spots."""
-        kept = self._whole(self.screen.kept) if self.source.every_point else self.screen.kept
-        return self._model(self.source, self.full.only(kept))
-
-    def _model(self, source: Source, spectral: SpectralModel) -> DamageModel:
-        keys = [key for key in self._keys if key not in self.levels]
+        """Of the sampled hot spots, at all their points."""
+        source, spectral = self.source, self.full
+        if self.alone is not None:
+            spot = spectral.names.index(self.alone)
+            spectral = spectral.only({spot: list(range(len(spectral.hotspots[spot].angles)))})
+        keys = [name for name in self.inputs.names if "." in name and name not in self.levels]
 
         def model(study: Study, own: SpectralModel) -> DamageModel:
             if not keys:
-                return source.model(study, own)
+                return source.sampled(study, own)
             return RebuildingModel(source, study, own, self.chosen, keys)
 
         if not self.levels:
@@ -151,7 +119,7 @@ class Problem(Reporting):
         """
         if self.source.solver_runs is None:
             return None
-        return replace(self, source=Spectral(self.solved), fixed=self.screen)
+        return replace(self, source=Spectral(self.solved))
 
     def output(self, **picked: Any) -> Output:
         """The model as a function of a batch; see `Output`."""
@@ -168,9 +136,14 @@ class Problem(Reporting):
         return default and (self.study.analysis.solver_samples or default)
 
     @property
-    def limit(self) -> LimitState:
-        """The inputs, and the years at which the model gives its damage."""
-        return LimitState.of(self.inputs, Timeline.of(self.study.life, self.model.years))
+    def timeline(self) -> Timeline:
+        """The years at which the model gives its damage."""
+        return Timeline.of(self.study.life, self.model.years)
+
+    def limit(self, timeline: Timeline | None = None) -> LimitState:
+        """Of the model at its own years, or of its final damage on a `timeline` of one period."""
+        model = (self.surrogate or self).output(final=timeline is not None)
+        return LimitState.for_model(self.inputs, timeline or self.timeline, Runner(), model)
 
     @cached_property
     def nominal(self) -> tuple[pd.DataFrame, np.ndarray]:
@@ -200,7 +173,17 @@ class Problem(Reporting):
         profile = self.profile if self.study.hotspots else None
         nominal = damage_messages(self.nominal[0], profile)
         unstable = self.stability.messages() if self.stability else ()
-        return merged(self.source.messages(), nominal, unstable, self.built)
+        return merged(self.source.messages(), self._counted(), nominal, unstable, self.built)
+
+    def _counted(self) -> Iterator[Message]:
+        most, count = self.study.joints.sampled, len(self.names)
+        if self.source.guided and count > (most or ALWAYS_COUNTED):
+            yield note(
+                "model",
+                f"In each life the solver counts that life's most damaged hot spots, at most "
+                f"{most or MOST_COUNTED} of the {count} (joints.sampled). Each other takes its "
+                "spectral damage, times the solver's ratio to it at the nearest that is counted.",
+            )
 
 
 def build_problem(study: Study) -> Problem:
@@ -263,7 +246,7 @@ def _build(study: Study) -> Problem:
     return Problem(
         study,
         solved,
-        inputs,
+        inputs if len(full.names) > 1 else inputs.shared({}),
         full,
         chosen,
         source,
@@ -292,22 +275,3 @@ def _require_room(setting: Setting) -> None:
                 f"hotspots: {points:,} stress points times {count:,} {what} is over the limit of "
                 f"{limit:,}. Take {remedy}, or fewer hot spots."
             )
-
-
-def _key_pilots(inputs: Inputs, keys: Sequence[str]) -> pd.DataFrame:
-    """Each of the keys in steps across the pilots' reach, with the others at their medians."""
-    steps = np.linspace(-_PILOT_REACH, _PILOT_REACH, _KEY_PILOTS)
-    scores = np.kron(np.eye(len(keys)), steps[:, None])
-    columns = zip(keys, scores.T, strict=True)
-    return pd.DataFrame({key: inputs.marginals[key].from_normal(own) for key, own in columns})
-
-
-def _pilots(inputs: Inputs) -> pd.DataFrame:
-    """The median case, then a Latin hypercube that is even in normal scores."""
-    idle = [
-        name for name, each in inputs.marginals.items() if isinstance(each, Noise) or "." in name
-    ]
-    varied = inputs.without(*idle)
-    levels = np.tile(np.linspace(-_PILOT_REACH, _PILOT_REACH, _PILOTS)[:, None], len(varied.names))
-    scores = np.random.default_rng(0).permuted(levels, axis=0)
-    return varied.from_normal(np.vstack([np.zeros(len(varied.names)), scores]))

@@ -12,9 +12,8 @@ from studies.problem.setting import build_setting, hub_of, site_of
 from studies.problem.sources.source import Source
 from studies.schema.site import Climate
 from studies.schema.study import Study
-from uq.response.draws import nominal_table
+from uq.response.guided import joined
 from uq.response.model import DamageModel, Response
-from uq.response.screening import screen
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 
@@ -53,7 +52,7 @@ class RebuildingModel(DamageModel):
         keys: Sequence[str],
     ) -> None:
         self.source, self.study, self.chosen, self.keys = source, study, chosen, keys
-        self.nominal, self.setting = source.model(study, spectral), spectral.setting
+        self.nominal, self.setting = source.sampled(study, spectral), spectral.setting
         self.names, self.noisy, self.years = spectral.names, self.nominal.noisy, self.nominal.years
         self.batch_size = min(self.nominal.batch_size, 8)
 
@@ -76,12 +75,7 @@ class RebuildingModel(DamageModel):
                     f"Sample {rows.index[0]} has {shown}, which gives: {error} Bound the "
                     "distribution with lower and upper."
                 ) from None
-        order = np.argsort(np.argsort(which, kind="stable"))
-        fields = [
-            [getattr(part, name) for part in parts] for name in ("damage", "moment", "halves")
-        ]
-        joined = [None if each[0] is None else np.concatenate(each)[order] for each in fields]
-        return Response(*joined)  # type: ignore[arg-type]
+        return joined(parts, np.argsort(np.argsort(which, kind="stable")))
 
     def _rebuilt(self, values: dict[str, float]) -> DamageModel:
         study, setting = rebuild(self.study, values, self.setting, self.chosen)
@@ -91,7 +85,4 @@ class RebuildingModel(DamageModel):
         # takes no damage.
         absent = replace(hotspots[0], weights=0 * hotspots[0].weights, shear=None)
         watched = [named.get(name) or replace(absent, name=name) for name in self.names]
-        spectral = SpectralModel(setting.watching(watched))
-        if self.noisy and not self.source.every_point:
-            spectral = spectral.only(screen(spectral, nominal_table(), len(watched)).kept)
-        return self.source.model(study, spectral)
+        return self.source.sampled(study, SpectralModel(setting.watching(watched)))

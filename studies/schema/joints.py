@@ -47,7 +47,7 @@ class JointsTable(Table):
     No factor from the formulas is taken below `min_scf`. `chord_scf` multiplies the chord's own
     axial stress at the crown, and `fixity` is that of the chord's ends. At every tubular joint,
     the chord's wall is `can` times that of its member. `sampled` is the number of hot spots that
-    pass the screening, in place of the automatic choice.
+    the time-domain solver counts in a life, in place of the automatic choice.
     """
 
     check: bool = True

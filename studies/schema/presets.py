@@ -47,7 +47,10 @@ PRESETS = {
 
 
 def with_preset(table: dict[str, Any]) -> dict[str, Any]:
-    """A raw [random] table with its preset written out. The table's own inputs win."""
+    """A raw [random] table with its preset written out. The table's own inputs win.
+
+    One that gives only a `between` keeps the preset's distribution.
+    """
     if "preset" not in table:
         return table
     own = dict(table)
@@ -55,7 +58,11 @@ def with_preset(table: dict[str, Any]) -> dict[str, Any]:
     name = str(given).strip().lower().replace("_", "-")
     if name not in PRESETS:
         raise ValueError(f"there is no preset {given!r}. Choose from {', '.join(PRESETS)}")
-    return {key: dict(value) for key, value in PRESETS[name].inputs.items()} | own
+    inputs = {key: dict(value) for key, value in PRESETS[name].inputs.items()}
+    for key, value in own.items():
+        only_shared = key in inputs and isinstance(value, dict) and set(value) == {"between"}
+        inputs[key] = inputs[key] | value if only_shared else value
+    return inputs
 
 
 def preset_notes(random: Mapping[str, Any]) -> Messages:
@@ -65,7 +72,8 @@ def preset_notes(random: Mapping[str, Any]) -> Messages:
         return [
             name
             for name, values in preset.inputs.items()
-            if name in random and random[name].model_dump(exclude_none=True) == values
+            if name in random
+            and random[name].model_dump(exclude_none=True, exclude={"between"}) == values
         ]
 
     name = max(PRESETS, key=lambda key: len(shared(PRESETS[key])))

@@ -24,6 +24,7 @@ NAMED_INPUTS = (
 )
 SEA_STATE_MODES = ("states", "years")
 
+_SHAREABLE = ("sn_offset", "stress_factor", "resistance")
 _COV_IN_PER_CENT = 5.0
 _MOMENTS = ("mean", "std", "cov")
 _BOUNDS = ("lower", "upper")
@@ -95,6 +96,7 @@ class DistributionTable(Table):
     file: File | None = None
     column: str | Count | None = None
     bandwidth: Positive | None = None
+    between: Annotated[NonNegative, Field(le=1)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -127,7 +129,8 @@ class DistributionTable(Table):
     @property
     def parameters(self) -> dict[str, Any]:
         """The parameters that were given."""
-        return {name: value for name, value in self if name != "dist" and value is not None}
+        others = ("dist", "between")
+        return {name: value for name, value in self if name not in others and value is not None}
 
 
 def _sea_state(value: Any) -> Any:
@@ -173,6 +176,11 @@ def _named_inputs(table: Any) -> Any:
             raise ValueError(
                 f"{name} is not a random input. {nearest(name, NAMED_INPUTS)} "
                 'Any other number of the study goes by its full key, such as "soil.scour"'
+            )
+        if isinstance(value, dict) and value.get("between") is not None and name not in _SHAREABLE:
+            raise ValueError(
+                f"{name} is the same at every hot spot, so it takes no between. Only "
+                f"{', '.join(_SHAREABLE)} do"
             )
         if name in inputs:
             raise ValueError(f"{name} is given twice")

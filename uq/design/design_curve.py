@@ -16,12 +16,12 @@ from uq.propagation.model import OFFSET, REALISATION, RESISTANCE, Derived, Model
 from uq.propagation.reliability.accumulator import student
 from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.limit_state import LimitState
+from uq.propagation.reliability.sharing import STRESS
 from uq.propagation.reliability.tail import LifeModel, TailLives, draw_lives
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
 from uq.propagation.standard import even_normals
 
-STRESS = "stress_factor"
 KNOT_SPACING = 0.9
 """In ln DFF, between the stress scales at which the model is run."""
 
@@ -158,7 +158,7 @@ def design_curve(
 ) -> DesignCurve:
     """Sampled at the ln DFF of `knots`, most closely where its reliability index is near `aim`."""
     timeline = Timeline.of(design.life, design.years)
-    limit, years = LimitState.of(design.inputs, timeline), len(timeline.years)
+    limit, years = LimitState.of(design.inputs.shared({}), timeline), len(timeline.years)
     seeds = _nominal_damage(design, timeline, runner, seed)
     nominal = seeds.mean(axis=0)
     damaged = nominal > 0

@@ -18,12 +18,12 @@ from uq.propagation.reliability.curves import FailureCurves, report_years
 from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.lives import Lives
+from uq.propagation.reliability.outer_runs import OuterRuns
 from uq.propagation.reliability.proposal import WeightedSample
-from uq.propagation.reliability.shift import BLOCK, ShiftedDesign, find_shift
+from uq.propagation.reliability.rounds import BLOCK, LAST_AIM, AimedDesign, next_round
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
-from uq.propagation.sampling import MAX_POINTS, REPLICATES
-from uq.propagation.standard import smooth_columns
+from uq.propagation.sampling import MAX_POINTS
 
 DEFAULT_PRECISION = 0.05
 NEGLIGIBLE = 1e-12
@@ -32,7 +32,8 @@ ENOUGH_EFFECTIVE = 30
 """Effective samples below which the interval itself cannot be trusted."""
 
 _ROUND = 32_768  # most samples in memory at once
-_KEPT = 8192  # first samples, kept whole
+_KEPT = LAST_AIM  # first samples, kept whole
+_MOST_CELLS = 8_000_000  # probabilities kept for weighting anew, past which the aim is final
 _LARGE_NOISE_SHIFT = 0.15
 
 Adjustment = Callable[[WeightedSample, np.ndarray], np.ndarray]
@@ -123,7 +124,7 @@ def estimate_failure(
     probability. The curves are conditional on `survived` years, and run to `horizon`.
 
     `samples` alone is drawn in full; with a `precision` it is the most to draw. With neither, the
-    precision is 5 %, or 10 % for a noisy model. `focus` allows the importance shift.
+    precision is 5 %, or 10 % for a noisy model. `focus` allows aimed samples; see `AimedDesign`.
 
     `adjust` changes the damage (n, outputs) after the model, and `other_error` is as in
     `Estimator.curves`.
@@ -133,14 +134,14 @@ def estimate_failure(
     runner, timeline = runner or Runner(), Timeline.of(life, years)
     least, most, precision = _budget(samples, precision, noisy)
     unseeded = noisy and REALISATION not in inputs.names
-    limit = LimitState.of(inputs.replace(REALISATION, Noise()) if unseeded else inputs, timeline)
+    seeded = inputs.replace(REALISATION, Noise()) if unseeded else inputs
+    limit = LimitState.for_model(seeded, timeline, runner, model, noisy)
     sampled, capacity = limit.sampled, limit.capacity
     varies = any(not isinstance(marginal, Constant) for marginal in sampled.marginals.values())
     exact = not varies and capacity.coupling is None
     if exact:
         least, precision = 1, None
-    shifted = focus and least >= BLOCK + REPLICATES
-    design = ShiftedDesign(method, limit.dimension, seed, shifted)
+    design = AimedDesign(method, limit.dimension, seed)
     estimator = Estimator(limit, report_years(life, horizon), survived)
 
     def evaluate(points: WeightedSample) -> np.ndarray:
@@ -149,47 +150,83 @@ def estimate_failure(
             return layers
         return adjust(points, layers[:, 0].reshape(len(layers), -1)).reshape(layers[:, :1].shape)
 
-    done, goal, shift = 0, least, None
-    kept, history = [], []
+    outer = OuterRuns(evaluate)
+    tally, depth = _Tally(estimator, design, focus and not exact), max(math.log(life), 0.0)
+    done, goal, history = 0, least, []
     while done < goal:
         runner.plan(goal, done)
-        stop = BLOCK if shifted and done == 0 else min(goal, (done // _ROUND + 1) * _ROUND)
-        points = design.points(done, stop, shift)
-        layers = evaluate(points)
-        damage = layers.mean(axis=1)
-        if shifted and done == 0:
-            shift = find_shift(points.u, timeline.at_end(damage), smooth_columns(sampled), capacity)
-            points = design.points(done, stop, shift)
-        if done < _KEPT:
-            kept.append(damage[: _KEPT - done])
-        for first, last in _pieces(done, stop):
+        end = next_round(done) if tally.aiming else (done // _ROUND + 1) * _ROUND
+        points = design.points(done, min(goal, end))
+        layers = outer(points)
+        for first, last in _pieces(done, min(goal, end)):
             rows = slice(first - done, last - done)
-            estimator.add(points[rows], damage[rows], layers[rows] if noisy else None)
+            tally.add(points[rows], layers[rows], noisy)
             if last == goal or _is_milestone(last):
                 curves = estimator.curves(other_error, exact)
                 history.append((last, curves.pof, *curves.interval))
-        done = stop
+        done = last
         if done == goal and not _precise_enough(estimator, precision):
             goal = min(2 * goal, most)
+        if tally.aiming and done == end < goal:
+            tally.aim(depth)
 
-    damage = np.concatenate(kept)
+    curves, lost = outer.allowed_for(curves, tally.sample, done)
+    damage = tally.damage
     return Estimate(
         curves=curves,
         samples=done,
         convergence=pd.DataFrame(history, columns=["samples", "pof", "low", "high"]),
         effective_samples=estimator.effective_samples,
-        warnings=() if exact else _warnings(estimator, done, precision),
+        warnings=() if exact else (*_warnings(estimator, done, precision), *lost),
         inputs=inputs,
         sampled=sampled,
         capacity=capacity,
-        points=design.points(0, len(damage), shift),
+        points=tally.sample,
         damage=timeline.at_end(damage),
         seed=seed,
-        focused=shift is not None,
+        focused=bool(design.aims),
         exact=exact,
         years=timeline.years,
         damage_by_year=damage,
     )
+
+
+class _Tally:
+    """Hands lives to the estimator, and keeps the first. While the aim is still being improved,
+    all lives so far are weighted and counted anew."""
+
+    def __init__(self, estimator: Estimator, design: AimedDesign, aiming: bool) -> None:
+        self.estimator, self.design, self.aiming = estimator, design, aiming
+        self._samples: list[WeightedSample] = []
+        self._damage: list[np.ndarray] = []
+        self._failing: list[np.ndarray] = []
+
+    @property
+    def sample(self) -> WeightedSample:
+        return WeightedSample.joined(self._samples)
+
+    @property
+    def damage(self) -> np.ndarray:
+        return np.concatenate(self._damage)
+
+    def add(self, points: WeightedSample, layers: np.ndarray, noisy: bool) -> None:
+        lives = self.design.weighted(points), layers.mean(axis=1), layers if noisy else None
+        if points.index[0] < _KEPT:
+            self._samples.append(lives[0])
+            self._damage.append(lives[1])
+        if not self.aiming:
+            self.estimator.add(*lives)
+            return
+        added = (failing for _, failing in self.estimator.failing(*lives))
+        self._failing = [np.concatenate([*self._failing, *added])]
+        self._samples = [self.design.weighted(self.sample)]
+        self.estimator.recount(self._samples[0], self._failing[0])
+
+    def aim(self, depth: float) -> None:
+        limit, failing = self.estimator.limit, self._failing[0]
+        aimed = self.design.aim(limit, self.sample, limit.timeline.at_end(self.damage), depth)
+        self.aiming = aimed and len(failing) < LAST_AIM and failing.size < _MOST_CELLS
+        self._failing = self._failing if self.aiming else []
 
 
 def _is_milestone(count: int) -> bool:

@@ -74,7 +74,6 @@ def assess_problem(
     )
     column, timeline = found.lives.governing(found.curves), found.lives.limit.timeline
     samples, damage, pof = found.lives.ordinary(settings.seed)
-    hotspots, left_out = assessed_hotspots(check.hotspots, problem, found)
     return Assessment(
         study=study,
         check=check,
@@ -82,14 +81,14 @@ def assess_problem(
         failure=found.curves,
         sampled_hotspots=problem.names,
         governing=problem.names[column],
-        hotspots=hotspots,
+        hotspots=assessed_hotspots(check.hotspots, problem.names, found.curves),
         samples=samples.assign(damage=timeline.at_end(damage[:, column]), pof=pof),
         convergence=found.convergence,
         runs=found.runs,
         two_level=found.comparison,
         survived=survived,
         damage_used=timeline.at(damage[:, column], survived)[:, 0],
-        messages=merged(found.messages, left_out, runner.messages, check.messages),
+        messages=merged(found.messages, runner.messages, check.messages),
         layout=assess_page,
         sections=() if plain else (tail_section(settings.method, found),),
         details=found.details,

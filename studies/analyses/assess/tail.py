@@ -46,7 +46,7 @@ def estimate_tail(problem: Problem, runner: Runner) -> Outcome:
     size = NOISY_RUNS if fits_model and model.noisy else _DEFAULT_SAMPLES[method]
     most = settings.samples or (size if settings.precision is None else size * _GROWTH)
     size = most if settings.precision is None else min(size, most)
-    surrogate = None
+    surrogate, limit = None, problem.limit()
     while True:
         if surrogate is None or fits_model:
             surrogate = choose_surrogate(
@@ -58,7 +58,7 @@ def estimate_tail(problem: Problem, runner: Runner) -> Outcome:
                 runs=size if fits_model else problem.solver_runs,
                 seed=settings.seed,
             )
-        curves, lives, form = _run(method, surrogate, problem.limit, size, settings.seed)
+        curves, lives, form = _run(method, surrogate, limit, size, settings.seed)
         shortfall = curves.precision / (settings.precision or math.inf)
         # More samples mend neither FORM's plane nor a check whose runs are already spent.
         futile = method == "form" or curves.is_bound() or (model.noisy and not fits_model)

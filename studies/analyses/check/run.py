@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from distributions.messages import Messages, merged, note
+from distributions.messages import Messages, merged
 from studies.analyses.check.page import check_page
 from studies.analyses.check.result import Check
 from studies.analyses.modes.run import mode_table, shape_table
@@ -66,7 +66,7 @@ def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame,
     seed = np.random.default_rng(problem.study.analysis.seed).random()
     response = problem.model.evaluate(pd.DataFrame({REALISATION: [seed]}), moments=True)
     assert response.moment is not None
-    names, timeline, points = list(problem.names), problem.limit.timeline, problem.full.points
+    names, timeline, points = list(problem.names), problem.timeline, problem.full.points
     damage = response.damage[0, 0].reshape(len(names), -1)
     table.loc[names, "del"], table.loc[names, "damage"] = (
         response.moment[0],
@@ -76,10 +76,7 @@ def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame,
     table["stress_del"] = (
         table["del"] / points.modulus[points.edges[:-1] + problem.nominal[1]] * PASCAL
     )
-    notes = list(problem.source.nominal(problem.full, table))
-    if count := len(problem.left_out):
-        notes.insert(0, note("model", f"The {count} lesser hot spots keep their spectral numbers."))
-    return table, tuple(notes)
+    return table, tuple(problem.source.nominal(problem.full, table))
 
 
 def _damping_budget(setting: Setting, draws: Draws) -> pd.DataFrame:

@@ -27,7 +27,6 @@ from uq.propagation.groups import Groups, independent_groups
 from uq.propagation.model import OFFSET, RESISTANCE, Derived, Model
 from uq.propagation.morris import morris_effects
 from uq.propagation.reliability.capacity import Capacity
-from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.tail import draw_lives
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Progress
@@ -79,7 +78,7 @@ def rank(
         problem = problem.only(hotspot)
     fine, coarse = problem.outputs(final=True)
     # Failure within the life hangs on the final damage alone, so the life is one period.
-    limit = LimitState.of(inputs, Timeline.of(1.0))
+    limit = problem.limit(Timeline.of(1.0))
     runs = samples if method == "pce" else None
     choose = partial(
         choose_surrogate,

@@ -17,7 +17,6 @@ from distributions.families import Constant, Lognormal, Marginal, Noise, Normal,
 from distributions.inputs import Inputs
 from uq.propagation.groups import Groups
 from uq.propagation.model import Derived, Model
-from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.tail import LifeModel, TailLives, draw_lives
 from uq.propagation.sobol import jackknife
 from uq.propagation.surrogates.surrogate import Surrogate
@@ -76,7 +75,7 @@ def what_if(lives: TailLives, groups: Groups, governing: int, seed: int) -> pd.D
     size = 2048 if surrogate.expansion is not None else 512
 
     def draw(surrogate: Surrogate, inputs: Inputs) -> TailLives:
-        limit = LimitState.of(inputs, lives.limit.timeline)
+        limit = lives.limit.varied(inputs)
         if limit.dimension == lives.limit.dimension:
             rng, bound = np.random.default_rng([seed, 5]), lives.sample.bound or 0.0
             found = LifeModel(surrogate, limit).lives(lives.aim, [], size, rng, bound)
@@ -136,5 +135,8 @@ def _refits(lives: TailLives, column: int) -> np.ndarray:
     table = lives.limit.sampled.from_normal(sample.u)
     change = sum(fit.replica_changes(table) for fit in fits)
     damage = lives.final[:, [column]] * np.exp(np.clip(change, -50.0, 50.0))
-    found = sample.weight @ capacity.probabilities(damage, 1.0, sample.u)[:, 1:, 0]
+    found = (
+        sample.weight
+        @ capacity.of([column] * damage.shape[1]).probabilities(damage, 1.0, sample.u)[:, 1:, 0]
+    )
     return np.log(np.maximum(found, 1e-300))

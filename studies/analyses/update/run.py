@@ -31,6 +31,8 @@ from uq.monitoring.synthetic import simulate_recording
 from uq.monitoring.virtual import estimate_stress
 from uq.propagation import sampling
 from uq.propagation.runner import Progress
+from uq.response.draws import nominal_table
+from uq.response.guided import ALWAYS_COUNTED, counted
 from uq.response.setting import Setting
 
 _LIVES_AHEAD = 3
@@ -159,9 +161,13 @@ def _medians(inputs: Inputs) -> dict[str, float]:
 def _watched(problem: Problem, values: Mapping[str, float]) -> Setting:
     """The setting at these values, with the hot spots that can govern, all the way round."""
     setting = setting_at(problem, values, watch=True)
-    if not problem.left_out:
+    if len(problem.names) <= ALWAYS_COUNTED:
         return setting
-    return setting.watching([spot for spot in setting.hotspots if spot.name in problem.names])
+    damage = problem.full.at_points(nominal_table())[0][0]
+    names = {
+        problem.names[spot] for spot in counted(problem.full, damage, problem.study.joints.sampled)
+    }
+    return setting.watching([spot for spot in setting.hotspots if spot.name in names])
 
 
 def _recordings(

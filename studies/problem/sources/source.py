@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import ClassVar
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from distributions.messages import Message, void
 from studies.problem.hotspots import Stretch, build_hotspots
 from studies.schema.study import Study
+from uq.response.guided import GuidedModel
 from uq.response.model import DamageModel
 from uq.response.spectral.model import SpectralModel
 from uq.structure.frame import Frame
@@ -34,6 +36,12 @@ class Source(ABC):
     def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
         """The model at the hot spots and points of a spectral one, for this study or a variant."""
 
+    def sampled(self, study: Study, spectral: SpectralModel) -> DamageModel:
+        """That of all its hot spots. A slow one counts only the points that matter in each life."""
+        if not self.guided:
+            return self.model(study, spectral)
+        return GuidedModel(partial(self.model, study), spectral, study.joints.sampled)
+
     def hotspots(self, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
         """Those at which it can give damage."""
         return build_hotspots(self.study, frame, chosen)
@@ -42,6 +50,11 @@ class Source(ABC):
     def every_point(self) -> bool:
         """Whether the spectral model cannot tell which points round a weld are the worst."""
         return self.own_loads
+
+    @property
+    def guided(self) -> bool:
+        """Whether the spectral model picks the points that it counts."""
+        return self.solver_runs is not None and not self.every_point
 
     def messages(self) -> Iterator[Message]:
         """What it assumes, and what it leaves out of the study."""

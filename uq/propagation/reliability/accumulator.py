@@ -43,21 +43,21 @@ def in_beta(probability: np.ndarray, error: np.ndarray) -> np.ndarray:
 
 
 class Accumulator:
-    """Running sums, by stream and replicate, of an array of probabilities a sample."""
+    """Running sums, by replicate, of an array of probabilities a sample."""
 
     def __init__(self) -> None:
-        self.counts, self._weights = np.zeros((2, 2, REPLICATES))
+        self.counts, self._weights = np.zeros((2, REPLICATES))
         self.bound: float | None = None
+        self._ordinary = 0
         self._sums = self._largest = self._total = self._squares = np.zeros(())
 
     def add(self, sample: WeightedSample, probabilities: np.ndarray) -> None:
         """Count `probabilities` (n, ...)."""
-        group = sample.stream * REPLICATES + sample.replicate
-        member = np.arange(2 * REPLICATES)[:, None] == group
-        sums = np.tensordot(member * sample.weight, probabilities, 1)
-        self._sums = self._sums + sums.reshape(2, REPLICATES, *sums.shape[1:])
-        self.counts += member.sum(axis=1).reshape(2, REPLICATES)
-        self._weights += (member @ sample.weight).reshape(2, REPLICATES)
+        member = np.arange(REPLICATES)[:, None] == sample.replicate
+        self._sums = self._sums + np.tensordot(member * sample.weight, probabilities, 1)
+        self.counts += member.sum(axis=1)
+        self._weights += member @ sample.weight
+        self._ordinary += np.count_nonzero(sample.stream == 0)
         self.bound = sample.bound
         # The shares are summed in units of the largest, lest their squares underflow.
         shares = (probabilities.T * sample.weight).T
@@ -70,7 +70,7 @@ class Accumulator:
     @property
     def replicates(self) -> np.ndarray:
         """The numbers of those that have samples."""
-        return np.flatnonzero(self.counts.sum(axis=0))
+        return np.flatnonzero(self.counts)
 
     @property
     def effective(self) -> np.ndarray:
@@ -78,27 +78,34 @@ class Accumulator:
         return self._total**2 / np.maximum(self._squares, 1e-300)
 
     @property
+    def heaviest(self) -> np.ndarray:
+        """The greatest share of each probability that one sample carries."""
+        return 1 / np.maximum(self._total, 1.0)
+
+    @property
+    def aimed(self) -> bool:
+        """Whether any sample is not an ordinary one."""
+        return self.bound is not None or self._ordinary < self.counts.sum()
+
+    @property
     def unseen(self) -> float:
         """Clopper and Pearson's bound on a probability that no ordinary sample has shown."""
-        return float(1 - 0.025 ** (1 / self.counts[0].sum()))
+        return float(1 - 0.025 ** (1 / self._ordinary))
 
     def mean(self, kept: np.ndarray = _ALL) -> np.ndarray:
-        """From the replicates in the mask `kept` (..., replicates), whose axes come first.
-
-        Each stream counts equally, whatever its length.
-        """
-        counts = kept[..., None, :] * self.counts
-        totals = counts.sum(axis=-1, keepdims=True)
-        streams = (totals > 0).sum(axis=-2, keepdims=True)
-        shares = (counts > 0) / np.maximum(totals * streams, 1)
-        mean = np.tensordot(shares, self._sums, 2)
+        """From the replicates in the mask `kept` (..., replicates), whose axes come first."""
+        shares = kept / np.maximum(kept @ self.counts, 1)[..., None]
+        mean = np.tensordot(shares, self._sums, 1)
         # Dividing by the weights' mean would add its noise to a rare event, and not dividing would
         # take a sure one past 1. So it is divided out in proportion to the probability.
-        weight = np.tensordot(shares, self._weights, 2)[..., *[None] * (self._sums.ndim - 2)]
-        return np.clip(mean / (1 + mean * (1 - 1 / weight)), 0.0, 1.0)
+        weight = (shares @ self._weights)[..., *[None] * (self._sums.ndim - 1)]
+        mean = mean / (1 + mean * (1 - 1 / weight))
+        return np.where(mean > 1 - 1e-14, 1.0, np.maximum(mean, 0.0))
 
     def estimate(
-        self, function: Callable[[np.ndarray], np.ndarray] = np.asarray, floor: float = 0.0
+        self,
+        function: Callable[[np.ndarray], np.ndarray] = np.asarray,
+        floor: np.ndarray | float = 0.0,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Probabilities that are a `function` of the means, and their half intervals in beta.
 

@@ -1,11 +1,13 @@
 """The probability of failure for a given damage, with the resistance integrated, not sampled.
 
 A component has failed if its resistance is below damage / 10^offset. Each component has its own
-resistance, and all share the offset.
+resistance, and all share the offset; see `sharing` for the other cases.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,8 @@ from distributions.errors import InputError
 from distributions.families import Constant, Lognormal, Marginal, Normal, normal_density
 from distributions.inputs import Inputs
 from uq.propagation.model import OFFSET, RESISTANCE
+from uq.propagation.reliability.own_stress import OwnStress
+from uq.propagation.reliability.sharing import STRESS, sharing, usually_shared
 
 # The trapezoidal rule converges exponentially for Gaussian integrands: at this step, in the
 # narrower of the two deviations, its error is near 1e-10 for one component.
@@ -29,16 +33,22 @@ class Capacity:
 
     `offset` is the mean and deviation of the natural logarithm of 10^offset, where that is
     integrated. `coupling` (d,) gives the mean of the resistance's normal score from the
-    independent normals behind the sampled inputs, where it is correlated with them.
+    independent normals behind the sampled inputs, where it is correlated with them. What is left
+    of that score has the correlation `between` from one component to another. With `stress`, each
+    has a factor on stress of its own too.
     """
 
     resistance: Marginal = field(default_factory=lambda: Constant(1.0))
     offset: tuple[float, float] | None = None
     coupling: np.ndarray | None = None
+    between: float = 0.0
+    stress: OwnStress | None = None
 
     @property
     def has_threshold(self) -> bool:
         """Whether some damage is perfectly safe, so that a sample may show no failure at all."""
+        if self.stress is not None and self.stress.sampled.marginals[STRESS].support[1] == math.inf:
+            return False
         return self.offset is None and self.resistance.support[0] > 0
 
     @property
@@ -56,6 +66,29 @@ class Capacity:
             )
         return (u @ self.coupling)[:, None]
 
+    @property
+    def stress_deviation(self) -> float:
+        """About what a component's own factor on stress adds to its log damage."""
+        return 0.0 if self.stress is None else self.stress.deviation
+
+    def log_usage(self, damage: np.ndarray, u: np.ndarray) -> np.ndarray:
+        """The logarithm of `damage` (n, components) over the median capacity of each life."""
+        median = np.maximum(self.resistance.from_normal(self.centre(u)), 1e-300)
+        logs = np.log(damage) if self.stress is None else self.stress.typical(np.log(damage), u)
+        return logs - np.log(median) - (self.offset or (0.0, 0.0))[0]
+
+    def at_usage(self, log_usage: np.ndarray) -> np.ndarray:
+        """One component's probability of failure (n,) at each `log_usage`, in a median life."""
+        median = self.resistance.median * math.exp((self.offset or (0.0, 0.0))[0])
+        u = np.zeros((1, 0 if self.coupling is None else len(self.coupling)))
+        damage = median * np.exp(log_usage)[:, None]
+        return replace(self, stress=None).probabilities(damage, 1.0, u)[:, 1, 0]
+
+    def of(self, components: Sequence[int]) -> "Capacity":
+        """That of the components with these numbers."""
+        stress = self.stress and replace(self.stress, curves=self.stress.curves[list(components)])
+        return replace(self, stress=stress)
+
     def drawn(self, u: np.ndarray, own: np.ndarray) -> np.ndarray:
         """A resistance (n,) for each sample `u`, from a normal score of its `own`."""
         return self.resistance.from_normal(self.centre(u)[:, 0] + self.spread * own)
@@ -70,20 +103,44 @@ class Capacity:
         """
         with np.errstate(divide="ignore"):
             log_damage, levels = np.log(damage), np.log(np.atleast_1d(factors))
-        if isinstance(self.resistance, Constant):
+        if isinstance(self.resistance, Constant) and self.stress is None:
             margin = np.column_stack([log_damage.max(axis=1), log_damage])[..., None] + levels
             margin -= math.log(self.resistance.value)
             if self.offset is None:
                 return (margin > 0).astype(float)
             return special.ndtr((margin - self.offset[0]) / self.offset[1])
 
-        grid, kernel = self._quadrature(levels)
+        grid, kernel = self._quadrature(levels, damage.shape[1])
         centre = self.centre(u)
         result = np.zeros((1 + damage.shape[1], len(damage), len(grid)))
+        if self.stress is not None:
+            assert u is not None
+            capacities, masses = self._masses(grid)
+            exceeding = self.stress.exceeding(u, capacities)
         for column, values in enumerate(log_damage.T, 1):
-            special.ndtr((self._score(values, grid) - centre) / self.spread, out=result[column])
+            if self.stress is None:
+                special.ndtr((self._score(values, grid) - centre) / self.spread, out=result[column])
+            else:
+                np.matmul(exceeding(column - 1, values), masses, out=result[column])
             result[0] += result[column] * (1 - result[0])
+        if self.between:
+            result[0] = _any_of_correlated(result[1:], self.between)
         return (result if kernel is None else result @ kernel).transpose(1, 0, 2)
+
+    def _masses(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Levels (k,) of log resistance less log factor, and their masses (k, grid)."""
+        resistance, own = self.resistance, self.log_deviation
+        if isinstance(resistance, Constant):
+            return math.log(resistance.value) - grid, np.eye(len(grid))
+        smooth = isinstance(resistance, Lognormal)
+        step = max(own / 12, smooth * _STEP * min(own, self.stress_deviation))
+        low, high = np.log(np.maximum(resistance.from_normal([-9.0, 7.0]), 1e-9))
+        levels = np.arange(low - grid.max() - step, high - grid.min() + step, step)
+        if smooth:
+            masses = normal_density(self._score(levels, grid))
+        else:
+            masses = np.diff(special.ndtr(self._score(levels + step / 2, grid)), axis=0, prepend=0)
+        return levels, masses / masses.sum(axis=0)
 
     def _score(self, log_damage: np.ndarray, grid: np.ndarray) -> np.ndarray:
         resistance, logarithm = self.resistance, log_damage[:, None] + grid
@@ -91,20 +148,22 @@ class Capacity:
             return (logarithm - resistance.log_mean) / resistance.log_std
         return resistance.to_normal(np.exp(logarithm))
 
-    def _quadrature(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def _quadrature(self, levels: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray | None]:
         """One grid of log factors on damage for all levels, and weights (grid, levels)."""
         if self.offset is None:
             return levels, None
-        assert isinstance(self.resistance, Lognormal)
         mean, deviation = self.offset
-        step = _STEP * min(deviation, self.resistance.log_std * self.spread)
+        own = math.hypot(self.log_deviation * self.spread, 0.7 * self.stress_deviation)
+        # The weakest of many components scatters less than one does.
+        own = max(own, _NARROWEST * deviation) / math.sqrt(1 + 0.2 * math.log(count))
+        step = _STEP * min(deviation, own)
         first = math.floor((levels.min() - _REACH[0] * deviation) / step)
         last = math.ceil((levels.max() + _REACH[1] * deviation) / step)
         grid = step * np.arange(first, last + 1)
         kernel = normal_density((grid[:, None] - levels) / deviation)
         return grid - mean, kernel / kernel.sum(axis=0)
 
-    @property
+    @cached_property
     def log_deviation(self) -> float:
         """The standard deviation of the logarithm of the resistance."""
         nodes, shares = np.polynomial.hermite_e.hermegauss(60)
@@ -112,12 +171,47 @@ class Capacity:
         return math.sqrt(np.cov(values - values[30], aweights=shares, ddof=0))
 
 
-def split_inputs(inputs: Inputs) -> tuple[Inputs, Capacity]:
+def _any_of_correlated(each: np.ndarray, between: float) -> np.ndarray:
+    """The probability (...) of any of the events (components, ...) whose normal scores have this
+    correlation, by quadrature over their common part."""
+    if between == 1:
+        return each.max(axis=0)
+    common, own = math.sqrt(between), math.sqrt(1 - between)
+    scores, step = special.ndtri(each), _STEP * np.clip(own / common, 0.1, 1.0)
+    # It is taken round the common part that is most likely when the worst component fails.
+    centre = common * np.clip(scores.max(axis=0), -30.0, 0.0)
+    total = np.zeros(each.shape[1:])
+    for node in np.arange(-6.0, 6.0, step):
+        with np.errstate(divide="ignore"):
+            none = np.log1p(-special.ndtr((scores - common * (centre + node)) / own)).sum(axis=0)
+        total -= step * normal_density(centre + node) * np.expm1(none)
+    return np.clip(total, each.max(axis=0), 1.0)
+
+
+def split_inputs(inputs: Inputs, curves: np.ndarray | None = None) -> tuple[Inputs, Capacity]:
     """The inputs that must be sampled, and the capacity that integrates the others.
 
     The resistance is always integrated, and is 1 if absent. The offset is integrated if it is
     normal and independent, and the resistance is lognormal or constant; otherwise it is sampled.
+    A factor on stress that the components do not share needs their `stress_curves`.
     """
+    usual, between = usually_shared(inputs)
+    sampled, capacity = _split(usual)
+    capacity = replace(capacity, between=between)
+    if STRESS not in (given := sharing(inputs)):
+        return sampled, capacity
+    if between or capacity.coupling is not None or not inputs.is_independent(STRESS):
+        raise InputError(
+            f"{STRESS}: between = {given[STRESS]:g} needs that neither it nor {RESISTANCE} is "
+            f"correlated with another input. If {RESISTANCE} has a between too, it must be "
+            f"lognormal, and {OFFSET} normal."
+        )
+    if curves is None:
+        raise InputError(f"{STRESS}: this analysis cannot take a between below 1.")
+    return sampled, replace(capacity, stress=OwnStress(sampled, given[STRESS], curves))
+
+
+def _split(inputs: Inputs) -> tuple[Inputs, Capacity]:
     resistance = inputs.marginals.get(RESISTANCE, Constant(1.0))
     if resistance.support[0] < 0 or resistance.support[1] <= 0:
         raise InputError("The resistance must stay above 0; wrap its distribution in positive().")

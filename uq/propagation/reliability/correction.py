@@ -51,10 +51,10 @@ class Correction:
         )
 
     def __call__(self, points: WeightedSample, damage: np.ndarray) -> np.ndarray:
-        """The corrected damage of consecutive samples."""
-        first = int(points.index[0])
-        draws = Design("monte-carlo", 1, self.seed, _SCATTER_STREAM)
-        scatter = draws.normal(first, first + len(damage)) * np.sqrt(self.lack_of_fit)
+        """The corrected damage of samples in rising order."""
+        first, last = map(int, points.index[[0, -1]])
+        draws = Design("monte-carlo", 1, self.seed, _SCATTER_STREAM).normal(first, last + 1)
+        scatter = draws[points.index - first] * np.sqrt(self.lack_of_fit)
         return damage * self.ratio(points.u) * np.exp(scatter)
 
 

@@ -4,7 +4,7 @@ However the lives were drawn, that is in their weights. Survival is a condition 
 and a surrogate's error is a correction to them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import special
@@ -20,6 +20,8 @@ Probabilities = Callable[[LimitState, np.ndarray, np.ndarray, np.ndarray], np.nd
 
 _CELLS = 2048  # samples times components in one step, which keeps the work in the cache
 _ALMOST_ONE = 1 - 1e-12
+# A region that no aimed life has met may hold as much as 3.7 of the heaviest (Poisson, 97.5 %).
+_UNMET = 3.7 / 2.13  # as a standard error
 _NOISE_ERROR = 0.25  # share of the correction for seed noise that goes into the interval
 
 
@@ -51,19 +53,33 @@ class Estimator:
                 lambda *life: np.stack(self._periods(self._failing(*life)), axis=1), limit
             )
 
+    def failing(
+        self, sample: WeightedSample, damage: np.ndarray, halves: np.ndarray | None = None
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """What `sums` counts of these lives, some rows at a time; see `add`."""
+        step = max(1, _CELLS // damage.shape[1])
+        for start in range(0, len(damage), step):
+            rows = slice(start, start + step)
+            u = sample.u[rows]
+            layers = [self._failing(self.limit, damage[rows], u)]
+            if halves is not None:
+                first, second = (self._failing(self.limit, halves[rows, k], u) for k in (0, 1))
+                layers.append((first + second) / 2)
+            yield rows, np.stack(layers, axis=1)
+
     def add(
         self, sample: WeightedSample, damage: np.ndarray, halves: np.ndarray | None = None
     ) -> None:
         """Count `damage` (n, components, years), and a noisy model's `halves` (n, 2, ...)."""
-        step = max(1, _CELLS // damage.shape[1])
-        for start in range(0, len(damage), step):
-            rows = slice(start, start + step)
-            some = sample[rows]
-            layers = [self._failing(self.limit, damage[rows], some.u)]
-            if halves is not None:
-                first, second = (self._failing(self.limit, halves[rows, k], some.u) for k in (0, 1))
-                layers.append((first + second) / 2)
-            self.sums.add(some, np.stack(layers, axis=1))
+        for rows, failing in self.failing(sample, damage, halves):
+            self.sums.add(sample[rows], failing)
+
+    def recount(self, sample: WeightedSample, failing: np.ndarray) -> None:
+        """Start again from lives whose `failing` is known, since their weights have changed."""
+        self.sums = Accumulator()
+        step = max(1, 64 * _CELLS // failing[0].size)
+        for start in range(0, len(failing), step):
+            self.sums.add(sample[start : start + step], failing[start : start + step])
 
     @property
     def effective_samples(self) -> float:
@@ -108,7 +124,11 @@ class Estimator:
             unknown = Band(value, np.zeros_like(value), np.ones_like(value))
             return self._curves(widened(value, np.asarray(other_error)) if exact else unknown)
         # Stratified replicates can all count the same few failures, and so show no scatter.
-        floor = self.limit.capacity.has_threshold / max(self.effective_samples, 1.0)
+        floor: np.ndarray | float = self.limit.capacity.has_threshold / max(
+            self.effective_samples, 1.0
+        )
+        if self.sums.aimed:
+            floor = np.hypot(floor, _UNMET * self.sums.heaviest[0].T[self._ends - 1])
         value, half = self.sums.estimate(self._conditional, floor)
         # The ratio's error acts on the failures within a period, and on the survivors before it.
         before = np.minimum(self._periods(mean[0])[0] * self._ratio[0], _ALMOST_ONE)

@@ -13,6 +13,8 @@ from distributions.errors import InputError
 from distributions.inputs import Inputs
 from uq.propagation.model import OFFSET, Model
 from uq.propagation.reliability.capacity import Capacity, split_inputs
+from uq.propagation.reliability.own_stress import stress_curves
+from uq.propagation.reliability.sharing import STRESS, sharing
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
 
@@ -27,9 +29,38 @@ class LimitState:
     timeline: Timeline
 
     @classmethod
-    def of(cls, inputs: Inputs, timeline: Timeline) -> "LimitState":
-        """With as few inputs sampled as can be."""
-        return cls(inputs, *split_inputs(inputs), timeline)
+    def of(
+        cls, inputs: Inputs, timeline: Timeline, curves: np.ndarray | None = None
+    ) -> "LimitState":
+        """With as few inputs sampled as can be; see `split_inputs`."""
+        if STRESS in sharing(inputs) and not timeline.even:
+            raise InputError(f"{STRESS}: a between below 1 needs damage that grows evenly.")
+        return cls(inputs, *split_inputs(inputs, curves), timeline)
+
+    @classmethod
+    def for_model(
+        cls, inputs: Inputs, timeline: Timeline, runner: Runner, model: Model, noisy: bool = False
+    ) -> "LimitState":
+        """The same, with any curves of damage against stress that it needs from the `model`."""
+        if STRESS not in sharing(inputs):
+            return cls.of(inputs, timeline)
+        usual = cls.of(inputs.shared({}), timeline)
+        return cls.of(inputs, timeline, usual.curves(runner, model, noisy=noisy))
+
+    def varied(self, inputs: Inputs) -> "LimitState":
+        """That of the same model under other inputs."""
+        stress = self.capacity.stress
+        return self.of(inputs, self.timeline, stress and stress.curves)
+
+    def curves(
+        self, runner: Runner, model: Model, u: np.ndarray | None = None, noisy: bool = False
+    ) -> np.ndarray:
+        """The `stress_curves` of the median life, or of the one at `u` (d,)."""
+        life = self.sampled.from_normal(np.zeros(self.dimension) if u is None else u)
+        return stress_curves(
+            lambda table: self.timeline.at_end(self.damage(runner, model, table, noisy).mean(1)),
+            life.drop(columns=OFFSET, errors="ignore"),
+        )
 
     @property
     def dimension(self) -> int:

@@ -26,6 +26,7 @@ from uq.propagation.reliability.design_points import (
 )
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.proposal import Mixture
+from uq.propagation.reliability.sharing import sharing
 from uq.propagation.reliability.tail import MAX_LIVES, LifeModel, TailLives, draw_lives, validated
 from uq.propagation.standard import check_count
 from uq.propagation.surrogates.surrogate import Surrogate
@@ -62,7 +63,7 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
     inputs, life = limit.inputs, limit.timeline.life
     model, rng = LifeModel(surrogate, limit), np.random.default_rng([seed, 2])
     # The order in which the sampled inputs' normal scores are the leading ones.
-    order = [*limit.sampled.names, *(n for n in (OFFSET, RESISTANCE) if n in inputs.names)]
+    order = [name for name in (*limit.sampled.names, OFFSET, RESISTANCE) if name in inputs.names]
     whole = Inputs({name: inputs.marginals[name] for name in order}, inputs.correlations)
     noise = [name for name, marginal in whole.marginals.items() if isinstance(marginal, Noise)]
 
@@ -84,7 +85,7 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
     found = find_design_points(limits, starts, free, _STEP, _TOLERANCE)
     converged = found.converged.reshape(len(times), components)
     final = np.where(converged[-1], found.beta[-components:], np.inf)
-    if converged[-1].all():
+    if converged[-1].all() and not sharing(inputs):
         leading = np.argsort(final)[:4]
         centres = found.points.reshape(len(times), components, -1)[:, leading, : limit.dimension]
         aim = Mixture.around(centres[-1] * (final[leading, None] > 0))

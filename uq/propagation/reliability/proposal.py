@@ -11,16 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from distributions.families import normal_density
 from uq.propagation.sampling import REPLICATES
 from uq.propagation.standard import even_uniforms
+
+_STEP = 0.2  # of the least deviation, in the table of a mixture's quantiles
 
 
 @dataclass(frozen=True)
 class WeightedSample:
     """Standard normal points `u` (n, d), with numbers and with weights that average 1.
 
-    Each `replicate` is an independent set of samples. `stream` is 1 for a sample that an
-    importance shift moved. Samples that a search placed carry its rough upper `bound` on the
+    Each `replicate` is an independent set of samples. `stream` is 0 unless a sample was aimed
+    among ordinary ones. Samples that a search placed carry its rough upper `bound` on the
     probability of failure, since they say nothing of where the search did not go.
     """
 
@@ -37,6 +40,13 @@ class WeightedSample:
     ) -> "WeightedSample":
         """Numbered from 0, in one stream."""
         return cls(np.arange(len(u)), u, weight, np.zeros(len(u), int), replicate, bound)
+
+    @classmethod
+    def joined(cls, parts: Sequence["WeightedSample"]) -> "WeightedSample":
+        """One after another, with the first one's bound."""
+        names = ("index", "u", "weight", "stream", "replicate")
+        joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**joined, bound=parts[0].bound)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """The weighted mean of `values` (n, ...), where no interval is needed."""
@@ -70,16 +80,52 @@ class Mixture:
         count = len(centres)
         return cls(centres, np.full(count, spread), np.full(count, 1 / count))
 
-    def marginal(self, dimension: int) -> "Mixture":
-        """The density of the first `dimension` variables."""
-        return Mixture(self.centres[:, :dimension], self.spreads, self.shares)
+    @property
+    def deviations(self) -> np.ndarray:
+        """(k, d)"""
+        return np.broadcast_to(self.spreads.reshape(len(self.shares), -1), self.centres.shape)
+
+    def along(self, axes: np.ndarray) -> "Mixture":
+        """The density of the variables in a mask, or with these numbers."""
+        return Mixture(self.centres[:, axes], self.deviations[:, axes], self.shares)
+
+    def among(self, axes: np.ndarray) -> "Mixture":
+        """The density on the variables in the mask `axes`, with the others standard normal."""
+        centres = np.zeros((len(self.shares), len(axes)))
+        spreads = centres + 1
+        centres[:, axes], spreads[:, axes] = self.centres, self.deviations
+        return Mixture(centres, spreads, self.shares)
+
+    def scatter(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Independent points (count, d), which are quicker to come by than even ones."""
+        chosen = rng.choice(len(self.shares), count, p=self.shares)
+        normals = rng.standard_normal((count, self.centres.shape[1]))
+        return self.centres[chosen] + self.deviations[chosen] * normals
+
+    def transform(self, normals: np.ndarray) -> np.ndarray:
+        """Standard normal points (n, d) as points of this density (Rosenblatt, 1952).
+
+        The map is smooth, so even points stay even. A Sobol sequence is most even in its first
+        axes, which go to the variables that move most.
+        """
+        centres, spreads = self.centres, self.deviations
+        moved = self.shares @ (centres**2 + (spreads - 1) ** 2)
+        points = np.empty(normals.shape)
+        logs = np.tile(np.log(self.shares), (len(normals), 1))
+        for axis, scores in zip(np.argsort(-moved, kind="stable"), normals.T, strict=True):
+            centre, spread = centres[:, axis], spreads[:, axis]
+            if np.ptp(centre) == np.ptp(spread) == 0:
+                points[:, axis] = centre[0] + spread[0] * scores
+                continue
+            points[:, axis] = _quantiles(scores, special.softmax(logs, axis=1), centre, spread)
+            logs -= 0.5 * ((points[:, [axis]] - centre) / spread) ** 2 + np.log(spread)
+        return points
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Evenly spread points (count, d)."""
         uniforms = even_uniforms(count, self.centres.shape[1] + 1, rng)
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], uniforms[:, 0])
-        spreads = self.spreads[chosen].reshape(count, -1)
-        return self.centres[chosen] + spreads * special.ndtri(uniforms[:, 1:])
+        return self.centres[chosen] + self.deviations[chosen] * special.ndtri(uniforms[:, 1:])
 
     def sample(self, count: int, rng: np.random.Generator, bound: float) -> WeightedSample:
         """At least `count` weighted points, in independent replicates."""
@@ -88,20 +134,48 @@ class Mixture:
         replicate = np.repeat(range(REPLICATES), each)
         return WeightedSample.searched(u, self.weights(u), replicate, bound)
 
-    def log_density(self, points: np.ndarray) -> np.ndarray:
-        """At `points` (n, d), less the constant that every normal density has."""
-        if self.spreads.ndim == 1:  # which spares an array of (n, k, d)
-            logs = -0.5 * distances(points, self.centres) / self.spreads**2
-            logs += np.log(self.shares) - points.shape[1] * np.log(self.spreads)
-        else:
-            logs = -0.5 * np.sum(((points[:, None] - self.centres) / self.spreads) ** 2, axis=2)
-            logs += np.log(self.shares) - np.log(self.spreads).sum(axis=1)
+    def log_parts(self, points: np.ndarray) -> np.ndarray:
+        """(n, k): each part's share times its density at `points` (n, d), less a constant."""
+        inverse = self.deviations**-2.0
+        logs = points @ (self.centres * inverse).T - 0.5 * points**2 @ inverse.T
+        constant = (np.log(inverse) - self.centres**2 * inverse).sum(axis=1) / 2
+        return logs + constant + np.log(self.shares)
+
+    def log_weights(self, points: np.ndarray) -> np.ndarray:
+        """The logarithm of `weights`."""
+        logs = self.log_parts(points)
         top = logs.max(axis=1)
-        return top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+        density = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+        return -0.5 * np.sum(points**2, axis=1) - density
 
     def weights(self, points: np.ndarray) -> np.ndarray:
         """The standard normal density over this one, at `points` (n, d)."""
-        return np.exp(-0.5 * np.sum(points**2, axis=1) - self.log_density(points))
+        return np.exp(self.log_weights(points))
+
+
+def _quantiles(
+    scores: np.ndarray, shares: np.ndarray, centres: np.ndarray, spreads: np.ndarray
+) -> np.ndarray:
+    """The values (n,) with these normal scores, each under its own `shares` (n, k) of normals.
+
+    The scores are tabulated and inverted by cubics; each side is summed from its own tail.
+    """
+    ends = centres + np.outer([-9.0, 9.0], spreads)
+    grid = np.arange(ends.min(), ends.max(), _STEP * spreads.min())
+    own = (grid[:, None] - centres) / spreads
+    below, above = (np.maximum(shares @ special.ndtr(side * own).T, 1e-300) for side in (1, -1))
+    tail, rows = special.ndtr(-np.abs(scores))[:, None], np.arange(len(scores))[:, None]
+    upper = scores[:, None] > 0
+    passed = np.where(upper, above >= tail, below <= tail).sum(axis=1)
+    pair = np.clip(passed, 1, len(grid) - 1)[:, None] + [-1, 0]
+    known = np.where(upper, -special.ndtri(above[rows, pair]), special.ndtri(below[rows, pair]))
+    density = np.einsum("nk,npk->np", shares, (normal_density(own) / spreads)[pair])
+    width, step = np.maximum(np.diff(known)[:, 0], 1e-300), grid[1] - grid[0]
+    # Slopes above three times the mean one would let the cubic turn back.
+    slopes = np.minimum(normal_density(known) * width[:, None] / (density * step + 1e-300), 3.0)
+    t = np.clip((scores - known[:, 0]) / width, 0.0, 1.0)
+    bend = t * (1 - t) * ((slopes[:, 0] - 1) * (1 - t) - (slopes[:, 1] - 1) * t)
+    return grid[pair[:, 0]] + step * (t + bend)
 
 
 def blend(*parts: tuple[float, Mixture]) -> Mixture:
@@ -109,7 +183,7 @@ def blend(*parts: tuple[float, Mixture]) -> Mixture:
     shares = np.concatenate([share * mixture.shares for share, mixture in parts])
     return Mixture(
         np.concatenate([mixture.centres for _, mixture in parts]),
-        np.concatenate([mixture.spreads for _, mixture in parts]),
+        np.concatenate([mixture.deviations for _, mixture in parts]),
         shares / shares.sum(),
     )
 

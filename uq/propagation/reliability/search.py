@@ -30,6 +30,7 @@ SMALLEST = 1e-16
 
 _COMPONENTS = 6
 _MAX_LEVELS = 30
+_NARROWEST, _WIDEST = 0.6, 1.6
 
 
 @dataclass(frozen=True)
@@ -61,14 +62,14 @@ def search_failure(
         points, values, weights = explore()
         if main is current and np.sum(values <= 0) > 0.1 * size:
             # These samples were drawn at failure, and place its mixture better.
-            main = _fit_mixture(points[values <= 0], weights[values <= 0])
+            main = fit_mixture(points[values <= 0], weights[values <= 0])
         threshold = max(float(np.quantile(values, 0.1)), 0.0 if main is None else deepest)
         if main is None:
             bound = min(1.0, probability * (3 * np.sum(values <= 0) + 10) / size)
         if threshold >= previous:  # the deepest level is done, or the limit state has a floor
             break
         elite = values <= threshold
-        current, previous = _fit_mixture(points[elite], weights[elite]), threshold
+        current, previous = fit_mixture(points[elite], weights[elite]), threshold
         probability = min(1.0, float(weights[elite].sum()) / size)
         if main is None and threshold <= 0:
             main, bound = current, min(1.0, 10 * probability)
@@ -79,8 +80,11 @@ def search_failure(
     return Search(main or current, tuple(levels), bound)
 
 
-def _fit_mixture(points: np.ndarray, weights: np.ndarray) -> Mixture:
-    """Unit normals that cover weighted `points`, by expectation and maximisation."""
+def fit_mixture(points: np.ndarray, weights: np.ndarray, shaped: bool = False) -> Mixture:
+    """Normals that cover weighted `points`, by expectation and maximisation.
+
+    Their deviations are 1, unless they are `shaped` to the points.
+    """
     # Flatten the weights until they rest on enough points to place a centre.
     weights = np.maximum(weights / weights.max(), 1e-300)
     while weights.sum() ** 2 < 0.25 * len(points) * (weights @ weights):
@@ -99,8 +103,13 @@ def _fit_mixture(points: np.ndarray, weights: np.ndarray) -> Mixture:
         centres = parts.T @ points / masses[:, None]
     # A coordinate that lies within its own noise is set to 0: it would only spread the weights.
     noise = np.sum((parts / masses) ** 2, axis=0)[:, None]
+    spreads = np.ones(_COMPONENTS)
+    if shaped:
+        variance = np.maximum(parts.T @ points**2 / masses[:, None] - centres**2, 1e-12)
+        doubt = np.minimum(8 * noise, 1.0)
+        spreads = np.clip(np.sqrt(1.2 * variance * (1 - doubt) + doubt), _NARROWEST, _WIDEST)
     centres = centres * np.maximum(1 - np.minimum(noise, 0.5) / np.maximum(centres**2, 1e-12), 0.0)
-    return Mixture(centres, np.ones(_COMPONENTS), 0.7 * masses / masses.sum() + 0.3 / _COMPONENTS)
+    return Mixture(centres, spreads, 0.7 * masses / masses.sum() + 0.3 / _COMPONENTS)
 
 
 def sample_failure(

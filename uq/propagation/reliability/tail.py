@@ -1,7 +1,4 @@
-"""Lives that are drawn where failure is decided, by importance sampling or subset simulation.
-
-The resistance takes part in the search for failure, and is then integrated.
-"""
+"""Lives that are drawn where failure is decided, by importance sampling or subset simulation."""
 
 import math
 from collections.abc import Callable
@@ -13,8 +10,9 @@ from uq.propagation.model import REALISATION, is_noisy
 from uq.propagation.reliability.levels import subset_levels
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.lives import Lives
-from uq.propagation.reliability.proposal import Mixture, defended
-from uq.propagation.reliability.search import search_failure
+from uq.propagation.reliability.proposal import Mixture, WeightedSample, defended
+from uq.propagation.reliability.rounds import LAST_AIM, AimedDesign, next_round
+from uq.propagation.reliability.search import SMALLEST
 from uq.propagation.reliability.validation import Validation
 from uq.propagation.standard import check_count
 from uq.propagation.surrogates.surrogate import Surrogate
@@ -23,6 +21,8 @@ Decisive = Callable[[np.ndarray], np.ndarray]
 """Maps damage over the life (n, components) to the one (n,) whose failure is sought."""
 
 MAX_LIVES = 500_000
+_SEARCH = 512  # lives that find the failure, beside those asked for
+_DEEPEST = 15
 _SUSPECT = math.log(1.25)
 
 
@@ -50,6 +50,25 @@ class LifeModel:
         """At least `count` lives round `aim` and the `others`; see `WeightedSample.bound`."""
         sample = defended(aim, others).sample(count, rng, bound)
         return TailLives(self.limit, sample, self(sample.u), surrogate=self.surrogate, aim=aim)
+
+    def aimed(self, count: int, seed: int, depth: float, decisive: Decisive | None) -> "TailLives":
+        """Lives in rounds, each aimed at the `decisive` damage, or else at the whole system."""
+        limit, design = self.limit, AimedDesign("sobol", self.limit.dimension, seed)
+        parts, found, done = [], [], 0
+        while done < count:
+            stop = min(count, next_round(done)) if done < LAST_AIM else count
+            parts.append(design.points(done, stop))
+            found.append(self(parts[-1].u))
+            sample, done = design.weighted(WeightedSample.joined(parts)), stop
+            final = limit.timeline.at_end(np.concatenate(found))
+            final = final if decisive is None else decisive(final)[:, None]
+            if done < count:
+                design.aim(limit, sample, final, depth)
+        # Failure that no life has shown is taken to be rarer than the few most damaged lives.
+        bound = sample.weight[np.argsort(-final.max(axis=1))[:_DEEPEST]].sum() / count
+        aim = design.latest.main if design.latest else Mixture.around(0 * sample.u[:1])
+        sample = replace(sample, bound=float(np.clip(bound, SMALLEST, 1.0)))
+        return TailLives(limit, sample, np.concatenate(found), surrogate=self.surrogate, aim=aim)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,10 +121,9 @@ def draw_lives(
         aim = Mixture.around(sample.u[rng.choice(rows, 16, p=shares)])
         lives = TailLives(limit, sample, damage, surrogate=surrogate, aim=aim)
     else:
-        each = 1024 if surrogate.expansion is not None else 256
-        search = search_failure(lambda u: evaluate(u)[0], size + 2, rng, each, -depth)
-        others = [other.marginal(size) for other in search.others if depth > 0]
-        lives = model.lives(search.main.marginal(size), others, samples, rng, search.bound)
+        lives = model.aimed(
+            _SEARCH + samples, seed, depth, None if decisive is _worst else decisive
+        )
 
     lives = validated(lives, model, rng, decisive)
     if lives.surrogate.expansion is surrogate.expansion:
@@ -136,9 +154,11 @@ def validated(
     damage = limit.damage(exact.runner, exact.model, table)[:, 0]
     validation = Validation(u, proposal.weights(u), damage, model(u), surrogate.seed_variance)
 
+    worst = int(lives.sample.mean(lives.final).argmax())
+
     def chance(limit: LimitState, damage: np.ndarray, u: np.ndarray) -> np.ndarray:
         one = decisive(limit.timeline.at_end(damage))[:, None]
-        return limit.capacity.probabilities(one, 1.0, u)[:, 0, 0]
+        return limit.capacity.of([worst]).probabilities(one, 1.0, u)[:, 0, 0]
 
     ratio, spread = map(float, validation.ratio(chance, limit))
     error = abs(math.log(ratio))

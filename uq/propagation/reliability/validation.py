@@ -39,7 +39,7 @@ class Validation:
         if math.hypot(capacity.log_deviation, (capacity.offset or (0, 0))[1]) < _LEAST_SCATTER:
             blurred = Lognormal(math.log(capacity.resistance.median), _LEAST_SCATTER)
             offset = capacity.offset and (capacity.offset[0], _LEAST_SCATTER)
-            limit = replace(limit, capacity=Capacity(blurred, offset))
+            limit = replace(limit, capacity=Capacity(blurred, offset, stress=capacity.stress))
         variance = np.resize(self.seed_variance, self.exact.shape[1:])
         nodes, shares = np.polynomial.hermite_e.hermegauss(7 if variance.any() else 1)
         factors = np.exp(np.multiply.outer(nodes, np.sqrt(variance)) - variance / 2)
