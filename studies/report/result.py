@@ -14,8 +14,9 @@ import pandas as pd
 from distributions.messages import Messages, Reporting
 from studies.report.folder import REPORT, check_folder, to_csv, write_folder
 from studies.report.html import render_html
-from studies.report.page import Page
+from studies.report.page import Page, Verdict
 
+_NO_VERDICT = "No verdict: the figures below cannot be relied on."
 _PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "chaospy", "SALib", "dask")
 
 
@@ -38,6 +39,11 @@ class Result(Reporting, ABC):
         notes = (each for each in self.messages if each.weight == "note")
         return tuple(str(each) for each in notes if each.kind == "surrogate")
 
+    @property
+    def voided(self) -> tuple[str, ...]:
+        """Those of the warnings under which the figures cannot be relied on."""
+        return tuple(str(each) for each in self.messages if each.weight == "void")
+
     @abstractmethod
     def figures(self) -> dict[str, Any]:
         """The headline numbers. Numpy values are allowed."""
@@ -48,21 +54,22 @@ class Result(Reporting, ABC):
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return self.figures() | {"warnings": list(self.warnings), "notes": list(self.notes)}
+        messages = {"voided": self.voided, "warnings": self.warnings, "notes": self.notes}
+        return self.figures() | {key: list(texts) for key, texts in messages.items()}
 
     def page(self) -> Page:
         """What the report and the terminal show.
 
-        A message that voids the verdict joins it, and one on its accuracy moves there.
+        A message that voids the verdict takes its place, and one on its accuracy moves there.
         """
         page = replace(self.layout(self), messages=self.messages)
         if page.verdict is None:
             return page
-        voids = [message for message in self.messages if message.weight == "void"]
+        verdict = page.verdict
+        if self.voided:
+            verdict = Verdict(_NO_VERDICT, " ".join(self.voided), "caution")
         errors = [message for message in self.messages if message.kind == "accuracy"]
-        detail = [page.verdict.detail, *["Do not rely on this."] * bool(voids), *voids, *errors]
-        level = "caution" if voids and page.verdict.level != "bad" else page.verdict.level
-        verdict = replace(page.verdict, detail=" ".join(detail).strip(), level=level)
+        verdict = replace(verdict, detail=" ".join([verdict.detail, *errors]).strip())
         others = tuple(message for message in self.messages if message not in errors)
         return replace(page, verdict=verdict, messages=others)
 

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from statistics import NormalDist
 
 from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
@@ -55,12 +54,10 @@ def assess_page(result: Assessment) -> Page:
     return Page(result.study.title, subtitle, verdict(result), _facts(result), sections)
 
 
-def verdict(result: Assessment) -> Verdict:
-    """Whether the target holds in every year of the life, as far as the sampling can tell."""
+def verdict(result: Assessment, subject: str = "the design") -> Verdict:
+    """The result's verdict in words. `Result.page` replaces one that is void."""
     target = f"the target annual reliability index of {result.target_beta:g}"
-    years = result.curve.query("year <= @result.study.life")
-    allowed = NormalDist().cdf(-result.target_beta)
-    if not _varies(result):
+    if not result.uncertain:
         outcome = "fails" if result.pof > 0.5 else "survives"
         return Verdict(
             f"Nothing in this study is uncertain: the structure {outcome} on its nominal damage.",
@@ -69,20 +66,25 @@ def verdict(result: Assessment) -> Verdict:
         )
     detail = (
         f"The probability of fatigue failure (POF) within {result.study.life:g} years is "
-        f"{pof_text(result)}. The governing hot spot is \u201c{result.governing}\u201d."
+        f"{pof_text(result)}. {worst_text(result)}"
     )
-    if years["annual_low"].max() > allowed and not result.upper_bound:
-        text = f"The design misses {target}, from year {result.year_crossed:g}."
+    if result.verdict == "misses":
+        text = f"{subject.capitalize()} misses {target}, from year {result.year_crossed:g}."
         return Verdict(text, detail, "bad")
-    if years["annual_high"].max() > allowed:
-        text = f"The samples cannot tell whether the design meets {target}."
-        return Verdict(text, f"{detail} Draw more samples to settle it.", "caution")
-    text = f"The design meets {target} in every year of its life."
-    return Verdict(text, detail, "good")
+    if result.verdict == "meets":
+        left = "that is left" if result.survived else "of its life"
+        text = f"{subject.capitalize()} meets {target} in every year {left}."
+        return Verdict(text, detail, "good")
+    text = f"The samples cannot tell whether {subject} meets {target}."
+    return Verdict(text, f"{detail} Draw more samples to settle it.", "caution")
 
 
-def _varies(result: Assessment) -> bool:
-    return not all(isinstance(each, Constant) for each in result.inputs.marginals.values())
+def worst_text(result: Assessment) -> str:
+    """When and where failure is most likely."""
+    return (
+        f"The worst year is year {result.worst_year:g}, and the governing hot spot is "
+        f"\u201c{result.governing}\u201d."
+    )
 
 
 def pof_text(result: Assessment) -> str:
@@ -91,8 +93,8 @@ def pof_text(result: Assessment) -> str:
 
 
 def beta_text(result: Assessment) -> str:
-    """The annual reliability index in the last year."""
-    return "above " * result.upper_bound + number(result.annual_beta, ".2f")
+    """The annual reliability index in the worst year."""
+    return "above " * result.upper_bound + number(result.worst_annual_beta, ".2f")
 
 
 def _facts(result: Assessment) -> list[Fact]:
@@ -103,18 +105,18 @@ def _facts(result: Assessment) -> list[Fact]:
     elif low == high:
         interval = "no sampling interval"
     damage = result.hotspots.at[result.governing, "damage"]
-    last_year = f"in year {result.study.life:g}"
+    worst = f"in year {result.worst_year:g}"
     return [
         Fact(f"POF in {result.study.life:g} years", pof_text(result), interval),
         Fact(
-            "Annual POF",
-            bounded(result.annual_pof, result.upper_bound),
-            f"{last_year}, given survival",
+            "Worst annual POF",
+            bounded(result.worst_annual_pof, result.upper_bound),
+            f"{worst}, given survival",
         ),
         Fact(
             "Annual reliability index",
             beta_text(result),
-            f"{last_year}; target {result.target_beta:g}",
+            f"{worst}; target {result.target_beta:g}",
         ),
         Fact("Nominal damage", number(damage), f"at {result.governing}"),
         frequency_fact(result.check),
@@ -132,12 +134,12 @@ def _probability_section(result: Assessment) -> Section:
         "pof": Column("POF", span=_PROBABILITIES),
         "low": Column("95 % low", span=_PROBABILITIES),
         "high": Column("95 % high", span=_PROBABILITIES),
-        "annual_beta": Column("Annual index", ".2f", span=(-7, 7)),
+        "annual_beta": Column("Last year's index", ".2f", span=(-7, 7)),
         **({"note": Column("POF is")} if bounds.head(_MOST_HOTSPOTS).any() else {}),
     }
     caption = (
         "Hot spots, worst first. DEL and damage are nominal: no random input acts on them. "
-        f"{DEL_MEANING} The annual reliability index is for the last year."
+        f"{DEL_MEANING}"
     )
     blocks: list[Block] = [Table(hotspots, columns, caption, limit=_MOST_HOTSPOTS, terminal=True)]
     if result.pof > 0:
@@ -150,7 +152,7 @@ def _probability_section(result: Assessment) -> Section:
             Figure(
                 partial(plots.probabilities, {"Structure": result}, True),
                 "Probability of failure in each year, given survival to its start, against the "
-                "target.",
+                "target. A ring marks the worst year.",
             ),
         ]
     if _has_damage(result) and result.samples["pof"].notna().all():

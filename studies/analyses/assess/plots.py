@@ -66,6 +66,9 @@ def probabilities(cases: Mapping[str, Assessment], annual: bool, axes: Axes) -> 
     shown = [max(each, 1e-12 * top) for each in shown]
     if annual:
         shown.append(NormalDist().cdf(-case.target_beta))
+        if case.worst_annual_pof > 0:
+            worst = case.worst_year, case.worst_annual_pof
+            axes.plot(*worst, "o", color=INK, markerfacecolor="none", label="Worst year")
         reference_line(axes, f"target, β = {case.target_beta:g}", y=shown[-1])
     _probability_axis(axes, top, *shown)
     axes.set(xlabel="Time in service [years]", xlim=(0, None))

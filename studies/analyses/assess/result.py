@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from statistics import NormalDist
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from distributions.families import Constant
 from distributions.inputs import Inputs
 from distributions.messages import Messages
 from studies.analyses.check.result import Check
@@ -139,6 +141,38 @@ class Assessment(Result):
         return float(reliability_index(self.annual_pof))
 
     @property
+    def worst_year(self) -> float:
+        """The year of the life with the highest annual POF, which need not be the last."""
+        return float(self.failure.years[self.failure.worst()])
+
+    @property
+    def worst_annual_pof(self) -> float:
+        """The probability of failure in `worst_year`, given survival to its start."""
+        return float(self.failure.annual.value[self.failure.worst(), 0])
+
+    @property
+    def worst_annual_beta(self) -> float:
+        return float(reliability_index(self.worst_annual_pof))
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether any input is random."""
+        return not all(isinstance(each, Constant) for each in self.inputs.marginals.values())
+
+    @property
+    def verdict(self) -> Literal["meets", "misses", "undecided", "void"]:
+        """Whether `target_beta` holds in every year of the life, with all of its interval."""
+        if self.voided:
+            return "void"
+        if not self.uncertain:
+            return "misses" if self.pof > 0.5 else "undecided"
+        annual, years = self.failure.annual, slice(self.failure.end + 1)
+        allowed = NormalDist().cdf(-self.target_beta)
+        if annual.low[years, 0].max() > allowed and not self.upper_bound:
+            return "misses"
+        return "meets" if annual.high[years, 0].max() <= allowed else "undecided"
+
+    @property
     def year_crossed(self) -> float | None:
         """The first year whose annual reliability index is below `target_beta`, if any is."""
         return self.failure.year_crossed(self.target_beta)
@@ -157,7 +191,11 @@ class Assessment(Result):
             "beta": self.beta,
             "annual_pof": self.annual_pof,
             "annual_beta": self.annual_beta,
+            "worst_year": self.worst_year,
+            "worst_annual_pof": self.worst_annual_pof,
+            "worst_annual_beta": self.worst_annual_beta,
             "target_beta": self.target_beta,
+            "verdict": self.verdict,
             "year_crossed": self.year_crossed,
             "governing": self.governing,
             "hotspots": {

@@ -72,7 +72,7 @@ def _column(found: Calibration) -> str:
 def _verdict(result: DesignFactors) -> Verdict:
     found = result.calibration
     target = f"a reliability index of {found.beta:g} {_PERIODS[found.reference]}"
-    if not result.reached:
+    if math.isnan(result.dff):
         last = found.curve.iloc[-1]
         detail = f"The largest DFF tried, {last['dff']:g}, gives {last[_column(found)]:.2f}."
         return Verdict(f"The target, {target}, is out of reach.", detail, "bad")
@@ -142,7 +142,7 @@ def _designs(result: DesignFactors) -> Section:
 
 def _shown(result: DesignFactors, curve: pd.DataFrame) -> pd.DataFrame:
     """The part of a curve around the calibrated DFF and the common ones."""
-    if not result.reached:
+    if math.isnan(result.dff):
         return curve[curve["dff"] >= 0.9]
     marked = np.array([result.dff, 1.0, 4.0, *result.targets["dff"].dropna()])
     return curve[curve["dff"].between(marked.min() / 1.5, marked.max() * 1.7)]
@@ -165,7 +165,7 @@ def _draw_reliability(result: DesignFactors, axes: Axes) -> None:
         axes.axhline(beta, color=GREY, linestyle=":", linewidth=1)
         offset: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
         axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), size=7.5, color=GREY, **offset)
-    if result.reached:
+    if not math.isnan(result.dff):
         text = f"DFF {result.dff:.2f} for {found.beta:g}"
         axes.plot(result.dff, found.beta, "o", color=RED, label=text, zorder=5)
     else:
@@ -181,7 +181,7 @@ def _draw_partial_factor(result: DesignFactors, axes: Axes) -> None:
     for place, (_, own) in enumerate(curves):
         own, named = _shown(result, own), 1 < len(curves) <= _MOST_NAMED
         axes.plot(own["dff"], own["partial_factor"], color=PALETTE[(1 + place) * named])
-    if result.reached:
+    if not math.isnan(result.dff):
         axes.plot(result.dff, result.partial_factor, "o", color=RED)
     axes.set(xscale="log", xlabel=_DFF, ylabel="Partial factor on stress [-]")
 

@@ -46,7 +46,13 @@ class DesignFactors(Result):
 
     @property
     def reached(self) -> bool:
-        return self.calibration.status != "out of reach"
+        """Whether a factor was found that can be relied on."""
+        return self.status not in ("out of reach", "void")
+
+    @property
+    def status(self) -> str:
+        """That of the `calibration`, or "void"."""
+        return "void" if self.voided else self.calibration.status
 
     @property
     def rough(self) -> bool:
@@ -71,7 +77,7 @@ class DesignFactors(Result):
             "target_beta": found.beta,
             "reference": found.reference,
             "reached": self.reached,
-            "status": found.status,
+            "status": self.status,
             "rough": self.rough,
             "model": self.model,
             "seed": self.seed,

@@ -27,7 +27,7 @@ def size_page(result: Sizing) -> Page:
         Fact(
             f"POF in {result.study.life:g} years", pof_text(after), f"{pof_text(before)} as given"
         ),
-        Fact("Annual reliability index", beta_text(after), f"{beta_text(before)} as given"),
+        Fact("Worst year's index", beta_text(after), f"{beta_text(before)} as given"),
         Fact("Most nominal damage", damage["after"], f"{damage['before']} as given"),
         Fact("First frequency", f"{after.check.frequencies[0]:.3f} Hz", band),
     ]
@@ -53,9 +53,9 @@ def _verdict(result: Sizing) -> Verdict:
         text = f"The fresh assessment does not confirm {result.target}."
         return Verdict(text, f"The nearest design has {steel}. {where}", "bad")
     detail = f"A fresh assessment of its {len(after.hotspots)} hot spots confirms it."
-    if after.annual_beta < after.target_beta and not after.upper_bound:
+    if after.worst_annual_beta < after.target_beta and not after.upper_bound:
         detail += (
-            f" Its annual reliability index is {beta_text(after)}, "
+            f" Its annual reliability index is {beta_text(after)} in year {after.worst_year:g}, "
             f"below the study's target of {after.target_beta:g}; --beta sizes for that."
         )
     text = f"The design meets {result.target} with {steel}."
@@ -109,7 +109,7 @@ def _assessment(result: Sizing) -> Section:
         "pof": "POF",
         "pof_low": "95 % from",
         "pof_high": "to",
-        "annual_beta": Column("Annual index", ".2f"),
+        "worst_annual_beta": Column("Worst year's index", ".2f"),
     }
     comparison = result.comparison.rename(index={"before": _BEFORE, "after": _AFTER})
     text = (

@@ -24,7 +24,7 @@ class Sizing(Result):
     target: str
     band: Band | None
     confirmed: bool
-    """Whether `after` meets the target, with its first frequency in the band."""
+    """Whether `after` meets the target, with its first frequency in the band, and not void."""
     converged: bool
     before: Assessment
     """Of the study as given, with only its own hot spots."""
@@ -96,4 +96,7 @@ def _headline(assessment: Assessment) -> dict[str, Any]:
         "upper_bound": assessment.upper_bound,
         "annual_pof": assessment.annual_pof,
         "annual_beta": assessment.annual_beta,
+        "worst_year": assessment.worst_year,
+        "worst_annual_pof": assessment.worst_annual_pof,
+        "worst_annual_beta": assessment.worst_annual_beta,
     }

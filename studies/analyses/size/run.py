@@ -53,7 +53,7 @@ def size(
 ) -> Sizing:
     """Size a study, its file, or else the built-in example, and assess the design afresh.
 
-    The target is a `dff`, or an annual reliability index `beta` in the last year. With neither it
+    The target is a `dff`, or an annual reliability index `beta` in every year. With neither it
     is the one in [sizing], or else analysis.target_beta. The other options are those of `assess`.
     """
     given, runner = with_options(study, locals())
@@ -136,7 +136,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         text=text,
         target=str(target),
         band=band,
-        confirmed=shortfall <= 0 and in_band,
+        confirmed=shortfall <= 0 and in_band and not after.voided,
         converged=found.converged,
         before=assess_problem(problem, runner),
         after=after,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from studies.analyses.assess.page import pof_text, verdict
+from studies.analyses.assess.page import beta_text, pof_text, verdict, worst_text
 from studies.analyses.assess.plots import density, probabilities
 from studies.analyses.update import plots
 from studies.analyses.update.result import Update
@@ -26,22 +26,16 @@ def update_page(result: Update) -> Page:
 
 
 def _verdict(result: Update) -> Verdict:
-    own, life = verdict(result.after), result.study.life
+    own, life = verdict(result.after, "the structure as measured"), result.study.life
     span = f"from year {result.survived:g} to year" if result.survived else "by year"
     detail = (
         f"The probability of fatigue failure (POF) {span} {life:g} is {pof_text(result.after)}; "
-        f"before the measurements it was {pof_text(result.before)} over the whole life. The "
-        f"governing hot spot is \u201c{result.after.governing}\u201d."
-    )
-    text = own.text.replace("The design", "As measured, the structure").replace(
-        "whether the design", "whether the structure"
+        f"before the measurements it was {pof_text(result.before)} over the whole life. "
+        f"{worst_text(result.after)}"
     )
     if result.simulated:
         detail += " The records are simulated."
-    if result.contradicted:
-        text = "The measurements contradict the prior, so this result cannot be relied on."
-        return Verdict(text, detail, "caution")
-    return replace(own, text=text, detail=detail)
+    return replace(own, detail=detail)
 
 
 def _facts(result: Update) -> list[Fact]:
@@ -59,8 +53,8 @@ def _facts(result: Update) -> list[Fact]:
         Fact("POF before", pof_text(before), f"in {result.study.life:g} years"),
         Fact(
             "Annual reliability index",
-            number(after.annual_beta, ".2f"),
-            f"in year {result.study.life:g}; before, {number(before.annual_beta, '.2f')}",
+            beta_text(after),
+            f"in the worst year, {after.worst_year:g}; before, {beta_text(before)}",
         ),
         Fact(
             "Remaining life",

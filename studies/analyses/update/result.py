@@ -14,6 +14,7 @@ from uq.monitoring.posterior import Posterior
 from uq.monitoring.sensors import Recording
 
 _HEADLINES = ("pof", "pof_interval", "upper_bound", "beta", "annual_pof", "annual_beta")
+_WORST = ("worst_year", "worst_annual_pof", "worst_annual_beta", "verdict")
 _UNITS = {"acceleration": "m/s2", "strain": "-"}
 
 
@@ -57,6 +58,15 @@ class Update(Result):
     def pof(self) -> float:
         """The probability of failure within the rest of the life, after the measurements."""
         return self.after.pof
+
+    @property
+    def worst_year(self) -> float:
+        """Of the years that are left, the one with the highest annual POF."""
+        return self.after.worst_year
+
+    @property
+    def worst_annual_pof(self) -> float:
+        return self.after.worst_annual_pof
 
     @property
     def survived(self) -> float:
@@ -111,7 +121,7 @@ class Update(Result):
 
     def figures(self) -> dict[str, Any]:
         summaries = {"before": self.before.figures(), "after": self.after.figures()}
-        keys = (*_HEADLINES, "year_crossed", "governing", "inputs", "curve")
+        keys = (*_HEADLINES, *_WORST, "year_crossed", "governing", "inputs", "curve")
         return summaries["after"] | {
             **{
                 name: {key: summary[key] for key in keys}

@@ -92,6 +92,9 @@ def update(
         before = assess_problem(problem, runner, horizon=horizon)
         posterior = replace(problem, inputs=inputs)
         after = assess_problem(posterior, runner, survived=table.survived, horizon=horizon)
+    after = replace(after, messages=merged(messages, after.messages))
+    earlier = [each for each in before.messages if each.weight != "note"]
+    earlier = [each.about("Before") for each in earlier if each not in after.messages]
     return Update(
         study=after.study,
         before=before,
@@ -103,7 +106,7 @@ def update(
         records=records,
         history=history,
         simulated=tuple(recordings) if table.simulation else (),
-        messages=merged(messages, after.messages),
+        messages=merged(after.messages, earlier),
         layout=update_page,
     )
 

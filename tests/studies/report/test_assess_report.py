@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from distributions.messages import void
 from studies import assess, load_example, run_example
 from studies.analyses.assess.page import verdict
 from studies.analyses.assess.result import SolverComparison
@@ -61,6 +62,32 @@ def test_the_verdict_claims_no_more_than_the_interval_allows(
     assert found.level == level
     assert words in found.text
     assert ("is below" in found.detail) == bound
+
+
+def test_the_headline_is_the_worst_year_of_a_hazard_that_falls_again():
+    resistance = {"dist": "lognormal", "median": 0.5, "cov": 0.5}
+    found = assessed(
+        {"resistance": resistance, "sn_offset": {"dist": "normal", "mean": 2, "std": 0.6}}
+    )
+    spread = math.hypot(0.6 * math.log(10), math.sqrt(math.log(1.25)))
+    used = found.hotspots["damage"].iloc[0] / 50 * np.arange(1, 26) / 25
+    failed = np.array([0.0, *map(NormalDist().cdf, np.log(used) / spread)])
+    hazard = np.diff(failed) / (1 - failed[:-1])
+    summary = found.summary()
+    assert 1 < summary["worst_year"] == 1 + hazard.argmax() < 25
+    assert summary["worst_annual_pof"] == pytest.approx(hazard.max(), rel=1e-6)
+    assert summary["annual_pof"] == pytest.approx(hazard[-1], rel=1e-6)
+    shown = {fact.label: fact for fact in found.page().facts}["Worst annual POF"]
+    assert shown.value == f"{hazard.max():#.3g}" and f"year {1 + hazard.argmax()}," in shown.detail
+
+
+def test_a_void_verdict_claims_nothing_on_the_page_or_in_the_json(result):
+    safe = with_annual(result, 1e-6)
+    assert (safe.summary()["verdict"], safe.summary()["voided"]) == ("meets", [])
+    voided = replace(safe, messages=(void("loads", "Loads are left out."),))
+    assert (voided.summary()["verdict"], voided.voided) == ("void", ("Loads are left out.",))
+    shown = voided.page().verdict
+    assert shown.text.startswith("No verdict") and shown.detail == "Loads are left out."
 
 
 def test_the_closed_form_and_a_study_without_uncertainty_never_get_a_green_verdict():

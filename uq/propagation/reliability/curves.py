@@ -50,6 +50,15 @@ class FailureCurves:
         """The row at the end of the life."""
         return int(np.argmin(np.abs(self.years - self.life)))
 
+    def worst(self, column: int = 0) -> int:
+        """The row of the life's highest annual probability.
+
+        Of equal years it is the last, unless failure is certain in them.
+        """
+        annual = self.annual.value[: self.end + 1, column]
+        highest = np.flatnonzero(annual == annual.max())
+        return int(highest[0 if annual.max() == 1 else -1])
+
     @property
     def pof(self) -> float:
         """The system's probability of failure over the life."""
