@@ -118,6 +118,20 @@ def test_aggregate_bounds_the_largest_from_above(values, exponent):
     assert weights.sum() == pytest.approx(1)
 
 
+def test_allowance_goes_by_an_early_year_where_that_is_the_worst():
+    deviation, years = np.sqrt(np.log1p(40.0**2)), np.arange(1, 21) / 20
+
+    def annual(level):
+        failed = np.append(0.0, special.ndtr((np.log(years) + level) / deviation))
+        return np.diff(failed) / (1 - failed[:-1])
+
+    exact = optimize.brentq(lambda level: annual(level).max() - special.ndtr(-2.5), -12, 0)
+    assert annual(exact)[-1] < 0.7 * annual(exact).max()
+    inputs = Inputs({"resistance": lognormal(median=1.0, cov=40.0)})
+    estimate = estimate_failure(lambda table: np.ones(len(table)), inputs, 20)
+    assert allowance(estimate.weighted, np.ones(1), 2.5).excess == pytest.approx(-exact, abs=3e-3)
+
+
 def test_allowance_matches_the_lognormal_closed_form():
     """With only their own resistances random, the hot spots fail independently."""
     nominal, life, target = np.array([0.5, 0.4, 0.1]), 20, special.ndtr(-3.3)

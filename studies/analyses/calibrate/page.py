@@ -24,6 +24,7 @@ from studies.report.page import (
 from uq.design.calibration import Calibration, Factor
 
 _PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
+_TARGETS = _PERIODS | {"annual": "in the worst year"}
 _MOST_NAMED = 5
 _DFF = "Design fatigue factor [-]"
 _METHOD = (
@@ -32,7 +33,8 @@ _METHOD = (
     "are.",
     "Another detail, whose damage scatters more or less, may need another factor.",
     "The reliability is that of the one calibrated detail, not of all hot spots together. The "
-    "annual index is for the last year of the life, given survival to its start.",
+    "annual index is given survival to the year's start. The factors meet it in every year; the "
+    "curves are the last year's, so a factor lies to their right where an earlier year is worse.",
 )
 
 
@@ -42,7 +44,7 @@ def calibrate_page(result: DesignFactors) -> Page:
     facts = [
         _fact("Design fatigue factor", found.dff, ".2f"),
         _fact("Or a partial factor on stress", found.partial_factor, ".3f"),
-        Fact("Target reliability index", f"{found.beta:g}", _PERIODS[found.reference]),
+        Fact("Target reliability index", f"{found.beta:g}", _TARGETS[found.reference]),
         Fact("Model runs", number(result.runs), result.model),
     ]
     averaged = ["A set is calibrated on the weighted mean of its designs' POFs."] * several
@@ -71,16 +73,17 @@ def _column(found: Calibration) -> str:
 
 def _verdict(result: DesignFactors) -> Verdict:
     found = result.calibration
-    target = f"a reliability index of {found.beta:g} {_PERIODS[found.reference]}"
+    target = f"a reliability index of {found.beta:g} {_TARGETS[found.reference]}"
     if math.isnan(result.dff):
         last = found.curve.iloc[-1]
-        detail = f"The largest DFF tried, {last['dff']:g}, gives {last[_column(found)]:.2f}."
+        reached = f"{last[_column(found)]:.2f} {_PERIODS[found.reference]}"
+        detail = f"The largest DFF tried, {last['dff']:g}, gives {reached}."
         return Verdict(f"The target, {target}, is out of reach.", detail, "bad")
     if found.status == "met throughout":
         return Verdict(f"Every DFF from {result.dff:g} up gives {target}.", level="caution")
     text = f"A DFF of {result.dff:.2f} gives {target}."
     if len(result.designs) > 1:
-        betas = result.designs[_column(found)]
+        betas = result.designs["worst_annual_beta" if found.reference == "annual" else "beta"]
         detail = (
             f"That is for the set; its designs lie between {betas.min():.2f} and {betas.max():.2f}."
         )
@@ -133,7 +136,7 @@ def _designs(result: DesignFactors) -> Section:
         "nominal_damage": "Nominal damage now",
         "own_dff": Column("DFF for it alone", ".2f"),
         "stress_scale": Column("Stress at the limit / now", ".3f"),
-        "annual_beta": Column("Annual index", ".2f"),
+        "worst_annual_beta": Column("Worst year's index", ".2f"),
         "beta": Column("Index over the life", ".2f"),
     }
     text = Text("Each design, with its stress scaled to just meet the calibrated DFF.")

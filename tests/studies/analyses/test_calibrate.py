@@ -1,6 +1,8 @@
 import math
 
+import numpy as np
 import pytest
+from scipy import optimize, stats
 
 from studies import InputError, assess, calibrate
 from studies.analyses.check.run import check
@@ -31,6 +33,23 @@ def test_a_two_slope_weld_built_to_the_factor_has_the_target_reliability():
     built = assess(pile(3.0 * float(found.designs["stress_scale"].iloc[0])), precision=0.02)
     assert built.hotspots["damage"].iloc[0] == pytest.approx(1 / found.dff, rel=0.002)
     assert built.annual_beta == pytest.approx(3.3, abs=0.015)
+
+
+def test_the_factor_meets_the_target_in_an_earlier_year_that_is_worse_than_the_last():
+    wide = CODE | {"stress_factor": {"dist": "lognormal", "median": 1.0, "cov": 0.5}}
+    spread = math.sqrt(25 * math.log(1.25) + math.log(1.09) + (0.2 * math.log(10)) ** 2)
+
+    def hazard(dff):
+        used = np.log(np.arange(1, 26) / 25 / dff * math.sqrt(1.09) / 10**0.4)
+        failed = np.append(0.0, stats.norm.cdf(used / spread))
+        return np.diff(failed) / (1 - failed[:-1])
+
+    exact = optimize.brentq(lambda dff: hazard(dff).max() - stats.norm.sf(2.5), 1, 100)
+    assert hazard(exact)[-1] < 0.7 * hazard(exact).max()
+    found = calibrate(weld(wide, slope=5), beta=2.5)
+    width = found.calibration.dff.high - found.calibration.dff.low
+    assert abs(found.dff - exact) < width < 0.05 * exact
+    assert found.designs["worst_annual_beta"].iloc[0] == pytest.approx(2.5, abs=0.002)
 
 
 def test_the_jcss_preset_has_the_codes_scatter_and_cites_it():

@@ -78,7 +78,8 @@ def test_the_headline_is_the_worst_year_of_a_hazard_that_falls_again():
     assert summary["worst_annual_pof"] == pytest.approx(hazard.max(), rel=1e-6)
     assert summary["annual_pof"] == pytest.approx(hazard[-1], rel=1e-6)
     shown = {fact.label: fact for fact in found.page().facts}["Worst annual POF"]
-    assert shown.value == f"{hazard.max():#.3g}" and f"year {1 + hazard.argmax()}," in shown.detail
+    assert float(shown.value) == pytest.approx(hazard.max(), rel=0.005)
+    assert f"year {1 + hazard.argmax()}," in shown.detail
 
 
 def test_a_void_verdict_claims_nothing_on_the_page_or_in_the_json(result):

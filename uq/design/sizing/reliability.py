@@ -6,11 +6,14 @@ damages. Both are read off one set of samples, by scaling their damage.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from distributions.errors import InputError
+from uq.propagation.reliability.curves import report_years
+from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.lives import Lives
 from uq.structure.frame import Array
 
@@ -32,13 +35,26 @@ class Allowance:
 
 
 def allowance(lives: Lives, nominal: Array, beta: float) -> Allowance:
-    """What an annual reliability index `beta` in the last year allows.
+    """What an annual reliability index `beta` in the worst year allows.
 
     `nominal` (hot spots,) is the positive nominal damage of the design that was sampled.
     """
-    target = special.ndtr(-beta)
+    life = lives.limit.timeline.life
+    allowed = _allowance(lives, nominal, beta, life)
+    year = _worst_year(lives, lives.damage / np.exp(allowed.excess))
+    return allowed if year == life else _allowance(lives, nominal, beta, year)
+
+
+def _worst_year(lives: Lives, damage: Array) -> float:
+    estimator = Estimator(lives.limit, report_years(lives.limit.timeline.life))
+    estimator.add(lives.sample, damage)
+    return float(estimator.years[estimator.curves(exact=True).worst()])
+
+
+def _allowance(lives: Lives, nominal: Array, beta: float, year: float) -> Allowance:
+    crossings = partial(_crossings, lives, special.ndtr(-beta), year)
     relative = lives.damage / nominal[:, None]
-    limits = _crossings(lives, relative, target)[1:]
+    limits = crossings(relative)[1:]
     if np.isnan(limits).all():
         raise InputError(
             f"random: no nominal damage from {np.exp(_LEVELS[0]):.0e} to {np.exp(_LEVELS[-1]):.0f} "
@@ -47,20 +63,19 @@ def allowance(lives: Lives, nominal: Array, beta: float) -> Allowance:
         )
     limits = np.where(np.isnan(limits), np.nanmin(limits), limits)
     # With n hot spots all at their limits the norm is n^(1/p), and that fixes p.
-    crowding = -_crossings(lives, relative * np.exp(limits)[:, None], target)[0]
+    crowding = -crossings(relative * np.exp(limits)[:, None])[0]
     exponent = np.log(len(limits)) / crowding if crowding > 1e-6 else _EXPONENTS[1]
     worst = float((np.log(nominal) - limits).max())
-    room = np.nan_to_num(_crossings(lives, lives.damage / np.exp(worst), target)[0])
+    room = np.nan_to_num(crossings(lives.damage / np.exp(worst))[0])
     return Allowance(limits, float(np.clip(exponent, *_EXPONENTS)), worst - float(room))
 
 
-def _crossings(lives: Lives, damage: Array, target: float) -> Array:
-    """(1 + hot spots,): the log factor on damage at which the annual POF first reaches `target`.
+def _crossings(lives: Lives, target: float, year: float, damage: Array) -> Array:
+    """(1 + hot spots,): the log factor on damage at which the year's POF first reaches `target`.
 
     The structure comes first. One that does not cross it within the factors tried has NaN.
     """
-    life, sample = lives.limit.timeline.life, lives.sample
-    years = [max(life - 1, 1e-12 * life), life]
+    sample, years = lives.sample, [max(year - 1, 1e-12), year]
     failing = lives.limit.probabilities(damage, years, sample.u, np.exp(_LEVELS))
     start, finish = np.split(sample.mean(failing), 2, axis=1)
     annual = (finish - start) / np.maximum(1 - start, 1e-12)
