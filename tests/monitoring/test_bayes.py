@@ -89,6 +89,43 @@ def test_draws_stay_on_a_thin_curved_ridge():
     assert table.soil.quantile(levels).to_numpy() == pytest.approx(exact, rel=0.02)
 
 
+@pytest.mark.parametrize(("value", "std"), [(0.01, 5.0), (0.012, 0.003), (0.008, 1e-4)])
+def test_both_tails_hold_to_1e_10_after_a_weak_or_a_sharp_measurement(value, std):
+    prior = Inputs({"x": lognormal(median=0.01, cov=0.5)})
+    found = infer(prior, ["x"], reading("x"), measured(value, std)).inputs
+    scores = np.linspace(-9, 9, 400_001)
+    x = prior.marginals["x"].from_normal(scores)
+    weights = special.softmax(-(scores**2 + ((x - value) / std) ** 2) / 2)
+    low, high = found.from_normal(special.ndtri([[1e-10], [1 - 1e-10]]))["x"]
+    assert [weights[x < low].sum(), weights[x > high].sum()] == pytest.approx(
+        [1e-10] * 2, rel=0.02, abs=0
+    )
+
+
+@pytest.mark.parametrize(("std", "limit"), [(9.0, 0.0012), (0.003, 0.002), (0.001, 0.007)])
+def test_the_far_tail_of_a_measured_sum_of_lognormals_matches_quadrature(std, limit):
+    prior = Inputs({"a": lognormal(mean=0.01, cov=0.5), "b": lognormal(mean=0.005, cov=0.6)})
+    found = infer(
+        prior, prior.names, lambda t: (t.a + t.b).to_numpy()[:, None], measured(0.013, std)
+    )
+    u = 17 * Design("sobol", 2, 1).uniform(0, 2**16) - 8.5
+    weights = special.softmax(-(u**2).sum(axis=1) / 2)
+    before, after = (each.from_normal(u).sum(axis=1).to_numpy() for each in (prior, found.inputs))
+    updated = weights * np.exp(-(((before - 0.013) / std) ** 2) / 2)
+    exact = updated[before < limit].sum() / updated.sum()
+    assert 1e-12 < exact < 1e-7
+    assert weights[after < limit].sum() == pytest.approx(exact, rel=0.1, abs=0)
+
+
+def test_more_inputs_than_are_tabulated_give_the_conjugate_posterior_of_their_sum():
+    prior = Inputs({name: normal(0.0, 1.0) for name in "abcdef"})
+    found = infer(prior, prior.names, lambda t: t.to_numpy().sum(1)[:, None], measured(2.0, 0.5))
+    total = found.inputs.from_normal(np.outer([-6.0, 0.0, 6.0], np.full(6, 6**-0.5))).sum(axis=1)
+    variance = 1 / (1 / 6 + 4)
+    exact = 8 * variance + np.array([-6.0, 0.0, 6.0]) * variance**0.5
+    assert total.to_numpy() == pytest.approx(exact, abs=0.005) and found.error < 0.1
+
+
 def test_both_solutions_of_an_ambiguous_measurement_are_kept():
     prior = Inputs({"x": uniform(-2.0, 2.0)})
     found = infer(prior, ["x"], lambda t: t[["x"]].to_numpy() ** 2, measured(1.0, 0.05, True))

@@ -2,7 +2,8 @@
 
 The posterior is found by importance sampling on Sobol points. The likelihood is brought in by
 degrees, and at each the proposal is refitted to the weighted points (Cappé and others, 2008), so
-a measurement far sharper than the prior, or far out in its tail, is reached all the same.
+a measurement far sharper than the prior, or far out in its tail, is reached all the same. Those
+points end near four deviations, so they only guide and check the `transport` that is sampled.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,11 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, special
+from scipy.sparse.csgraph import connected_components
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
-from uq.monitoring.posterior import Posterior
+from uq.monitoring.posterior import Posterior, quantiles, resampled
+from uq.monitoring.transport import Misses, Transport, fit_transport, slopes
 from uq.propagation.model import RESISTANCE
 from uq.propagation.reliability.proposal import Mixture, blend
 from uq.propagation.sampling import Design
@@ -26,7 +29,7 @@ MAX_JOINT = 16
 
 _PILOT, _ROUND, _MOST_ROUNDS = 2**13, 2**16, 16
 _WANTED, _LEAST = 30_000, 300  # effective points
-_STAGES = 60
+_STAGES, _SLOPES, _CHECKED = 60, 256, 2**13
 _WIDE, _WIDE_SHARE = 2.5, 8  # every eighth point comes from a proposal this much wider
 
 Predict = Callable[[pd.DataFrame], Array]
@@ -51,13 +54,14 @@ class Evidence:
         misses[:, logs] = np.log(self.values[logs] / np.maximum(predicted[:, logs], 1e-300))
         return misses
 
+    def scores(self, predicted: Array) -> Array:
+        """(samples, m): the misses, made independent and of unit deviation."""
+        root, misses = np.linalg.cholesky(self.covariance), self.misses(predicted)
+        return linalg.solve_triangular(root, misses.T, lower=True, check_finite=False).T
+
     def misfit(self, predicted: Array) -> Array:
         """(samples,): chi squared, which is infinite for a prediction that is not a number."""
-        root = np.linalg.cholesky(self.covariance)
-        scores = linalg.solve_triangular(
-            root, self.misses(predicted).T, lower=True, check_finite=False
-        )
-        return np.nan_to_num((scores**2).sum(axis=0), nan=np.inf)
+        return np.nan_to_num((self.scores(predicted) ** 2).sum(axis=1), nan=np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,8 @@ class Inference:
 
     `before` and `after` (3, m) are the 5 %, 50 % and 95 % values of each prediction. `chance` (m,)
     is that of a measurement at least so far out under the prior, to either side, and
-    `joint_chance` that of all of them together.
+    `joint_chance` that of all of them together. `error` is the most by which a quantile of an
+    input or a prediction differs between the `inputs` and those points, as a normal score.
     """
 
     inputs: Inputs
@@ -75,6 +80,7 @@ class Inference:
     after: Array
     chance: Array
     joint_chance: float
+    error: float = 0.0
 
 
 def infer(
@@ -120,8 +126,47 @@ def infer(
     after = np.quantile(values, [0.05, 0.5, 0.95], axis=0, weights=weights, method="inverted_cdf")
     # For a linear model, the least of prior and misfit together is chi squared of the evidence.
     joint = special.chdtrc(count, np.min((u**2).sum(axis=1) + misfit[kept]))
-    posterior = Posterior.of(prior, names, u, weights)
-    return Inference(posterior, float(effective), before, after, chance, float(joint))
+    table = own.from_normal(u)
+    maps = _maps(own, lambda u: evidence.scores(predicted(u)), u, weights)
+    posterior = Posterior.of(prior, maps, table, weights)
+    drawn = posterior.without(*set(prior.names) - set(names))
+    drawn = drawn.from_normal(design.normal(0, _CHECKED))
+    both = np.hstack([drawn, predict(drawn.assign(**fixed))]), np.hstack([table, values])
+    error = _quantile_error(*both, weights)
+    return Inference(posterior, float(effective), before, after, chance, float(joint), error)
+
+
+def _maps(
+    prior: Inputs, misses: Misses, u: Array, weights: Array
+) -> list[tuple[tuple[str, ...], Transport]]:
+    """One for each group of inputs that the prior or a measurement ties together."""
+    mean, covariance = weights @ u, np.atleast_2d(np.cov(u.T, aweights=weights))
+    slope = slopes(misses, u[resampled(weights, _SLOPES)]).reshape(-1, len(mean))
+    information = slope.T @ slope / _SLOPES
+    tied = (np.abs(slope).T @ np.abs(slope) > 0) | (prior.correlation_matrix != 0)
+    count, labels = connected_components(tied)
+    likeliest, maps = u[np.argmin((u**2).sum(axis=1) + (misses(u) ** 2).sum(axis=1))], []
+    for columns in (np.flatnonzero(labels == label) for label in range(count)):
+
+        def own(points: Array, columns: np.ndarray = columns) -> Array:
+            whole = np.tile(likeliest, (len(points), 1))
+            whole[:, columns] = points
+            return misses(whole)
+
+        block = np.ix_(columns, columns)
+        transport = fit_transport(own, information[block], mean[columns], covariance[block])
+        maps.append((tuple(prior.names[column] for column in columns), transport))
+    return maps
+
+
+def _quantile_error(drawn: Array, points: Array, weights: Array) -> float:
+    """Between equally likely rows and weighted ones, over the columns that vary."""
+    levels, errors = np.linspace(-2.0, 2.0, 5), [0.0]
+    for own, other in zip(drawn.T, points.T, strict=True):
+        ends = quantiles(other, weights, levels)
+        if np.ptp(ends) > 1e-9 * np.abs(ends).max():
+            errors.append(np.abs(special.ndtri((own[:, None] < ends).mean(axis=0)) - levels).max())
+    return float(max(errors))
 
 
 def _joint_names(prior: Inputs, informed: Sequence[str]) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
-"""Random inputs of which some are known only as a cloud of points, with all their dependence."""
+"""Random inputs after measurements, with all their dependence."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,37 +14,26 @@ from scipy import special
 from distributions.families import Marginal, normal_density
 from distributions.inputs import Inputs
 from distributions.kernel import interpolate
+from uq.monitoring.transport import Transport
 from uq.structure.frame import Array
 
-_POINTS = 2**17
-_SCORES = np.linspace(-3.6, 3.6, 145)
+_SAMPLED = np.linspace(-3.6, 3.6, 145)
 
 
 @dataclass(frozen=True, eq=False)
 class Updated(Marginal):
-    """A `prior` after measurements: the prior's normal scores at each of our own `_SCORES`."""
+    """A `prior` after evidence: the prior's normal `scores` at each of our own `levels`."""
 
     prior: Marginal
+    levels: Array
     scores: Array
-    moments: tuple[float, float]
     family = "updated"
 
-    @classmethod
-    def of(cls, prior: Marginal, scores: Array, weights: Array) -> "Updated":
-        """From weighted points (n,), given as normal scores of the prior."""
-        order = np.argsort(scores)
-        below = np.cumsum(weights[order]) - weights[order] / 2
-        table = np.interp(special.ndtr(_SCORES), below, scores[order])
-        values = prior.from_normal(scores)
-        mean = float(weights @ values)
-        moments = mean, float(np.sqrt(weights @ (values - mean) ** 2))
-        return cls(prior, table + 1e-12 * _SCORES, moments)
-
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        return self.prior.from_normal(_extended(u, _SCORES, self.scores))
+        return self.prior.from_normal(_extended(u, self.levels, self._rising))
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
-        return _extended(self.prior.to_normal(x), self.scores, _SCORES)
+        return _extended(self.prior.to_normal(x), self._rising, self.levels)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         u, half = self.to_normal(x), 0.2
@@ -55,8 +46,8 @@ class Updated(Marginal):
         return self.prior.support
 
     @cached_property
-    def _moments(self) -> tuple[float, float]:
-        return self.moments
+    def _rising(self) -> Array:
+        return np.sort(self.scores) + 1e-12 * self.levels
 
 
 def _extended(at: ArrayLike, x: Array, y: Array) -> Array:
@@ -64,85 +55,92 @@ def _extended(at: ArrayLike, x: Array, y: Array) -> Array:
     return interpolate(at, x, y, np.ptp(y) / np.ptp(x))
 
 
+def normal_scores(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
+    """Of each column, by its marginal."""
+    scores = {name: inputs.marginals[name].to_normal(table[name]) for name in table.columns}
+    return pd.DataFrame(scores).clip(-38, 38)
+
+
+def quantiles(values: Array, weights: Array, levels: Array) -> Array:
+    """Of weighted values (n,), at `levels` that are normal scores."""
+    order = np.argsort(values)
+    below = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return np.interp(special.ndtr(levels), below, values[order])
+
+
+def resampled(weights: Array, count: int) -> np.ndarray:
+    """The rows that stand for the weighted ones as `count` equally likely, in their order."""
+    return np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum())
+
+
+def copula(scores: pd.DataFrame, weights: Array) -> dict[tuple[str, str], float]:
+    """The correlations between weighted columns, kept just short of perfect."""
+    covariance = np.atleast_2d(np.cov(scores.to_numpy().T, aweights=weights, ddof=0))
+    deviation = np.sqrt(np.diag(covariance) * (1 + 1e-9) + 1e-300)
+    matrix, names = covariance / np.outer(deviation, deviation), list(scores.columns)
+    return {(names[a], names[b]): matrix[a, b] for a, b in combinations(range(len(names)), 2)}
+
+
 @dataclass(frozen=True)
 class Posterior(Inputs):
-    """Inputs of which those named `joint` are drawn together, as one point of a `cloud`.
+    """Inputs of which those named `joint` were updated.
 
-    The cloud (side, ..., side, joint) holds equally likely points. Each axis sorts them by one
-    input within the slices of the axes before it, so independent normals pick a point evenly and
-    in rising order: Rosenblatt's transformation. No shape is assumed, and no draw falls off a
-    thin, curved ridge, such as a measured frequency makes of two stiffnesses.
+    Each of the `blocks` holds the prior of some that depend on each other, and the map to its
+    normals from ours. Their marginals and correlations only describe them, and stand in for the
+    map once one of them is dropped or replaced.
     """
 
-    joint: tuple[str, ...] = ()
-    cloud: Array = field(default_factory=lambda: np.zeros(0), repr=False, compare=False)
+    joint: tuple[str, ...] = field(default=(), kw_only=True)
+    blocks: tuple[tuple[Inputs, Transport], ...] = field(
+        default=(), repr=False, compare=False, kw_only=True
+    )
 
     @classmethod
-    def of(cls, prior: Inputs, names: tuple[str, ...], u: Array, weights: Array) -> "Posterior":
-        """From weighted points `u` (n, names): the independent normals behind the prior's."""
-        table = prior.without(*set(prior.names) - set(names)).from_normal(u)
-        updated = {}
-        for name in names:
-            own = prior.marginals[name]
-            scores = np.clip(own.to_normal(table[name].to_numpy()), -38, 38)
-            updated[name] = Updated.of(own, scores, weights)
-        # Resampling in order of the first input keeps that one's distribution all but exact.
-        order = np.argsort(u[:, 0])
-        count = _side(len(names)) ** len(names)
-        picked = np.searchsorted(np.cumsum(weights[order]), (np.arange(count) + 0.5) / count)
-        cloud = _sorted(table[list(names)].to_numpy()[order[picked]])
-        return cls({**prior.marginals, **updated}, prior.without(*names).correlations, names, cloud)
-
-    @property
-    def points(self) -> pd.DataFrame:
-        """The cloud as a table."""
-        return pd.DataFrame(self.cloud.reshape(-1, len(self.joint)), columns=list(self.joint))
-
-    @property
-    def correlated_groups(self) -> tuple[tuple[str, ...], ...]:
-        return (*super().correlated_groups, *([self.joint] * (len(self.joint) > 1)))
+    def of(
+        cls,
+        prior: Inputs,
+        maps: Sequence[tuple[tuple[str, ...], Transport]],
+        points: pd.DataFrame,
+        weights: Array,
+    ) -> "Posterior":
+        """From a map for each group of names, and weighted `points` of them all."""
+        joint = tuple(points.columns)
+        marginals, blocks = dict(prior.marginals), []
+        correlations = dict(prior.without(*joint).correlations)
+        for names, transport in maps:
+            if len(names) == 1:
+                levels = np.unique(transport.tables[0].t[0])
+                exact = transport(levels[:, None])[:, 0]
+                marginals[names[0]] = Updated(marginals[names[0]], levels, exact)
+                continue
+            scores = normal_scores(prior, points[list(names)])
+            for name in names:
+                table = quantiles(scores[name].to_numpy(), weights, _SAMPLED)
+                marginals[name] = Updated(marginals[name], _SAMPLED, table)
+            correlations |= copula(scores, weights)
+            blocks.append((prior.without(*set(prior.names) - set(names)), transport))
+        described = replace(prior, marginals=marginals, correlations=correlations)
+        return cls(**_plain(described), joint=joint, blocks=tuple(blocks))
 
     def from_normal(self, u: ArrayLike, index: ArrayLike | None = None) -> pd.DataFrame:
-        table = super().from_normal(u, index)
-        own = np.atleast_2d(np.asarray(u, dtype=float))[:, [*map(self.names.index, self.joint)]]
-        side = len(self.cloud)
-        cells = np.minimum((side * special.ndtr(own)).astype(int), side - 1)
-        table[list(self.joint)] = self.cloud[tuple(cells.T)]
+        table, u = super().from_normal(u, index), np.atleast_2d(np.asarray(u, dtype=float))
+        for prior, transport in self.blocks:
+            own = u[:, [*map(self.names.index, prior.names)]]
+            table[list(prior.names)] = prior.from_normal(transport(own)).to_numpy()
         return table
 
     def without(self, *names: str) -> Inputs:
-        rest = super().without(*names)
-        return self._with(rest.marginals, rest.correlations, names)
+        return self._with(Inputs(**_plain(self)).without(*names), names)
 
     def replace(self, name: str, marginal: Marginal) -> Inputs:
-        return self._with({**self.marginals, name: marginal}, self.correlations, (name,))
+        return self._with(Inputs(**_plain(self)).replace(name, marginal), (name,))
 
-    def _with(
-        self,
-        marginals: Mapping[str, Marginal],
-        correlations: Mapping[tuple[str, str], float],
-        freed: tuple[str, ...],
-    ) -> Inputs:
+    def _with(self, inputs: Inputs, freed: tuple[str, ...]) -> Inputs:
         joint = tuple(name for name in self.joint if name not in freed)
-        if not joint:
-            return Inputs(marginals, correlations)
-        if joint == self.joint:
-            return Posterior(marginals, correlations, joint, self.cloud)
-        points = self.points[list(joint)].sort_values(joint[0]).to_numpy()
-        count = _side(len(joint)) ** len(joint)
-        picked = ((np.arange(count) + 0.5) / count * len(points)).astype(int)
-        return Posterior(marginals, correlations, joint, _sorted(points[picked]))
+        blocks = tuple(block for block in self.blocks if set(block[0].names).isdisjoint(freed))
+        return Posterior(**_plain(inputs), joint=joint, blocks=blocks)
 
 
-def _side(dimensions: int) -> int:
-    return max(2, round(_POINTS ** (1 / dimensions)))
-
-
-def _sorted(points: Array) -> Array:
-    """(side, ..., side, d) from (side ** d, d)."""
-    size = points.shape[1]
-    side = _side(size)
-    for axis in range(size):
-        slices = points.reshape(side**axis, -1, size)
-        points = np.take_along_axis(slices, np.argsort(slices[..., [axis]], axis=1), axis=1)
-    return points.reshape(*[side] * size, size)
+def _plain(inputs: Inputs) -> dict[str, Any]:
+    """What makes plain `Inputs` of these."""
+    return {each.name: getattr(inputs, each.name) for each in fields(Inputs) if each.init}

@@ -77,6 +77,8 @@ class Assessment(Result):
     """`samples`, `pof`, `low` and `high` as the run went on; empty if the method has none."""
     runs: int
     """Lives computed with the model; in a two-level assessment, with the surrogate."""
+    lives: Lives | None = None
+    """The weighted lives behind the curves, or the first of them."""
     two_level: SolverComparison | None = None
     survived: float = 0.0
     """Years that the structure is known to have stood; every POF is conditional on them."""

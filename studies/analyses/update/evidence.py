@@ -15,7 +15,7 @@ from studies.analyses.update.predictions import ModalModel
 from studies.problem.problem import Problem
 from studies.schema.measurements import MeasurementsTable
 from studies.schema.random import nearest
-from uq.monitoring.bayes import Evidence, Inference, infer
+from uq.monitoring.bayes import Evidence, Inference, Predict, infer
 from uq.monitoring.first_modes import Finding
 from uq.monitoring.predictions import FORE_AFT, SIDE_SIDE, Quantity, in_unknown_wind, mode_index
 from uq.monitoring.sensors import Conditions, Recording
@@ -24,6 +24,7 @@ from uq.response.setting import Setting
 GIVEN = "given"
 SURPRISE = 0.01
 """A measurement contradicts the prior if one so far out has less than this chance."""
+_ROUGH = 0.2
 
 
 @dataclass(frozen=True)
@@ -138,15 +139,16 @@ def weigh(
     table: MeasurementsTable,
     observations: Sequence[Observation],
     messages: MessageList,
-) -> tuple[Inputs, pd.DataFrame]:
-    """The posterior, and each measurement beside what the model expects of it before and after."""
+) -> tuple[Inputs, pd.DataFrame, Predict | None]:
+    """The posterior; each measurement beside what the model expects of it before and after; and
+    that model."""
     measured = pd.DataFrame(
         [(each.label, each.source, each.value, each.std) for each in observations],
         columns=["quantity", "source", "value", "std"],
     )
     if not observations:
-        return problem.inputs, measured
-    inference = _infer(problem, table, observations)
+        return problem.inputs, measured, None
+    inference, predict = _infer(problem, table, observations)
     for name, rows in (("before", inference.before), ("after", inference.after)):
         measured[[f"{name}_p05", name, f"{name}_p95"]] = rows.T
     measured = measured.assign(chance=inference.chance, contradicts=inference.chance < SURPRISE)
@@ -158,9 +160,14 @@ def weigh(
         )
     if np.isfinite(inference.effective):
         messages.note(
-            f"The posterior rests on {inference.effective:,.0f} effective points, and keeps the "
-            "dependence between the inputs. Its inputs are taken to have held, and to hold, all "
-            "through life."
+            "The posterior keeps the far tails of the inputs, and the dependence between them. "
+            "They are taken to have held, and to hold, all through life."
+        )
+    if inference.error > _ROUGH:
+        messages.warn(
+            f"The posterior is rough: a check by other means differs by {inference.error:.2f} "
+            "standard deviations, which the POF's interval leaves out. Make fewer of the inputs "
+            "that the measurements bear on random, or give each measurement a realistic std."
         )
     if any(each.recorded for each in observations):
         messages.note(
@@ -168,12 +175,12 @@ def weigh(
             f"{100 * table.frequency_error:g} %, and the damping by {100 * table.damping_error:g} "
             "% (standard deviations), however many records there are."
         )
-    return inference.inputs, measured
+    return inference.inputs, measured, predict
 
 
 def _infer(
     problem: Problem, table: MeasurementsTable, observations: Sequence[Observation]
-) -> Inference:
+) -> tuple[Inference, Predict]:
     quantities = list(
         dict.fromkeys(o.quantity for o in observations if isinstance(o.quantity, Quantity))
     )
@@ -195,7 +202,7 @@ def _infer(
         covariance += np.outer(error, error) * np.equal.outer(columns, columns)
     informed = [*direct, *(() if model is None else model.informed)]
     evidence = Evidence(values, covariance, recorded)
-    return infer(problem.inputs, informed, predict, evidence, problem.study.analysis.seed)
+    return infer(problem.inputs, informed, predict, evidence, problem.study.analysis.seed), predict
 
 
 def _shared_errors(table: MeasurementsTable, observations: Sequence[Observation]) -> np.ndarray:

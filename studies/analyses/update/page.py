@@ -65,7 +65,7 @@ def _facts(result: Update) -> list[Fact]:
     if result.survived:
         used = result.damage_used
         spread = f"{number(used['p05'])} to {number(used['p95'])}"
-        detail = f"by the updated model, with sn_offset; 90 % range {spread}"
+        detail = f"given survival, with sn_offset; 90 % range {spread}"
         facts.append(Fact("Damage used", number(used["median"]), detail))
     return facts
 
@@ -78,10 +78,10 @@ def _probability_section(result: Update) -> Section:
         "z": Column("z [m]", ".1f"),
         "before": Column("POF before"),
         "pof": Column("POF after"),
-        "annual_beta": Column("Annual index after", ".2f"),
+        "annual_beta": Column("Last year's index after", ".2f"),
         **({"note": Column("POF after is")} if table["note"].any() else {}),
     }
-    caption = "Hot spots, worst first. The annual reliability index is for the last year."
+    caption = "Hot spots, worst first."
     figures = []
     if result.before.pof > 0 or result.after.pof > 0:
         cases = {"Before": result.before, "After": result.after}
@@ -147,7 +147,7 @@ def _input_sections(result: Update) -> list[Section]:
         "std_after": Column("± after", ".2g"),
     }
     draw = partial(density, {"Prior": result.before, "Posterior": result.after})
-    caption = "The inputs that the measurements bear on. The others keep their priors."
+    caption = "The inputs that the measurements and any years survived bear on."
     blocks: list[Table | Figure] = [
         Table(result.inputs, columns, caption, terminal=True),
         grid(draw, names, 4, 2.0, "Prior and posterior densities."),

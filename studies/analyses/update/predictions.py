@@ -22,7 +22,7 @@ from uq.response.draws import nominal_table
 from uq.response.setting import Setting
 
 _REACH = 3.5  # deviations of the prior, over which the structure is rebuilt
-_NO_EFFECT = 1e-5
+_NO_EFFECT, _TANGENT = 1e-5, 1e-3
 _ROWS = 6  # values of the named inputs, tried on each rebuilt structure
 
 
@@ -62,7 +62,16 @@ class ModalModel:
 
     def __call__(self, table: pd.DataFrame) -> np.ndarray:
         values = self.table(table)
-        return values * np.exp(self._terms(table) @ self.coefficients) if self.keys else values
+        if not self.keys:
+            return values
+        # Past the range that was fitted, the effect goes on along its tangent.
+        scaled = self._scaled(table)
+        inside = scaled.clip(-1.0, 1.0)
+        at, behind = (
+            self._terms(each) @ self.coefficients
+            for each in (inside, inside - _TANGENT * (scaled - inside))
+        )
+        return values * np.exp(at + (at - behind) / _TANGENT)
 
     def _effect(self, keys: Mapping[str, float], rows: pd.DataFrame) -> np.ndarray:
         """The log of the quantities with these keys, over those with the keys at their medians."""
@@ -98,20 +107,27 @@ class ModalModel:
                 f"{', '.join(self.keys)}. Bound the distributions with lower and upper."
             )
         self.range = table.min(), table.max()
-        terms = self._terms(table[built])
+        terms = self._terms(self._scaled(table[built]))
         self.coefficients = np.linalg.lstsq(terms, effects[built])[0]
         spare = 1 - len(self.powers) * _ROWS / built.sum()
         self.error = np.sqrt(np.mean((effects[built] - terms @ self.coefficients) ** 2, 0) / spare)
 
-    def _terms(self, table: pd.DataFrame) -> np.ndarray:
-        """A polynomial in the keys, and its lower terms times each named input."""
-        scaled = {}
+    def _scaled(self, table: pd.DataFrame) -> np.ndarray:
+        """(samples, informed): -1 to 1 over the range that is fitted, and at most twice as far."""
+        scaled = []
         for name in self.informed:
             low, high = self.range[0][name], self.range[1][name]
             form = np.log if low > 0.02 * high else np.asarray
-            own = form(np.clip(table[name].to_numpy(), low, high))
-            scaled[name] = 2 * (own - form(low)) / (form(high) - form(low)) - 1
-        factors = np.array([np.ones(len(table)), *(scaled[key] for key in self.keys)])
+            own = form(
+                np.maximum(table[name].to_numpy(), 1e-9 * low if form is np.log else -np.inf)
+            )
+            scaled.append(2 * (own - form(low)) / (form(high) - form(low)) - 1)
+        return np.column_stack(scaled).clip(-2.0, 2.0)
+
+    def _terms(self, values: np.ndarray) -> np.ndarray:
+        """A polynomial in the scaled keys, and its lower terms times each named input."""
+        scaled = dict(zip(self.informed, values.T, strict=True))
+        factors = np.array([np.ones(len(values)), *(scaled[key] for key in self.keys)])
         terms = [factors[list(power)].prod(axis=0) for power in self.powers]
         terms += [factor * scaled[name] for name in self.named for factor in factors]
         terms += [f * scaled[name] ** 2 for name in self.named for f in factors[1:]]

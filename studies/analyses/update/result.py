@@ -10,7 +10,6 @@ from studies.analyses.assess.result import Assessment
 from studies.report.result import Result
 from studies.schema.study import Study
 from uq.monitoring.first_modes import Finding
-from uq.monitoring.posterior import Posterior
 from uq.monitoring.sensors import Recording
 
 _HEADLINES = ("pof", "pof_interval", "upper_bound", "beta", "annual_pof", "annual_beta")
@@ -38,6 +37,8 @@ class Update(Result):
     study: Study
     before: Assessment
     after: Assessment
+    posterior: pd.DataFrame
+    """2,000 equally likely sets of the updated inputs, with their dependence."""
     measurements: pd.DataFrame
     contradicted: bool
     """Whether the measurements and the prior cannot both be right."""
@@ -92,22 +93,14 @@ class Update(Result):
 
     @property
     def damage_used(self) -> dict[str, float]:
-        """Miner's sum so far at the governing hot spot, by the updated model: 5 %, median, 95 %."""
+        """Miner's sum so far at the governing hot spot, given its survival: 5 %, median, 95 %."""
         damage = pd.Series(self.after.damage_used)
         return dict(zip(("p05", "median", "p95"), damage.quantile([0.05, 0.5, 0.95]), strict=True))
 
     @property
     def updated_inputs(self) -> tuple[str, ...]:
-        """The inputs that the measurements bear on."""
-        return self.after.inputs.joint if isinstance(self.after.inputs, Posterior) else ()
-
-    @property
-    def posterior(self) -> pd.DataFrame:
-        """2,000 equally likely sets of the updated inputs, with their dependence."""
-        inputs = self.after.inputs
-        if not isinstance(inputs, Posterior):
-            return pd.DataFrame()
-        return inputs.points.sample(2000, random_state=0, ignore_index=True)
+        """The inputs that the measurements, or the years survived, bear on."""
+        return tuple(self.posterior.columns)
 
     @property
     def inputs(self) -> pd.DataFrame:

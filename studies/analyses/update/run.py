@@ -17,6 +17,7 @@ from studies.analyses.update import stress as stresses
 from studies.analyses.update.page import update_page
 from studies.analyses.update.predictions import setting_at
 from studies.analyses.update.result import Update
+from studies.analyses.update.survival import given_survival
 from studies.problem.load import StudyLike
 from studies.problem.messages import has_evidence
 from studies.problem.problem import Problem, build_problem
@@ -25,6 +26,7 @@ from studies.schema.measurements import MeasurementsTable
 from studies.schema.random import nearest
 from studies.schema.study import Study
 from uq.monitoring.first_modes import Finding, find_first_modes
+from uq.monitoring.posterior import Posterior
 from uq.monitoring.predictions import DAMPING_INPUTS, STIFFNESS_INPUTS, Quantity, modal_values
 from uq.monitoring.sensors import Recording
 from uq.monitoring.synthetic import simulate_recording
@@ -33,7 +35,7 @@ from uq.propagation import sampling
 from uq.propagation.runner import Progress
 from uq.response.setting import Setting
 
-_LIVES_AHEAD = 3
+_LIVES_AHEAD, _DRAWN = 3, 2000
 _SOILS = np.linspace(-2.1, 2.1, 7)  # normal scores of the soils that the filter tries
 _SIMULATED_INPUTS = (*STIFFNESS_INPUTS, *DAMPING_INPUTS, "hs_factor", "tp_factor", "stress_factor")
 
@@ -65,7 +67,7 @@ def update(
         recordings, truths = _recordings(problem, table, messages)
         identified, recorded = _identify(problem, table, recordings, messages)
         observations += recorded
-        inputs, measurements = evidence.weigh(problem, table, observations, messages)
+        inputs, measurements, predict = evidence.weigh(problem, table, observations, messages)
         stress = records = history = pd.DataFrame()
         if recordings:
             stress, records, history = _filter(
@@ -92,6 +94,10 @@ def update(
         before = assess_problem(problem, runner, horizon=horizon)
         posterior = replace(problem, inputs=inputs)
         after = assess_problem(posterior, runner, survived=table.survived, horizon=horizon)
+    after, survivors = given_survival(after, messages)
+    if survivors is not None and predict is not None:
+        expected = np.nanquantile(predict(after.samples), [0.05, 0.5, 0.95], axis=0)
+        measurements[["after_p05", "after", "after_p95"]] = expected.T
     after = replace(after, messages=merged(messages, after.messages))
     earlier = [each for each in before.messages if each.weight != "note"]
     earlier = [each.about("Before") for each in earlier if each not in after.messages]
@@ -99,6 +105,7 @@ def update(
         study=after.study,
         before=before,
         after=after,
+        posterior=_drawn(inputs) if survivors is None else survivors.head(_DRAWN),
         measurements=measurements,
         contradicted=any(message.weight == "void" for message in messages),
         identified=tuple(identified),
@@ -109,6 +116,14 @@ def update(
         messages=merged(after.messages, earlier),
         layout=update_page,
     )
+
+
+def _drawn(inputs: Inputs) -> pd.DataFrame:
+    """Equally likely sets of the inputs that were updated."""
+    if not isinstance(inputs, Posterior):
+        return pd.DataFrame()
+    normal = sampling.Design("sobol", len(inputs.names), 0).normal(0, _DRAWN)
+    return inputs.from_normal(normal)[list(inputs.joint)]
 
 
 def _measurements(study: Study) -> MeasurementsTable:
