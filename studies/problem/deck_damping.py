@@ -30,7 +30,7 @@ def with_deck_damping(study: Study, tower: BareTower) -> Study:
         return study.telling(warning("structure", text))
     text = f"{found}, as in OpenFAST, and every mode gets that. structure.damping replaces it."
     said = (warning if ratio < _USUAL else note)("structure", text)
-    return study.with_values({"structure.damping": ratio}).telling(said)
+    return study.with_found({"structure.damping": ratio}).telling(said)
 
 
 def first_mode_damping(frame: Frame, tower: BareTower) -> float:

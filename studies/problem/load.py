@@ -1,10 +1,11 @@
 """Reading a study file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
+from distributions.messages import Message, warning
 from studies.problem.deck_damping import with_deck_damping
 from studies.problem.examples import DEFAULT, example_path
 from studies.problem.sources.table import SOURCES
@@ -12,6 +13,7 @@ from studies.readers.parts import TurbineFile
 from studies.readers.toml import read_toml
 from studies.readers.turbine import holds_blades, read_turbine
 from studies.schema.base import File, Table
+from studies.schema.origin import FILE_KEYS, given_keys
 from studies.schema.study import Study
 from studies.schema.validation import validated
 
@@ -19,6 +21,9 @@ StudyLike = Study | str | Path
 MAX_STUDY_BYTES = 20_000_000
 _OF_THE_TOWER = ("hub_height", "tower_cd", "turbulence_class")
 """What a structure's file still says about a rotor that has a turbine file of its own."""
+_READ_WITH = ("structure.top_mass", "soil.model", "soil.embedment", "site.depth")
+"""The study's own keys that change what is made of a structure's file."""
+_SAME_DEPTH = 0.05
 
 
 class _Files(Table):
@@ -30,7 +35,7 @@ def load_study(path: str | Path) -> Study:
     """Read and validate a study file. Paths in it are relative to the file."""
     tables, messages = read_toml(path, MAX_STUDY_BYTES)
     study = parse_study(tables, Path(path).parent, source=str(path))
-    return study.read_from(study.source, messages + study.messages, tuple(SOURCES))
+    return study.noting(messages=messages)
 
 
 def load_example(name: str = DEFAULT) -> Study:
@@ -47,11 +52,39 @@ def parse_study(
     if isinstance(structure, Mapping) and "file" in structure:
         merged, turbine = _over_turbine_file(merged, Path(folder), source)
     study = validated(Study, merged, source, Path(folder), SOURCES)
-    study = study.read_from(source, tuple(turbine.messages), tuple(SOURCES))
+    deciding: tuple[str, ...] = FILE_KEYS
+    if study.structure.file is not None:
+        deciding += _READ_WITH + ("rotor",) * (study.rotor is None)
+    study = study.noting(
+        source=source,
+        models=tuple(SOURCES),
+        derived=frozenset(given_keys(merged) - given_keys(tables)),
+        derived_messages=(*turbine.messages, *_moved_mudline(study, turbine)),
+        deciding=deciding,
+        parse=parse_study,
+    )
     if turbine.bare_tower is None or "damping" in study.structure.model_fields_set:
         return study
+    study = study.noting(deciding=(*deciding, "structure", "soil"))
     with study.naming_errors():
         return with_deck_damping(study, turbine.bare_tower)
+
+
+def _moved_mudline(study: Study, turbine: TurbineFile) -> Iterator[Message]:
+    """A warning if the study's own depth changes how much of the file's pile is in the soil."""
+    was, depth = turbine.tables.get("site", {}).get("depth"), study.site.depth
+    stations = study.structure.stations
+    if was is None or abs(depth - was) < _SAME_DEPTH or study.structure.members or not stations:
+        return
+    tip = -min(station.z for station in stations)
+    if tip >= depth and not study.soil.embedment:
+        yield warning(
+            "structure",
+            f"site.depth is {depth:g} m, and {was:g} m in the structure's file. The pile's tip "
+            f"stays at z = {-tip:g} m, so its embedded length is {tip - depth:.4g} m, and not the "
+            f"file's {max(tip - was, 0.0):.4g} m. With a soil that holds a pile, soil.embedment "
+            "sets that length.",
+        )
 
 
 def as_study(study: StudyLike | None) -> Study:

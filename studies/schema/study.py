@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr, field_validator
@@ -16,6 +19,7 @@ from studies.schema.hydro import HydroTable
 from studies.schema.interface import InterfaceTable
 from studies.schema.joints import JointsTable
 from studies.schema.measurements import DetectionTable, MeasurementsTable
+from studies.schema.origin import FILE_KEYS, Origin, apart, given_keys, holder
 from studies.schema.random import CorrelationTable, RandomTable
 from studies.schema.reduction import ReductionTable
 from studies.schema.rotor import RotorTable
@@ -28,6 +32,7 @@ from studies.schema.validation import validated
 
 FORMAT = 1
 MAX_HOTSPOTS = 2_000
+_GEOMETRY = ("stations", "joints", "members", "jacket")
 
 
 class Study(Table):
@@ -54,9 +59,7 @@ class Study(Table):
     detection: DetectionTable | None = None
     sizing: SizingTable = Field(default_factory=SizingTable)
 
-    _source: str = PrivateAttr("study")
-    _messages: Messages = PrivateAttr(())
-    _models: tuple[str, ...] = PrivateAttr(())
+    _origin: Origin = PrivateAttr(Origin())
 
     @field_validator("format")
     @classmethod
@@ -68,12 +71,12 @@ class Study(Table):
     @property
     def source(self) -> str:
         """The file that the study came from, as messages name it."""
-        return self._source
+        return self._origin.source
 
     @property
     def messages(self) -> Messages:
         """What was assumed, ignored or suspect in reading the study and its structure's file."""
-        return self._messages
+        return self._origin.messages + self._origin.derived_messages
 
     # As a base, Reporting would make `messages` a key of the study file.
     notes, warnings = Reporting.notes, Reporting.warnings
@@ -85,35 +88,78 @@ class Study(Table):
             yield
         except InputError as error:
             named = re.split(r"[.: ]", str(error))[0] in Study.model_fields
-            raise InputError(f"{self._source}, {error}" if named else str(error)) from None
+            raise InputError(f"{self.source}, {error}" if named else str(error)) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as plain values that can be written as TOML."""
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
-        """A validated copy with other values at dotted keys, such as "soil.layers.0.bottom"."""
+        """A validated copy with other values at dotted keys, such as "soil.layers.0.bottom".
+
+        It is the study that its file would give with these values: whatever came from a turbine
+        file, or was tuned, is found again if it hangs on them.
+        """
+        origin = self._origin
+        if origin.parse is None or len(apart(values, origin.deciding)) == len(values):
+            return self._changed(values, apart(origin.derived, values))
+        # An entry within a list or table of the file's is changed once the file has been read.
+        within = tuple(f"{key}." for key in origin.derived)
+        first = {key: value for key, value in values.items() if not key.startswith(within)}
+        later = {key: value for key, value in values.items() if key not in first or value is None}
+        tables = self._set(self.to_dict(), first)
+        file = tables["structure"].get("file") if isinstance(tables["structure"], dict) else None
+        if file is None and apart(["rotor.file"], values):  # what any file gave stays, as its own
+            return self._changed(values, frozenset()).noting(deciding=FILE_KEYS)
+        for key in apart(origin.derived, first) | {key for key in first if key in later}:
+            node, place = holder(tables, key)
+            if isinstance(node, dict):
+                node.pop(place, None)
+        if file is not None and "structure.file" in first:
+            self._require_room_for(file, apart(given_keys(tables), first))
+        study = origin.parse(tables, source=origin.source).noting(messages=origin.messages)
+        return study._changed(later, apart(study._origin.derived, later))
+
+    def with_found(self, values: Mapping[str, Any]) -> "Study":
+        """A copy with values that were tuned or drawn, for which no file is read again."""
         tables = self.to_dict()
-        for key, value in values.items():
-            *parents, last = key.split(".")
-            node: Any = tables
-            try:
-                for part in parents:
-                    node = node[int(part)] if isinstance(node, list) else node.setdefault(part, {})
-                node[int(last) if isinstance(node, list) else last] = value
-            except (AttributeError, IndexError, TypeError, ValueError):
-                raise InputError(
-                    f"{self._source}, {key}: the study has no such entry. Lists count from 0."
-                ) from None
-        study = validated(Study, tables, self._source, models=self._models)
-        return study.read_from(self._source, self._messages, self._models)
+        held = {key: holder(tables, key) for key in values}
+        new = {key for key, (node, at) in held.items() if isinstance(node, dict) and at not in node}
+        return self._changed(values, self._origin.derived | new)
 
     def telling(self, message: Message) -> "Study":
-        """A copy with one more message."""
-        return self.read_from(self._source, (*self._messages, message), self._models)
+        """A copy with one more message on what was derived."""
+        return self.noting(derived_messages=(*self._origin.derived_messages, message))
 
-    def read_from(self, source: str, messages: Messages, models: tuple[str, ...]) -> "Study":
-        """A copy that remembers its file, its reader's messages and the damage sources' names."""
+    def noting(self, **origin: Any) -> "Study":
+        """A copy that remembers these fields of its `Origin`."""
         copy = self.model_copy()
-        copy._source, copy._messages, copy._models = source, messages, models
+        copy._origin = replace(self._origin, **origin)
         return copy
+
+    def _changed(self, values: Mapping[str, Any], derived: frozenset[str]) -> "Study":
+        origin, tables = self._origin, self._set(self.to_dict(), values)
+        study = validated(Study, tables, origin.source, models=origin.models)
+        study._origin = replace(origin, derived=derived)
+        return study
+
+    def _set(self, tables: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+        for key, value in values.items():
+            try:
+                node, place = holder(tables, key)
+                node[place] = deepcopy(value)
+            except (AttributeError, IndexError, TypeError, ValueError):
+                raise InputError(
+                    f"{self.source}, {key}: the study has no such entry. Lists count from 0."
+                ) from None
+        return tables
+
+    def _require_room_for(self, file: object, kept: frozenset[str]) -> None:
+        """Refuse another structure's file where the study's own keys would hide its structure."""
+        hiding = sorted(kept & {f"structure.{key}" for key in _GEOMETRY})
+        if hiding and Path(str(file)).absolute() != self.structure.file:
+            raise InputError(
+                f"{self.source}, structure.file: the study's own {' and '.join(hiding)} would "
+                'stand in place of the new file\'s. Replace the whole table, with {"structure": '
+                '{"file": ...}}.'
+            )
