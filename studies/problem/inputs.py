@@ -11,6 +11,7 @@ from distributions.errors import InputError, located
 from distributions.families import Marginal, Noise, Truncated
 from distributions.inputs import Inputs
 from distributions.messages import MessageList, Messages
+from studies.problem.plausible import require_plausible
 from studies.readers.tables.table import read_measured
 from studies.schema.random import NAMED_INPUTS, SEA_STATE_MODES, DistributionTable, nearest
 from studies.schema.study import Study
@@ -34,7 +35,9 @@ def build_inputs(study: Study) -> Inputs:
     built = {}
     for name, table in study.random.items():
         with located(f"random.{name}:"):
-            built[name] = _bounded(name, build_marginal(name, table), study)
+            written = build_marginal(name, table)
+            require_plausible(name, written, study)
+            built[name] = _bounded(name, written, study)
     pairs = {row.inputs: row.coefficient for row in study.correlations}
     if len(pairs) < len(study.correlations):
         raise InputError("correlations: a pair of inputs is given twice. Keep one entry.")

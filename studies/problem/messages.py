@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from distributions.messages import Message, note, warning
+from studies.problem.inputs import build_inputs
+from studies.problem.plausible import unusual_inputs
 from studies.schema.study import Study
 from uq.propagation.reliability.curves import governing
 from uq.response.setting import Setting
@@ -107,6 +109,8 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
         yield warning(
             "structure", f"A tube is {thinnest:,.0f} times as wide as its wall. Both are in metres."
         )
+    yield from _aligned_weather(study, setting)
+    yield from unusual_inputs(study, build_inputs(study))
     has_speeds = study.rotor is not None and bool(study.rotor.curve)
     unused = {
         "soil_stiffness": (not setting.system.soil.any(), "the structure is clamped"),
@@ -119,6 +123,19 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
     for name, (idle, reason) in unused.items():
         if idle and name in study.random:
             yield warning("inputs", f"random.{name} has no effect, since {reason}.")
+
+
+def _aligned_weather(study: Study, setting: Setting) -> Iterator[Message]:
+    cases = setting.cases
+    if setting.rotor is None or study.site.misalignment or study.time_domain.top_loads:
+        return
+    if np.abs(np.sin(cases.directions[cases.direction] - cases.heading)).max() < 1e-6:
+        yield warning(
+            "site",
+            "The waves always run with the wind, where the rotor damps them. Waves across it meet "
+            "little damping and can do more damage, so this is not the worst case. Give "
+            "site.misalignment, or both directions in the site's file.",
+        )
 
 
 def has_evidence(study: Study) -> bool:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.messages import Message, MessageList, Messages, note
+from distributions.messages import Message, MessageList, Messages, note, void
 from distributions.metocean.seastates import SeaStates
-from studies.problem.hotspots import Stretch, build_hotspots, profile_welds
+from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name, profile_welds
 from studies.problem.joints import joint_messages
 from studies.problem.setting import build_foundation, hydro_of, strength_of
 from studies.problem.sources.source import Source
+from studies.problem.sources.spectral import given_loads
 from studies.readers.loads.record import read_record
 from studies.readers.loads.wave_components import read_wave_components
 from studies.schema.interface import InterfaceTable, RecordTable
@@ -104,6 +105,8 @@ class Interface(Source):
         return TabulatedModel(spectral.names, damage, points.moment(rates[-1])[columns])
 
     def messages(self) -> Iterator[Message]:
+        if ignored := ", ".join(given_loads(self.study)):
+            yield void("model", f"The interface model ignores {ignored}. Remove what is not meant.")
         yield from interface_messages(self.study, self.table, self.frame)
         yield from self._total[1]
 
@@ -168,6 +171,14 @@ def interface_messages(study: Study, table: InterfaceTable, frame: Frame) -> Mes
         messages.warn(
             f"There are no wave_components for {calm} of {len(table.records)} records, so no waves "
             "load the members there. If the simulation had waves, the damage is wrong."
+        )
+    level = frame.joints[frame.top, 2]
+    if above := [
+        hotspot_name(spot) for spot in study.hotspots if spot.z is not None and spot.z > level
+    ]:
+        messages.warn(
+            f"The hot spots on the tower are left out, as [interface] loads only what lies under "
+            f"it: {', '.join(above[:5])}{' and more' * (len(above) > 5)}."
         )
     shares = sum(record.share or 0.0 for record in table.records)
     if 0 < shares < 0.99:

@@ -26,7 +26,7 @@ class Spectral(Source):
         yield from super().messages()
         if ignored := ", ".join(solver_only(self.study)):
             text = f"The {self.name} model ignores {ignored}; use time-domain or two-level."
-            yield (warning if self.study.time_domain.top_loads is None else void)("model", text)
+            yield (void if given_loads(self.study) else warning)("model", text)
         yield from self.accuracy()
 
     def accuracy(self) -> Iterator[Message]:
@@ -71,8 +71,11 @@ def solver_only(study: Study) -> list[str]:
         "fatigue.mean_stress": study.fatigue.mean_stress,
         "multiaxial counting": any(spot.multiaxial for spot in study.hotspots)
         or any(weld.multiaxial for weld in study.joints.welds),
-        "time_domain.top_loads": study.time_domain.top_loads,
-        "time_domain.wind_field": study.time_domain.wind_field,
-        "time_domain.wave_components": study.time_domain.wave_components,
     }
-    return [name for name, given in asked.items() if given]
+    return [name for name, given in asked.items() if given] + given_loads(study)
+
+
+def given_loads(study: Study) -> list[str]:
+    """The keys of the user's own loads for the time-domain solver."""
+    keys = ("top_loads", "wind_field", "wave_components")
+    return [f"time_domain.{key}" for key in keys if getattr(study.time_domain, key)]

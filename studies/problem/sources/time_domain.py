@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.messages import Message, note, warning
+from distributions.messages import Message, note, void, warning
 from studies.problem.setting import build_setting, hub_of
 from studies.problem.sources.source import Source
 from studies.readers.loads.record import read_record
@@ -14,9 +14,10 @@ from studies.readers.loads.wave_components import read_wave_components
 from studies.schema.solver import TopLoads as TopLoadsTable
 from studies.schema.study import Study
 from uq.propagation.choice import CORRECTION_RUNS, NOISY_RUNS
+from uq.propagation.model import OFFSET, RESISTANCE
 from uq.response.model import DamageModel
 from uq.response.spectral.model import SpectralModel
-from uq.response.time_domain.model import TimeDomainModel
+from uq.response.time_domain.model import TimeDomainModel, is_replay
 from uq.response.time_domain.simulation import Simulation, TopLoads
 
 MAX_RECORD = 12 * 3600.0
@@ -43,7 +44,8 @@ class TimeDomain(Source):
             setting = spectral.setting
             bare = build_setting(study, setting.states, hub_of(setting), bare_top=True)
             spectral = SpectralModel(bare.setting.watching(spectral.hotspots))
-        return TimeDomainModel(spectral, self.simulation)
+        varied = [name for name, table in study.random.items() if table.dist != "constant"]
+        return TimeDomainModel(spectral, self.simulation, once=set(varied) <= {OFFSET, RESISTANCE})
 
     @property
     def every_point(self) -> bool:
@@ -68,6 +70,14 @@ class TimeDomain(Source):
                 "tower-top loads, so the worst may be missed. List the welds in [[hotspots]], and "
                 "on a jacket raise joints.sampled.",
             )
+        if top and top.includes_inertia and self.simulation.waves is None and _has_waves(study):
+            yield void(
+                "loads",
+                "The tower-top loads include the inertia, so the top mass is removed. They hold "
+                "the resonance only to the waves of their own run. The site's seas meet a bare "
+                "tower, whose damage may be many times too low. Give that run's waves in "
+                "time_domain.wave_components, or loads without the inertia.",
+            )
         structural = {"frequency_ratio", "damping", "soil_stiffness"} & set(study.random)
         if top and top.includes_inertia and structural:
             yield warning(
@@ -78,6 +88,8 @@ class TimeDomain(Source):
             )
 
     def nominal(self, spectral: SpectralModel, table: pd.DataFrame) -> Iterator[Message]:
+        if is_replay(spectral.setting, self.simulation):
+            return
         yield note(
             "sampling",
             "The nominal damage is of one simulated life, so it carries seed noise: try another "
@@ -92,6 +104,10 @@ class TwoLevel(TimeDomain):
 
     solver_runs = CORRECTION_RUNS
     two_level = True
+
+
+def _has_waves(study: Study) -> bool:
+    return not study.site.states or any(state.hs > 0 for state in study.site.states)
 
 
 def _wind_field(study: Study) -> TurbSimFile | None:

@@ -8,7 +8,9 @@ the same error, of several per cent in damage, which no number of them would sho
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from uq.propagation.model import REALISATION
 from uq.response.counting import count_damage
 from uq.response.draws import Draws, draw
 from uq.response.model import DamageModel, Response
+from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 from uq.response.time_domain.simulation import Clock, Simulation
 from uq.response.time_domain.solver import History, Solver
@@ -36,6 +39,7 @@ _ROUGH_STEPS_A_CYCLE = 40
 _LONGEST_REPLAY_STEP = 0.02
 _LONGEST_STRETCH = 4
 _SAFEGUARD = 0.15
+_MOST_KEPT = 20_000_000  # values of a replay's stress
 _LONGEST_WIND_STEP = 0.05
 """Slow gusts hold most of the variance, and so hide how sharp the rotor's peaks are."""
 _SEAS_A_WIND = 2
@@ -43,13 +47,20 @@ _SEAS_A_WIND = 2
 
 
 class TimeDomainModel(DamageModel):
-    """Its random numbers come from the input `realisation`, or else from the sample's number."""
+    """Its random numbers come from the input `realisation`, or else from the sample's number.
 
-    noisy = True
+    A pure replay draws none, and samples of one structure share its solution. It still counts as
+    noisy, which keeps a slow model to few samples, unless no input acts on it and `once` will do.
+    """
+
     batch_size = 1
 
     def __init__(
-        self, spectral: SpectralModel, simulation: Simulation, reduced: bool = True
+        self,
+        spectral: SpectralModel,
+        simulation: Simulation,
+        reduced: bool = True,
+        once: bool = False,
     ) -> None:
         self.spectral, self.simulation = spectral, simulation
         self.setting, self.names, self.points = spectral.setting, spectral.names, spectral.points
@@ -64,6 +75,12 @@ class TimeDomainModel(DamageModel):
             )
         self.windless = self.setting.rotor is None or top is not None
         self.solver = Solver(self.setting, simulation, reduced)
+        self.replay = is_replay(self.setting, simulation)
+        self.noisy = not (self.replay and once)
+        self._kept: dict[str, tuple[Any, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_kept": {}}
 
     def evaluate(
         self, table: pd.DataFrame, scales: Sequence[float] = (1.0,), moments: bool = False
@@ -76,7 +93,7 @@ class TimeDomainModel(DamageModel):
         worst = self.points.worst_index(halves.mean(axis=1))
         halves = np.take_along_axis(halves, worst[:, None], axis=-1)
         moment = self.points.moment(rates[:, :, -1].mean(axis=1)) if moments else None
-        return Response(halves.mean(axis=1), moment, halves)
+        return Response(halves.mean(axis=1), moment, halves if self.noisy else None)
 
     def history(self, table: pd.DataFrame, case: int = 0, seed: int = 0) -> History:
         """One record of one load case, for the table's first sample."""
@@ -132,6 +149,8 @@ class TimeDomainModel(DamageModel):
         damage, moments = self.spectral.by_case(draws, sample)
         clock = self.clock(draws, sample, damage, moments)
         weights = self.setting.cases.weights(draws.probability[sample])
+        if self.replay:
+            return np.stack([self._replayed(draws, sample, clock, weights, scales)] * 2)
         chances = _chances(damage, weights, draws.hs[sample, self.setting.cases.state])
         count = math.ceil(self.simulation.records / 2)
         shared = not (self.windless or self.simulation.replays)
@@ -141,9 +160,6 @@ class TimeDomainModel(DamageModel):
             chances = chances / chances.sum() + weights
         if self.simulation.waves is not None:
             chances = weights
-            if self.windless and len(self.setting.cases.directions) == 1:
-                history = self.solver.run(draws, sample, 0, clock, random)
-                return np.stack([self._rates(history, draws.stress[sample], scales)] * 2)
         levels = (np.arange(count) + random.random((2, 1))) / count
         picked = np.searchsorted(np.cumsum(chances), levels * chances.sum(), side="right")
         shares = chances.sum() / (chances[picked] * count)
@@ -164,6 +180,33 @@ class TimeDomainModel(DamageModel):
         lucky, whole = (damage[:, picked] * shares).sum(axis=2).T, damage.sum(axis=1)
         return rates * np.divide(whole, lucky, out=np.ones_like(lucky), where=lucky > 0)[:, None]
 
+    def _replayed(
+        self, draws: Draws, sample: int, clock: Clock, weights: Array, scales: Sequence[float]
+    ) -> Array:
+        """The user's record from each of the site's directions, for its share of the life."""
+        direction, stress = self.setting.cases.direction, draws.stress[sample]
+        cases, unused = np.unique(direction, return_index=True)[1], np.random.default_rng(0)
+        parts = draws.angular, draws.mixing, draws.damping, draws.stiffening, draws.soil_stiffness
+        structure = clock, np.concatenate([np.ravel(each[sample]) for each in parts]).tobytes()
+
+        def counted() -> Array:
+            records: Iterable[History] = (
+                self.solver.run(draws, sample, case, clock, unused) for case in cases
+            )
+            if len(cases) * clock.count * len(self.points.modulus) <= _MOST_KEPT:
+                records = self._latest("records", structure, partial(list, records))
+            return np.array([self._rates(each, stress, scales) for each in records])
+
+        rates = self._latest("rates", (structure, stress, tuple(scales)), counted)
+        return np.tensordot(np.bincount(direction, weights) / weights.sum(), rates, 1)
+
+    def _latest(self, name: str, key: Any, work: Callable[[], Any]) -> Any:
+        """What `work` gives, unless it was last asked for with the same `key`."""
+        kept = self._kept.get(name)
+        if kept is None or kept[0] != key:
+            kept = self._kept[name] = key, work()
+        return kept[1]
+
     def _rates(self, history: History, factor: float, scales: Sequence[float]) -> Array:
         """A record's damage a second (scales and then the DEL's, points)."""
         periodic = self.simulation.closes
@@ -180,6 +223,14 @@ class TimeDomainModel(DamageModel):
             residue="repeat" if periodic else "half",
         )
         return damage / duration
+
+
+def is_replay(setting: Setting, simulation: Simulation) -> bool:
+    """Whether all the loads are the user's own, so that nothing is left to draw at random."""
+    top = simulation.top_loads is not None
+    if simulation.waves is None:
+        return top and not setting.states.hs.any()
+    return top or setting.rotor is None
 
 
 @njit(cache=True, error_model="numpy")
