@@ -15,6 +15,10 @@ class ClusterError(RuntimeError):
     """A failure of the machines during a run, as opposed to one of the input."""
 
 
+class RunError(RuntimeError):
+    """A run of an outside program failed. The message has its inputs, folder and last output."""
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put a place, with its punctuation, in front of any refusal from within."""

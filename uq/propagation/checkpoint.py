@@ -6,23 +6,28 @@ It also names the `REVISION` that wrote it, by which numbers that have since bee
 told from those of another run.
 """
 
+import errno
 import hashlib
 import io
 import json
+import os
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
 from distributions.stored import Format, write_whole
+from uq.propagation.outputs import Output
 
 _REMEDY = "Name another folder, or delete this one to start afresh."
 FORMAT = Format("fatigue-uq checkpoint", 1, "checkpoint", _REMEDY)
 MANIFEST = "checkpoint.json"
-REVISION = 1
+REVISION = 2
 """Rises with each correction that changes the numbers of some runs. The first release's is 0."""
 
 
@@ -36,24 +41,53 @@ def batch_key(model_fingerprint: str, table: pd.DataFrame) -> str:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The batches of one run; see `open_checkpoint`. Those it came with may be `outdated`."""
+    """The batches of one run; see `open_checkpoint`.
+
+    It was written before this `REVISION` if `older`. All that it came with may be `outdated`.
+    """
 
     folder: Path
+    older: bool = False
     outdated: bool = False
 
-    def load(self, key: str) -> np.ndarray | None:
+    def load(self, key: str) -> Output | None:
         """The stored output, or None if it is missing or fails its checksum."""
         try:
             with np.load(self.folder / f"{key}.npz", allow_pickle=False) as stored:
-                return stored["output"]
-        except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
+                # The archive's checksums cover its arrays, but not their names.
+                if set(stored.files) not in ({"output"}, {"output", "about"}):
+                    return None
+                about = json.loads(str(stored["about"])) if "about" in stored else [(), False, ()]
+                return Output(stored["output"], tuple(about[0]), about[1], tuple(about[2]))
+        except (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
             return None
 
-    def save(self, key: str, output: np.ndarray) -> None:
+    def save(self, key: str, output: Output) -> None:
         """Store one batch, whole or not at all."""
-        buffer = io.BytesIO()
-        np.savez(buffer, output=output)
+        buffer, about = io.BytesIO(), [output.labels, output.logical, output.within]
+        extra: dict[str, Any] = {"about": json.dumps(about)} if any(about) else {}
+        np.savez(buffer, output=output.values, **extra)
         _write(self.folder / f"{key}.npz", buffer.getvalue())
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """One model's batches in a checkpoint. Its `names` are its own, then any that it once had."""
+
+    checkpoint: Checkpoint
+    names: tuple[str, ...]
+
+    def load(self, batch: pd.DataFrame) -> Output | None:
+        """The batch's output, if it is there."""
+        for name in dict.fromkeys(self.names):
+            output = self.checkpoint.load(batch_key(name, batch))
+            if output is not None and output.values.shape[:1] == (len(batch),):
+                return output
+        return None
+
+    def save(self, batch: pd.DataFrame, output: Output) -> None:
+        """Keep the batch's output."""
+        self.checkpoint.save(batch_key(self.names[0], batch), output)
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -61,30 +95,45 @@ def _write(path: Path, content: bytes) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, content)
     except OSError as error:
+        remedy = "Name a folder that you can write to."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "Make room, and the same command goes on from the batches that were saved."
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(
-            f"{path.parent}: the checkpoint cannot be written ({error.strerror}). "
-            "Name a folder that you can write to."
+            f"{path.parent}: the checkpoint cannot be written ({cause}). {remedy}"
         ) from None
 
 
-def open_checkpoint(folder: Path, identity: str, corrected: int = 0) -> Checkpoint:
-    """Start a checkpoint, or take up one that the run called `identity` left.
+def open_checkpoint(
+    folder: Path, identity: str, corrected: int = 0, formerly: Callable[[], str] | None = None
+) -> Checkpoint:
+    """Start a checkpoint, or take up one that the run called `identity` (or `formerly`) left.
 
     A run whose numbers were last `corrected` in some revision had another name before it, so it
     takes up any earlier checkpoint. It reads none of those batches, whose names differ too, and
     they still serve the run that wrote them.
     """
-    path, run = folder / MANIFEST, hashlib.sha256(identity.encode()).hexdigest()
-    record, outdated = FORMAT.header | {"run": run, "revision": REVISION}, path.exists()
+    path, run = folder / MANIFEST, _digest(identity)
+    record, outdated = FORMAT.header | {"run": run, "revision": REVISION}, os.path.exists(path)
     if outdated:
         stored = FORMAT.read(path)
-        if run in (stored.get("run"), stored.get("former_run")):
+        revision = stored.get("revision", 0)
+        earlier = [stored.get(key) for key in ("former_run", "first_run") if key in stored]
+        if run == stored.get("run") and revision == REVISION:
             return Checkpoint(folder)
-        if stored.get("revision", 0) not in range(corrected):
+        if revision in range(REVISION):
+            earlier.insert(0, stored.get("run"))
+        if run in earlier or (formerly and earlier and _digest(formerly()) in earlier):
+            return Checkpoint(folder, older=True)
+        if revision not in range(corrected):
             raise InputError(
                 f"{folder}: this checkpoint is from a different study, model, method or seed. "
                 f"{_REMEDY}"
             )
-        record["former_run"] = stored.get("run")
+        record |= dict(zip(("former_run", "first_run"), earlier, strict=False))
     _write(path, json.dumps(record, indent=2).encode())
-    return Checkpoint(folder, outdated)
+    return Checkpoint(folder, outdated=outdated)
+
+
+def _digest(identity: str) -> str:
+    return hashlib.sha256(identity.encode()).hexdigest()

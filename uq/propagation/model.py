@@ -1,16 +1,15 @@
 """A model is a function of a batch: a table of named inputs in, an array out."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from distributions.errors import InputError
+from uq.propagation.state import state_digest
 
 Model = Callable[[pd.DataFrame], np.ndarray]
-"""Maps n rows, whose index is the samples' numbers, to an array (n,) or (n, ...).
+"""Maps n rows, whose index is the samples' numbers, to an array (n,) or (n, ...), or its like.
 
 A model may have `batch_size`, the rows that make one task, and `fingerprint`, a text that
 changes whenever its answers would.
@@ -28,14 +27,19 @@ def batch_size(model: object) -> int:
     return max(1, int(getattr(model, "batch_size", DEFAULT_BATCH_SIZE)))
 
 
-def fingerprint(model: object) -> str:
-    """What tells this model's checkpoints from another's; by default a digest of the model."""
+def fingerprint(model: object, digest: Callable[[object], str] = state_digest) -> str:
+    """What tells this model's checkpoints from another's: its own text, or else its `digest`."""
+    if isinstance(model, Derived):
+        return f"{model.label}({', '.join(fingerprint(each, digest) for each in model.models)})"
     own = getattr(model, "fingerprint", None)
-    if own is not None:
-        return str(own)
-    import cloudpickle
+    return digest(model) if own is None else str(own)
 
-    return hashlib.sha256(cloudpickle.dumps(model)).hexdigest()
+
+def unnamed(model: object) -> list[object]:
+    """The models in `model` that have no fingerprint of their own."""
+    if isinstance(model, Derived):
+        return [inner for each in model.models for inner in unnamed(each)]
+    return [model] if getattr(model, "fingerprint", None) is None else []
 
 
 @dataclass(frozen=True)
@@ -54,10 +58,6 @@ class Derived:
         return min(map(batch_size, self.models))
 
     @property
-    def fingerprint(self) -> str:
-        return f"{self.label}({', '.join(map(fingerprint, self.models))})"
-
-    @property
     def noisy(self) -> bool:
         return any(map(is_noisy, self.models))
 
@@ -65,22 +65,3 @@ class Derived:
 def is_noisy(model: Model) -> bool:
     """Whether a model's answer depends on the seed in its `realisation` column."""
     return bool(getattr(model, "noisy", False))
-
-
-def run_batch(model: Model, table: pd.DataFrame) -> np.ndarray:
-    """The model's output, which must have one finite row a sample."""
-    output = np.asarray(model(table), dtype=float)
-    if output.shape[:1] != (len(table),):
-        raise InputError(
-            f"The model returned shape {output.shape} for {len(table)} samples; "
-            "it must return one value, or one row, for each."
-        )
-    finite = np.isfinite(output)
-    if not finite.all():
-        place = tuple(np.argwhere(~finite)[0])
-        values = ", ".join(f"{name} = {value:.6g}" for name, value in table.iloc[place[0]].items())
-        raise InputError(
-            f"The model returned {output[place]} for sample {table.index[place[0]]} ({values}). "
-            "Narrow the inputs to where the model holds, or mend the model."
-        )
-    return output

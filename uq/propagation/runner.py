@@ -2,9 +2,10 @@
 
 import os
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,10 +13,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from distributions.errors import InputError
+from distributions.errors import InputError, RunError
 from distributions.messages import Messages, note
-from uq.propagation.checkpoint import Checkpoint, batch_key, open_checkpoint
-from uq.propagation.model import Model, batch_size, fingerprint, run_batch
+from distributions.stages import Stage, stage
+from uq.propagation.calling import LOGICAL, Caller, Outcome
+from uq.propagation.checkpoint import Checkpoint, Shelf, batch_key, open_checkpoint
+from uq.propagation.model import Model, batch_size, fingerprint, unnamed
+from uq.propagation.outputs import Output, joined
+from uq.propagation.state import pickle_digest, running
 
 if TYPE_CHECKING:
     from uq.propagation.cluster import Cluster
@@ -34,12 +39,13 @@ def _thread_pools(modules: int) -> ThreadpoolController:
 
 
 def _run_here(
-    model: Model, batches: Iterable[tuple[int, pd.DataFrame]]
-) -> Generator[tuple[int, np.ndarray], None, None]:
+    model: Model, batches: Iterator[tuple[int, pd.DataFrame]]
+) -> Generator[tuple[int, Outcome], None, None]:
+    caller = Caller(model)
     # One BLAS thread, as on a worker: the count of threads changes a sum's rounding.
     with _thread_pools(len(sys.modules)).limit(limits=1):
         for number, table in batches:
-            yield number, run_batch(model, table)
+            yield number, caller.outcome(table)
 
 
 class Runner:
@@ -66,8 +72,12 @@ class Runner:
         """Samples that were computed."""
         self.resumed = 0
         """Samples that were read from the checkpoint."""
+        self.labels: tuple[str, ...] = ()
+        """The names of the last model's outputs, if it gave them any, in the array's order."""
+        self._last: tuple[Model, Output] | None = None
         self._folder = None if checkpoint is None else Path(checkpoint)
         self._checkpoint: Checkpoint | None = None
+        self._renamed: dict[str, str] = {}
         self._cluster: Cluster | None = None
         self._done = self._planned = 0
 
@@ -82,9 +92,10 @@ class Runner:
 
     def _connect(self) -> None:
         if self._cluster is None and (self.workers is not None or self.scheduler is not None):
-            from uq.propagation.cluster import Cluster
+            with stage("Starting the workers"):
+                from uq.propagation.cluster import Cluster
 
-            self._cluster = Cluster(self.workers, self.scheduler)
+                self._cluster = Cluster(self.workers, self.scheduler)
 
     def identify(self, identity: Callable[[], str], corrected: int = 0) -> None:
         """Name the run, so that another run's checkpoint is refused. The first name holds.
@@ -98,13 +109,21 @@ class Runner:
     @property
     def messages(self) -> Messages:
         """What became of the checkpoint, if it was not simply resumed."""
-        if self._checkpoint is None or not self._checkpoint.outdated:
+        checkpoint = self._checkpoint
+        if checkpoint is not None and checkpoint.outdated:
+            text = (
+                "whose numbers for this study have since been corrected. They were not used: "
+                "every sample was computed again."
+            )
+        elif checkpoint is not None and checkpoint.older and self.evaluated:
+            text = (
+                f"which may have aimed its samples differently. It served for {self.resumed:,} "
+                f"samples, and the other {self.evaluated:,} were computed again."
+            )
+        else:
             return ()
-        text = (
-            f"The checkpoint in {self._folder} is from an earlier release, whose numbers for this "
-            "study have since been corrected. They were not used: every sample was computed again."
-        )
-        return (note("sampling", text),)
+        lead = f"The checkpoint in {self._folder} is from an earlier release,"
+        return (note("sampling", f"{lead} {text}"),)
 
     def plan(self, total: int, done: int = 0) -> None:
         """Start a stage of `total` samples, which may span several calls of `evaluate`."""
@@ -114,40 +133,93 @@ class Runner:
         """The model's output (n, ...) for the n rows of `table`, in order and all finite."""
         if len(table) == 0:
             return np.empty(0)
+        size = batch_size(model)
+        outputs, _ = self._gather(model, table, size, go_on=False)
+        return self._joined(model, table, size, outputs)
+
+    def attempt(self, model: Model, table: pd.DataFrame) -> tuple[np.ndarray, dict[int, RunError]]:
+        """As `evaluate`, run by run: the output of those that finish, and the others by row."""
+        outputs, failures = self._gather(model, table, 1, go_on=True)
+        return self._joined(model, table, 1, outputs) if outputs else np.empty(0), failures
+
+    def require_numbers(self) -> None:
+        """Refuse the last output if it was true or false, which says nothing of a margin."""
+        if self._last is not None and self._last[1].logical:
+            raise InputError(LOGICAL)
+
+    def _joined(
+        self, model: Model, table: pd.DataFrame, size: int, outputs: dict[int, Output]
+    ) -> np.ndarray:
+        """One array, whose columns keep their order from call to call of one model."""
+        before = self._last[1] if self._last is not None and self._last[0] is model else None
+        whole = joined(outputs, table, size, before)
+        self._last, self.labels = (model, replace(whole, values=np.empty(0))), whole.labels
+        return whole.values
+
+    def _gather(
+        self, model: Model, table: pd.DataFrame, size: int, go_on: bool
+    ) -> tuple[dict[int, Output], dict[int, RunError]]:
+        """Each batch's output by its first row; and, if asked to `go_on`, the failed runs."""
         if self._done + len(table) > self._planned:
             self.plan(len(table))
-        size = batch_size(model)
-        starts = range(0, len(table), size)
-        outputs: dict[int, np.ndarray] = {}
-        keys: dict[int, str] = {}
-        name = "" if self._folder is None else fingerprint(model)
-        self.identify(lambda: batch_key(name, table.iloc[:1]))
-        checkpoint = self._checkpoint
+        outputs: dict[int, Output] = {}
+        failures: dict[int, RunError] = {}
+        errors: dict[int, BaseException] = {}
+        waiting: set[int] = set()
+        shelf = None if self._folder is None else self._shelf(model, table)
 
         def missing() -> Iterator[tuple[int, pd.DataFrame]]:
-            for start in starts:
+            for start in range(0, len(table), size):
                 batch = table.iloc[start : start + size]
-                if checkpoint is not None:
-                    keys[start] = batch_key(name, batch)
-                    if (stored := checkpoint.load(keys[start])) is not None:
-                        outputs[start] = stored
-                        self.resumed += len(stored)
-                        self._advance(len(stored))
-                        continue
-                yield start, batch
+                if errors:
+                    return
+                if shelf is not None and (stored := shelf.load(batch)) is not None:
+                    outputs[start] = stored
+                    self.resumed += len(batch)
+                    self._advance(len(batch), sampling)
+                else:
+                    waiting.add(start)
+                    yield start, batch
 
         self._connect()
         run = _run_here if self._cluster is None else self._cluster.run
-        with closing(run(model, missing())) as finished:
-            for start, output in finished:
-                if checkpoint is not None:
-                    checkpoint.save(keys[start], output)
-                outputs[start] = output
-                self.evaluated += len(output)
-                self._advance(len(output))
-        return np.concatenate([outputs[start] for start in starts])
+        with (
+            stage("Sampling", self._planned) as sampling,
+            running([] if shelf is None else unnamed(model)),
+            closing(run(model, missing())) as finished,
+        ):
+            sampling.done = self._done
+            for start, outcome in finished:
+                waiting.remove(start)
+                if isinstance(outcome, Output):
+                    if shelf is not None:
+                        shelf.save(table.iloc[start : start + size], outcome)
+                    outputs[start] = outcome
+                    self.evaluated += len(outcome.values)
+                    self._advance(len(outcome.values), sampling)
+                elif go_on and isinstance(outcome, RunError):
+                    failures[start] = outcome
+                    self._advance(1, sampling)
+                else:
+                    errors[start] = outcome
+                # Earlier batches are waited for, so that the error is the same everywhere.
+                if errors and min(errors) < min(waiting, default=len(table)):
+                    raise errors[min(errors)]
+        return outputs, dict(sorted(failures.items()))
 
-    def _advance(self, samples: int) -> None:
-        self._done += samples
+    def _shelf(self, model: Model, table: pd.DataFrame) -> Shelf:
+        name, former = fingerprint(model), cache(lambda: fingerprint(model, pickle_digest))
+        if self._checkpoint is None:
+            assert self._folder is not None
+            first = table.iloc[:1]
+            self._checkpoint = open_checkpoint(
+                self._folder, batch_key(name, first), formerly=lambda: batch_key(former(), first)
+            )
+        # An earlier release's name misses a change of globals, so it serves one model only.
+        older = self._checkpoint.older and self._renamed.setdefault(former(), name) == name
+        return Shelf(self._checkpoint, (name, former()) if older else (name,))
+
+    def _advance(self, samples: int, sampling: Stage) -> None:
+        self._done = sampling.done = self._done + samples
         if self.progress is not None:
             self.progress(self._done, self._planned)
