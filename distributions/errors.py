@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -16,7 +17,14 @@ class ClusterError(RuntimeError):
 
 
 class RunError(RuntimeError):
-    """A run of an outside program failed. The message has its inputs, folder and last output."""
+    """The run of an outside program for one `sample` failed, with these `inputs`, in `folder`."""
+
+    def __init__(self, message: str, sample: int, inputs: dict[str, float], folder: Path) -> None:
+        super().__init__(message)
+        self.sample, self.inputs, self.folder = sample, inputs, folder
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self), self.sample, self.inputs, self.folder), vars(self)
 
 
 @contextmanager

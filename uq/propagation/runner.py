@@ -30,6 +30,11 @@ Progress = Callable[[int, int], None]
 """Told the samples done and the samples planned in the current stage, after each batch."""
 
 MAX_WORKERS = 256
+_NO_GOING_ON = (
+    "bound_failure goes on past failed runs, and bounds the POF. estimate_failure, two_level, form, "
+    "importance_sampling, subset_simulation, sobol_indices, morris_effects, fit_chaos and "
+    "calibrate_designs need every run."
+)
 
 
 @lru_cache(maxsize=1)
@@ -204,7 +209,9 @@ class Runner:
                     errors[start] = outcome
                 # Earlier batches are waited for, so that the error is the same everywhere.
                 if errors and min(errors) < min(waiting, default=len(table)):
-                    raise errors[min(errors)]
+                    if isinstance(error := errors[min(errors)], RunError):
+                        error.add_note(_NO_GOING_ON)
+                    raise error
         return outputs, dict(sorted(failures.items()))
 
     def _shelf(self, model: Model, table: pd.DataFrame) -> Shelf:

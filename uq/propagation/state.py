@@ -31,9 +31,11 @@ class State:
     """A `digest` of all that `value` holds, and the `shared` values among it.
 
     Those are globals and class attributes of importable modules, which a pickle leaves behind.
+    For `answers` alone, an object with a method `answers_depend_on` holds only what that returns.
     """
 
-    def __init__(self, value: object) -> None:
+    def __init__(self, value: object, answers: bool = False) -> None:
+        self._answers = answers
         self.shared: dict[Place, Any] = {}
         self._seen: dict[int, tuple[object, bytes]] = {}
         self._modules: dict[str, ModuleType] = {}
@@ -84,6 +86,8 @@ class State:
         if isinstance(value, CodeType):
             self._names.update(name for name in value.co_names if not name.startswith("__"))
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
+        if self._answers and hasattr(type(value), "answers_depend_on"):
+            return value.answers_depend_on()
         if isinstance(value, property):
             return value.fget
         if isinstance(value, cached_property):
@@ -169,7 +173,7 @@ def _is_users(module: str) -> bool:
 
 def state_digest(model: object) -> str:
     """A name that changes with the model, except for what the model does to itself as it runs."""
-    digest = State(model).digest
+    digest = State(model, answers=True).digest
     return _before_running.get(digest, digest)
 
 
@@ -181,7 +185,7 @@ def running(models: list[object]) -> Iterator[None]:
         yield
     finally:
         for model, name in zip(models, names, strict=True):
-            _before_running[State(model).digest] = name
+            _before_running[State(model, answers=True).digest] = name
         while len(_before_running) > _MOST_REMEMBERED:
             del _before_running[next(iter(_before_running))]
 

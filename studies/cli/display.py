@@ -1,0 +1,93 @@
+"""The line on a terminal that shows long work's stage, progress and time left."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from distributions.stages import Stage, watched
+
+_QUIET_SECONDS = 1.0  # shorter work shows nothing
+_TICK_SECONDS = 0.25
+_BAR = 20
+
+
+class Line:
+    """Puts the open stages into words. The time left is from the pace of the present count."""
+
+    def __init__(self, began: float) -> None:
+        self._began = began
+        self._first: dict[str, tuple[float, int]] = {}
+        self._last: dict[str, tuple[float, int]] = {}
+
+    def text(self, stages: Sequence[Stage], now: float, compiling: bool = False) -> str:
+        """Such as "Sampling  ##########---------- 512 of 1,024  0:07, 0:06 left"."""
+        names = [*dict.fromkeys(each.name for each in stages), *["Compiling"] * compiling]
+        name, clock = ": ".join(names[-2:]) or "Working", _clock(now - self._began)
+        counted = next((each for each in reversed(stages) if each.total), None)
+        if counted is None:
+            return f"{name}  {clock}"
+        done, total = counted.done, max(counted.total, counted.done)
+        left = self._left(counted.name, done, total, now)
+        bar = ("#" * (_BAR * done // total)).ljust(_BAR, "-")
+        ending = "" if left is None or compiling else f", {_clock(left)} left"
+        return f"{name}  {bar} {done:,} of {total:,}  {clock}{ending}"
+
+    def _left(self, name: str, done: int, total: int, now: float) -> float | None:
+        """The pace counts from the first step that is seen, as that one may have had to compile."""
+        seen = self._last.get(name, (now, -1))[1]
+        if done != seen:
+            self._last[name] = now, done
+        if done < seen or seen <= 0:
+            self._first[name] = now, done
+        (start, first), (end, _) = self._first[name], self._last[name]
+        if done == first:
+            return None
+        return max((total - done) * (end - start) / (done - first) - (now - end), 0.0)
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    )
+
+
+def _compiling(thread: int) -> bool:
+    """Whether numba is compiling in that thread. Asking numba would mean importing it."""
+    frame: Any = sys._current_frames().get(thread)
+    while frame is not None and frame.f_globals.get("__name__") != "numba.core.compiler":
+        frame = frame.f_back
+    return frame is not None
+
+
+@contextmanager
+def showing_stages() -> Iterator[None]:
+    """Show the block's stages on standard error, if that is a terminal, and leave no trace."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    began, worker, ended = time.monotonic(), threading.get_ident(), threading.Event()
+    line = Line(began)
+    live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
+
+    def show(stages: list[Stage]) -> None:
+        while not ended.wait(_TICK_SECONDS):
+            text = line.text(stages.copy(), now := time.monotonic(), _compiling(worker))
+            if now - began > _QUIET_SECONDS:
+                live.start()
+                live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)
+
+    with watched() as stages, ExitStack() as stack:
+        watcher = threading.Thread(target=show, args=(stages,), daemon=True)
+        watcher.start()
+        stack.callback(live.stop)
+        stack.callback(watcher.join)
+        stack.callback(ended.set)
+        yield
