@@ -1,10 +1,9 @@
 """Long work names its stage, for whoever watches. With no watcher that costs nothing."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(eq=False)
@@ -14,7 +13,6 @@ class Stage:
     name: str
     total: int = 0
     done: int = 0
-    began: float = field(default_factory=time.monotonic)
 
     def advance(self, steps: int = 1) -> None:
         """Count finished steps."""

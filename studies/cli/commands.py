@@ -10,7 +10,7 @@ import typer
 
 import studies
 from distributions.errors import InputError
-from studies.cli.common import exit_status, run, show_examples
+from studies.cli.common import Progress, exit_status, run, show_examples
 from studies.cli.options import Argument, Option, setting, takes
 
 _EXAMPLE_FOLDER = Path("out")
@@ -89,10 +89,12 @@ def rank(**options: Any) -> None:
     run(_rank, **options)
 
 
-def _rank(group: list[str] | None, save_expansion: Path | None, **options: Any) -> Any:
+def _rank(
+    group: list[str] | None, save_expansion: Path | None, progress: Progress, **options: Any
+) -> Any:
     from uq.propagation import chaos_file
 
-    ranking = studies.rank(groups=_groups(group or []), **options)
+    ranking = studies.rank(groups=_groups(group or []), progress=progress, **options)
     if save_expansion is not None:
         if ranking.expansion is None:
             poor = (m for m in ranking.messages if m.kind == "surrogate" and m.weight != "note")

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import typer
 
 from distributions.errors import ClusterError, InputError
 from distributions.stages import stage
+from studies.cli.display import Progress as Progress
 from studies.cli.display import showing_stages
 from studies.problem.examples import list_examples
 
@@ -24,9 +26,11 @@ def run(
     from studies.report.terminal import print_result
 
     # Whatever a library prints on the way must not mix with the answer.
-    with exit_status(), redirect_stdout(sys.stderr), showing_stages():
+    with exit_status(), redirect_stdout(sys.stderr), showing_stages() as progress:
         if out is not None:
             check_folder(out)
+        if "progress" in signature(work).parameters:
+            options["progress"] = progress
         result = work(*arguments, **options)
         with stage("Writing the report"):
             written = [] if out is None else write_results(result, out)

@@ -3,11 +3,14 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from distributions.stages import Stage, watched
+
+Progress = Callable[[int, int], None]
+"""Told the steps done and planned so far."""
 
 _QUIET_SECONDS = 1.0  # shorter work shows nothing
 _TICK_SECONDS = 0.25
@@ -20,11 +23,14 @@ class Line:
     def __init__(self, began: float) -> None:
         self._began = began
         self._first: dict[str, tuple[float, int]] = {}
-        self._last: dict[str, tuple[float, int]] = {}
+        self._last: dict[str, tuple[float, int, int]] = {}
 
     def text(self, stages: Sequence[Stage], now: float, compiling: bool = False) -> str:
         """Such as "Sampling  ##########---------- 512 of 1,024  0:07, 0:06 left"."""
-        names = [*dict.fromkeys(each.name for each in stages), *["Compiling"] * compiling]
+        names = [
+            *dict.fromkeys(each.name for each in stages if each.name),
+            *["Compiling"] * compiling,
+        ]
         name, clock = ": ".join(names[-2:]) or "Working", _clock(now - self._began)
         counted = next((each for each in reversed(stages) if each.total), None)
         if counted is None:
@@ -37,12 +43,12 @@ class Line:
 
     def _left(self, name: str, done: int, total: int, now: float) -> float | None:
         """The pace counts from the first step that is seen, as that one may have had to compile."""
-        seen = self._last.get(name, (now, -1))[1]
-        if done != seen:
-            self._last[name] = now, done
-        if done < seen or seen <= 0:
+        _, seen, planned = self._last.get(name, (now, -1, total))
+        if (done, total) != (seen, planned):
+            self._last[name] = now, done, total
+        if done < seen or seen <= 0 or total != planned:
             self._first[name] = now, done
-        (start, first), (end, _) = self._first[name], self._last[name]
+        (start, first), end = self._first[name], self._last[name][0]
         if done == first:
             return None
         return max((total - done) * (end - start) / (done - first) - (now - end), 0.0)
@@ -64,10 +70,18 @@ def _compiling(thread: int) -> bool:
 
 
 @contextmanager
-def showing_stages() -> Iterator[None]:
-    """Show the block's stages on standard error, if that is a terminal, and leave no trace."""
+def showing_stages() -> Iterator[Progress]:
+    """Show the block's stages on standard error, if that is a terminal, and leave no trace.
+
+    What is told to the `Progress` is shown wherever no stage has a count of its own.
+    """
+    told = Stage("")
+
+    def progress(done: int, total: int) -> None:
+        told.done, told.total = done, total if done < total else 0
+
     if not sys.stderr.isatty():
-        yield
+        yield progress
         return
     from rich.console import Console
     from rich.live import Live
@@ -79,7 +93,7 @@ def showing_stages() -> Iterator[None]:
 
     def show(stages: list[Stage]) -> None:
         while not ended.wait(_TICK_SECONDS):
-            text = line.text(stages.copy(), now := time.monotonic(), _compiling(worker))
+            text = line.text([told, *stages], now := time.monotonic(), _compiling(worker))
             if now - began > _QUIET_SECONDS:
                 live.start()
                 live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)
@@ -90,4 +104,4 @@ def showing_stages() -> Iterator[None]:
         stack.callback(live.stop)
         stack.callback(watcher.join)
         stack.callback(ended.set)
-        yield
+        yield progress

@@ -70,13 +70,15 @@ class Program:
         self._templates = {name: Template.of(name, each) for name, each in templates.items()}
         self._files = {Path(each).name: (read_file(each), os.stat(each).st_mode) for each in files}
         self._used = set().union(*(t.names for t in [*self._command, *self._templates.values()]))
-        self._versions = [_version(number, each.text) for number, each in enumerate(self._command)]
+        # The program, what follows its options (an interpreter's script), and each `Path`.
+        script = next((n for n, each in enumerate(command) if n and str(each)[:1] != "-"), 0)
+        self._read = {0, script, *(n for n, a in enumerate(command) if isinstance(a, os.PathLike))}
 
     def answers_depend_on(self) -> object:
         """By this a checkpoint knows the program: its folder, limit and retries may change."""
         command = [
-            version or each.text
-            for version, each in zip(self._versions, self._command, strict=True)
+            _version(each.text, number == 0) if number in self._read else each.text
+            for number, each in enumerate(self._command)
         ]
         templates = {name: each.text for name, each in sorted(self._templates.items())}
         files = {name: content for name, (content, _) in sorted(self._files.items())}
@@ -175,11 +177,11 @@ def _argument(number: int, given: PathLike) -> Template:
     return Template(f"Argument {number} of the command", text)
 
 
-def _version(number: int, argument: str) -> str:
-    """The name and a digest of the program or file that an argument names, if it does."""
-    path = (shutil.which(argument) if number == 0 else None) or argument
+def _version(argument: str, program: bool) -> str:
+    """The name and a digest of the file that an argument names; else the argument itself."""
+    path = (shutil.which(argument) if program else None) or argument
     if not (os.path.isabs(path) and os.path.isfile(path) and os.access(path, os.R_OK)):
-        return ""
+        return argument
     with open(path, "rb") as file:
         return f"{Path(path).name} {hashlib.file_digest(file, 'sha256').hexdigest()}"
 

@@ -31,8 +31,8 @@ Progress = Callable[[int, int], None]
 
 MAX_WORKERS = 256
 _NO_GOING_ON = (
-    "bound_failure goes on past failed runs, and bounds the POF. estimate_failure, two_level, form, "
-    "importance_sampling, subset_simulation, sobol_indices, morris_effects, fit_chaos and "
+    "bound_failure goes on past failed runs, and bounds the POF. estimate_failure, two_level, "
+    "form, importance_sampling, subset_simulation, sobol_indices, morris_effects, fit_chaos and "
     "calibrate_designs need every run."
 )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 
 # The Seed-Idriss data end at this shear strain.
@@ -37,7 +38,7 @@ def seed_idriss(strain: ArrayLike) -> np.ndarray:
     (1970). The fit turns negative at tiny strains and has no data above 1 %, so it is clipped
     at both ends.
     """
-    percent = 100 * np.clip(np.abs(np.asarray(strain, dtype=float)), 1e-12, LARGEST_STRAIN)
+    percent = 100 * np.clip(np.abs(unmasked(strain, "The strain")), 1e-12, LARGEST_STRAIN)
     fit = 12.6 * np.exp(0.9153 * np.log10(percent)) * np.log10(percent + 1.797) ** -0.8939 - 0.9283
     return np.maximum(fit, 0.0) / 100
 
@@ -72,7 +73,7 @@ class Rayleigh:
 
     def ratio(self, frequencies: ArrayLike) -> np.ndarray:
         """The damping ratio of modes at these frequencies [Hz]."""
-        circular = 2 * np.pi * np.asarray(frequencies, dtype=float)
+        circular = 2 * np.pi * unmasked(frequencies, "The frequency")
         return self.mass / (2 * circular) + self.stiffness * circular / 2
 
 
@@ -93,7 +94,10 @@ def fit_rayleigh(frequencies: ArrayLike, damping: ArrayLike) -> Rayleigh:
 
 
 def _matching(first: ArrayLike, second: ArrayLike, *names: str) -> tuple[np.ndarray, np.ndarray]:
-    one, other = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (first, second))
+    one, other = (
+        np.atleast_1d(unmasked(values, f"The list of {name}"))
+        for values, name in zip((first, second), names, strict=True)
+    )
     if one.shape != other.shape or one.ndim != 1:
         raise InputError(f"Give the {names[0]} and the {names[1]} as lists of the same length.")
     for values, name in zip((one, other), names, strict=True):
