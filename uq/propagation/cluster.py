@@ -2,28 +2,24 @@
 
 import asyncio
 import contextlib
-import ctypes
 import itertools
 import logging
-import multiprocessing
 import pickle
-import platform
 import queue
-import signal
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
-import dask.config
 import pandas as pd
-from distributed import Client, KilledWorker, LocalCluster, Security, WorkerPlugin
+from distributed import Client, KilledWorker, Security, WorkerPlugin
 from distributed.comm import connect
 from distributed.versions import VersionMismatchWarning
 
 from distributions.errors import ClusterError, InputError
 from uq.propagation.calling import Outcome
+from uq.propagation.local import local_cluster, prepare_own_worker
 from uq.propagation.model import Model
 from uq.propagation.state import State
 from uq.propagation.worker import Parcel, software, unpack
@@ -34,14 +30,6 @@ _SILENT_SECONDS = 60.0  # after which a scheduler that does not answer is lost
 _TASKS_PER_THREAD = 4  # in flight, so that no worker waits for the client
 _MODELS_KEPT = 8
 _LOGGERS = ("distributed", "distributed.client", "tornado.application")
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
-_LARGEST_REUSED = 32 * 2**20
-# With no dashboard to show it, dask's watch on itself only takes time from the model.
-_UNWATCHED = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "10s",
-}
 
 logger = logging.getLogger(__name__)
 
@@ -83,43 +71,6 @@ def _quiet() -> Iterator[None]:
             each.setLevel(level)
 
 
-def _prepare_own_worker() -> None:
-    """Settings of a whole process, which only a worker that we started is given."""
-    # Ctrl-C reaches local workers too, and each would end with a traceback of its own.
-    signal.signal(signal.SIGINT, lambda number, frame: None)
-    # Dask pins glibc's thresholds low. Each sample's megabyte of scratch is then mapped and faulted
-    # in afresh, three times slower. Put them where they would drift by themselves in a long run.
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED)
-        ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 2 * _LARGEST_REUSED)
-
-
-def _start_local(workers: int | None) -> LocalCluster:
-    this = multiprocessing.current_process()
-    if getattr(this, "_inheriting", False) and this.name.startswith("Dask"):
-        raise SystemExit(1)  # a worker that is importing an unguarded script; its parent explains
-    try:
-        with dask.config.set(_UNWATCHED):
-            return LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                # The scheduler serves HTTP even with no dashboard: keep that local too.
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL + 1,
-            )
-    except (RuntimeError, OSError) as error:
-        cause = error.__cause__ or error
-        if isinstance(cause, OSError):
-            raise ClusterError(f"The workers cannot be started ({cause}).") from None
-        raise InputError(
-            "The workers ended as they started. Each imports your script, so put what it does "
-            'under `if __name__ == "__main__":`.'
-        ) from None
-
-
 async def _greet(address: str) -> None:
     arguments = Security().get_connection_args("client")
     greeting = connect(address, timeout=CONNECT_SECONDS, **arguments)
@@ -153,12 +104,12 @@ class Cluster:
             else:
                 stack.enter_context(_quiet())
                 if workers is not None:
-                    scheduler = stack.enter_context(_start_local(workers))
+                    scheduler = stack.enter_context(local_cluster(workers))
                 self.client = _connect(scheduler)
                 stack.callback(self._disconnect)
             with self._watched():
                 if workers is not None:
-                    self.client.run(_prepare_own_worker)
+                    self.client.run(prepare_own_worker)
                 else:
                     self._check_python()
             self._owned = stack.pop_all()
