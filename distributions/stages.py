@@ -1,9 +1,13 @@
 """Long work names its stage, for whoever watches. With no watcher that costs nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from operator import length_hint
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(eq=False)
@@ -13,10 +17,6 @@ class Stage:
     name: str
     total: int = 0
     done: int = 0
-
-    def advance(self, steps: int = 1) -> None:
-        """Count finished steps."""
-        self.done += steps
 
 
 _open: ContextVar[list[Stage] | None] = ContextVar("stages", default=None)
@@ -44,3 +44,11 @@ def stage(name: str, total: int = 0) -> Iterator[Stage]:
         yield this
     finally:
         stages.remove(this)
+
+
+def counted(name: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
+    """The items of a loop, each as one step of a stage. The `total` is by default their length."""
+    with stage(name, length_hint(items) if total is None else total) as this:
+        for item in items:
+            yield item
+            this.done += 1

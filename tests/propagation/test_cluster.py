@@ -1,10 +1,12 @@
 """Real `dask scheduler` and `dask worker` processes, which these tests start on loopback."""
 
+import importlib
 import json
 import os
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
@@ -15,9 +17,12 @@ import pytest
 
 from distributions.errors import ClusterError, InputError
 from distributions.inputs import Inputs
-from distributions.marginals import lognormal
+from distributions.marginals import lognormal, uniform
+from uq.propagation.bounds import bound_failure
 from uq.propagation.failure import estimate_failure
+from uq.propagation.program import Program
 from uq.propagation.runner import Runner
+from uq.propagation.worker import software
 
 TABLE = pd.DataFrame({"x": np.linspace(0.0, 1.0, 240)})
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -119,8 +124,88 @@ def test_bad_output_on_a_worker_is_named_here(cluster):
         runner.evaluate(lambda t: 1 / t["x"], TABLE)
 
 
+def test_workers_see_a_changed_attribute_global_and_closure(cluster, monkeypatch):
+    source = "SCF = 1.0\nclass Weld:\n  gain = 1.0\n  def __call__(s, t): return SCF * s.gain * t.x"
+    for home in [cluster.folder, *cluster.folder.glob("worker-*")]:
+        (home / "users_weld.py").write_text(source)
+    monkeypatch.syspath_prepend(cluster.folder)
+    module, extra = importlib.import_module("users_weld"), 1.0
+    weld = module.Weld()
+
+    def model(table):
+        return extra * weld(table)
+
+    with Runner(scheduler=cluster.address) as runner:
+        for module.SCF, weld.gain, extra in [(1, 1, 1), (2, 1, 1), (2, 3, 1), (2, 3, 5), (1, 1, 1)]:
+            assert runner.evaluate(model, TABLE)[-1] == module.SCF * weld.gain * extra
+
+
+def test_an_exception_on_a_worker_keeps_its_type_and_names_the_first_sample(cluster):
+    class Diverged(OSError):
+        def __init__(self, step, residual):
+            super().__init__(f"step {step} left {residual}")
+            self.step, self.lock = step, threading.Lock()
+
+    def model(table):
+        time.sleep(0.2 * (6 in table.index and len(table) == 6))
+        if table.index.max() >= 10:
+            raise Diverged(3, 0.5)
+        return table.x
+
+    model.batch_size = 6
+    with Runner(scheduler=cluster.address) as runner, pytest.raises(Diverged) as raised:
+        runner.evaluate(model, TABLE)
+    assert (str(raised.value), raised.value.step) == ("step 3 left 0.5", 3)
+    assert "sample 10 (x = 0.041841)" in raised.value.__notes__[0]
+
+
+def test_an_outside_program_on_workers_with_a_checkpoint(cluster, tmp_path):
+    code = "import sys; x = float(sys.argv[1]); assert x < 0.8; print(x)"
+    model = Program(
+        [sys.executable, "-I", "-S", "-c", code, "{{ x }}"],
+        lambda folder: float((folder / "stdout.txt").read_text()),
+        folder=tmp_path / "runs",
+    )
+    inputs, found = Inputs({"x": uniform(0, 1), "resistance": lognormal(1.0, cov=0.3)}), []
+    for scheduler in (cluster.address, None):
+        with Runner(scheduler=scheduler, checkpoint=tmp_path / "kept") as runner:
+            found.append(bound_failure(model, inputs, samples=16, runner=runner))
+    assert (found[0].lower, found[0].upper) == (found[1].lower, found[1].upper)
+    assert found[0].failed.x.equals(found[1].failed.x) and (found[0].failed.x >= 0.8).all()
+    assert (runner.evaluated, runner.resumed) == (0, 16 - len(found[0].failed))
+
+
+@pytest.mark.parametrize("package", ["pandas", "fatigue-uq"])
+def test_workers_with_other_software_are_refused(cluster, monkeypatch, package):
+    monkeypatch.setitem(software(), package, "0.0")
+    said = f"worker at tcp://127.0.0.1.* has {package} .* this process has 0.0"
+    with Runner(scheduler=cluster.address) as runner, pytest.raises(ClusterError, match=said):
+        runner.evaluate(probe(), TABLE)
+
+
+def test_a_model_that_cannot_travel_is_refused(cluster, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def model(table): return table.x")
+    monkeypatch.syspath_prepend(tmp_path)
+    lock = threading.Lock()
+    with Runner(scheduler=cluster.address) as runner:
+        with pytest.raises(ClusterError, match="No module named 'only_here'"):
+            runner.evaluate(importlib.import_module("only_here").model, TABLE)
+        with pytest.raises(InputError, match="cannot be sent"):
+            runner.evaluate(lambda table: lock and table.x, TABLE)
+
+
+def test_a_script_with_no_main_guard_runs_once(tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "import pandas as pd\nfrom uq import Runner\nprint('start')\n"
+        "with Runner(workers=1) as runner:\n"
+        "    print(runner.evaluate(lambda t: 2 * t.x, pd.DataFrame({'x': [4.0]})))"
+    )
+    ended = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert (ended.stdout, ended.stderr) == ("start\n[8.]\n", "")
+
+
 def test_killing_a_worker_changes_nothing_and_losing_the_scheduler_can_be_resumed(
-    tmp_path, monkeypatch
+    tmp_path, monkeypatch, caplog
 ):
     monkeypatch.setattr("uq.propagation.cluster._PATIENCE_SECONDS", 0.5)
     expected = np.sin(TABLE["x"])
@@ -138,6 +223,7 @@ def test_killing_a_worker_changes_nothing_and_losing_the_scheduler_can_be_resume
         runner = Runner(None, cluster.address, killing(cluster.scheduler), tmp_path / "kept")
         with pytest.raises(ClusterError, match="was lost"), runner:
             runner.evaluate(probe(0.02), TABLE)
+        assert not caplog.records
 
     runner = Runner(checkpoint=tmp_path / "kept")
     assert np.array_equal(runner.evaluate(probe(), TABLE)[:, 0], expected)

@@ -1,4 +1,6 @@
+import errno
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -85,3 +87,18 @@ def test_a_checkpoint_of_another_format_or_in_no_folder_is_refused(tmp_path):
         Runner(checkpoint=tmp_path).evaluate(Square(), TABLE)
     with pytest.raises(InputError, match="cannot be written"):
         Runner(checkpoint=manifest).evaluate(Square(), TABLE)
+
+
+def test_a_full_disk_is_one_message_and_keeps_what_was_saved(tmp_path, monkeypatch):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def filling(done, total):
+        monkeypatch.setattr("uq.propagation.checkpoint.write_whole", full)
+
+    with pytest.raises(InputError, match=r"cannot be written \(No space.*Make room"):
+        Runner(progress=filling, checkpoint=tmp_path).evaluate(Square(), TABLE)
+    monkeypatch.undo()
+    runner = Runner(checkpoint=tmp_path)
+    assert np.array_equal(runner.evaluate(Square(), TABLE), TABLE["x"] ** 2)
+    assert runner.resumed == 8

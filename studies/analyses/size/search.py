@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.stages import stage
 from studies.analyses.size.limits import Band
 from studies.analyses.size.targets import Limits, Target
 from studies.analyses.size.trials import Bench, Followed, Remainder, Trial
@@ -56,6 +57,7 @@ class Found:
     converged: bool
 
 
+@stage("Sizing")
 def find_design(search: Search, bench: Bench, start: Array) -> Found:
     """The lightest design near `start`. If none meets the constraints, the error says which not."""
     target = search.target

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from distributions.stages import counted
 from studies.analyses.size.groups import Layout
 from studies.analyses.size.welds import on_each_side
 from studies.problem.hotspots import build_hotspots
@@ -208,7 +209,7 @@ class Bench:
         """Forward differences at a trial, less its analytic slopes."""
         slopes, size = trial.slopes(), len(trial.x)
         frequency, damage = np.zeros(size), np.zeros_like(slopes.damage)
-        for variable, direction in enumerate(np.eye(size)):
+        for variable, direction in enumerate(counted("Measuring slopes", np.eye(size))):
             try:
                 step, other = _STEP, self.trial(trial.x + _STEP * direction, points)
             except InputError:

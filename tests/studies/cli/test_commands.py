@@ -205,10 +205,12 @@ def test_an_interrupted_run_ends_in_one_line(earlier, capsys, fault, status, sai
     assert contents("out") == earlier
 
 
-def test_progress_of_long_work_goes_to_standard_error(monkeypatch):
-    monkeypatch.setattr(common, "_QUIET_SECONDS", 0.0)
+def test_no_stage_is_shown_where_there_is_no_terminal(monkeypatch):
+    monkeypatch.setattr("studies.cli.display._QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("studies.cli.display._TICK_SECONDS", 0.001)
+    monkeypatch.setenv("FORCE_COLOR", "1")
     result = run("assess study.toml --samples 256 --json")
-    assert "Model runs" in result.stderr
+    assert result.stderr == ""
     assert json.loads(result.stdout)["samples"] == 256
 
 
