@@ -21,6 +21,8 @@ from uq.propagation.model import Derived
 from uq.propagation.runner import Runner
 from uq.propagation.subset import subset_simulation
 
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
+
 X = np.array([5.0, 2, 7, 1, 8, 3, 9, 4, 6, 10])
 TABLE = pd.DataFrame({"x": X, "y": X % 4})
 BOTH = np.column_stack([2 * X, X + X % 4])

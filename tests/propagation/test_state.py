@@ -1,5 +1,6 @@
 """A checkpoint tells a changed model from one that has only been running."""
 
+import functools
 import hashlib
 import importlib
 import json
@@ -65,6 +66,27 @@ def test_each_kind_of_change_gives_new_answers(solver, tmp_path):
     assert found == [1, 2, 6, 30, 210]
 
 
+def test_state_is_found_behind_wrappers_and_late_imports(solver):
+    def late(table):
+        from users_solver import SCF
+
+        return SCF * table.x
+
+    class Decorated:
+        @functools.wraps(late)
+        def method(self, table):
+            return self.gain * table.x
+
+    holder = Decorated()
+    before = [state_digest(each) for each in (late, holder.method)]
+    solver.SCF, holder.gain = 2.0, 2.0
+    assert state_digest(late) != before[0]
+    solver.SCF = 1.0
+    assert state_digest(late) == before[0] and state_digest(holder.method) != before[1]
+    one, two = (functools.update_wrapper(functools.partial(late, k), late) for k in (1, 2))
+    assert state_digest(one) != state_digest(two)
+
+
 def test_a_model_that_counts_and_caches_resumes(solver, tmp_path):
     weld = solver.Weld()
     for _ in range(2):
@@ -90,8 +112,7 @@ def test_a_models_name_is_the_same_in_another_process(solver):
 
 
 def test_an_earlier_releases_batches_serve_and_the_rest_are_computed(solver, tmp_path):
-    weld = solver.Weld()
-    weld.batch_size = 1
+    weld, solver.Weld.batch_size = solver.Weld(), 1
     name = hashlib.sha256(cloudpickle.dumps(weld)).hexdigest()
     key = batch_key(name, TABLE[:1])
     run = hashlib.sha256(key.encode()).hexdigest()
@@ -104,7 +125,7 @@ def test_an_earlier_releases_batches_serve_and_the_rest_are_computed(solver, tmp
     assert runner.evaluate(weld, TABLE).tolist() == [1, 2]
     assert (runner.resumed, runner.evaluated) == (1, 1)
     assert "computed again" in runner.messages[0]
-    again = Runner(checkpoint=tmp_path)
+    again, weld = Runner(checkpoint=tmp_path), solver.Weld()
     assert again.evaluate(weld, TABLE).tolist() == [1, 2]
     assert (again.resumed, again.messages) == (2, ())
     solver.SCF = 2.0

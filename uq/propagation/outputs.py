@@ -171,6 +171,9 @@ class _Reader:
             return self.columns(value)
         if _is_sequence(value):
             return self.stacked(value)
+        if isinstance(value, pd.Series) and value.dtype == object:  # its cells may hold rows
+            rows = self.stacked(value)
+            return replace(rows, values=rows.values[self.order(value.index)])
         values, axes = self.array(value), _axes(value)
         if axes and axes[0] is not None and len(values) == len(self.table):
             values = values[self.order(axes[0])]
@@ -218,9 +221,7 @@ class _Reader:
 
     def array(self, value: Any) -> np.ndarray:
         if isinstance(value, pd.Series | pd.DataFrame):
-            if (values := value.to_numpy()).dtype == object and values.ndim == 1:
-                return self.stacked(values).values  # cells may hold rows
-            return values
+            return value.to_numpy()
         if _has_unit(value) or _has_unit(getattr(value, "data", None)):
             raise self.refusal(
                 "a quantity with a unit", "convert it to the unit you mean, and return its number."

@@ -5,6 +5,7 @@ from one process to the next. Here the user's own code is followed wherever it l
 Python and of installed packages is only named.
 """
 
+import dis
 import hashlib
 import site
 import sys
@@ -23,6 +24,7 @@ Place = tuple[str, ...]
 
 _OURS = ("uq", "studies", "distributions")
 _PLAIN = (type(None), bool, int, float, complex, str)
+_WRAPPERS = (staticmethod, classmethod, type(cache(len)))
 _MOST_REMEMBERED = 4096
 _before_running: dict[str, str] = {}
 
@@ -85,6 +87,9 @@ class State:
     def _content(self, value: Any) -> object:
         if isinstance(value, CodeType):
             self._names.update(name for name in value.co_names if not name.startswith("__"))
+            for step in dis.get_instructions(value):
+                if step.opname == "IMPORT_NAME" and step.argval in sys.modules:
+                    self._of(sys.modules[step.argval])
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if self._answers and hasattr(type(value), "answers_depend_on"):
             return value.answers_depend_on()
@@ -96,7 +101,7 @@ class State:
             value is np.random.mtrand._rand
         ):  # scipy's distributions hold it; no two runs agree on it
             return None
-        wrapper = type(value).__module__.partition(".")[0] in ("builtins", "functools", "numba")
+        wrapper = isinstance(value, _WRAPPERS) or type(value).__module__.startswith("numba.")
         if wrapper and hasattr(value, "__wrapped__"):
             return value.__wrapped__
         try:
@@ -120,7 +125,9 @@ class State:
         parts += self._members((module, function.__qualname__), vars(function))
         for name in sorted(_names(function.__code__) & function.__globals__.keys()):
             if not name.startswith("__"):
-                parts.append(self._share((module, name), function.__globals__[name]))
+                # A pickle holds a lambda or an inner function whole, with the globals that it uses.
+                home = "__main__" if "<" in function.__qualname__ else module
+                parts.append(self._share((home, name), function.__globals__[name]))
         return parts
 
     def _class(self, kind: type) -> list[bytes]:
@@ -138,7 +145,7 @@ class State:
         ]
 
     def _share(self, place: Place, value: object) -> bytes:
-        if place[0] not in ("__main__", "__mp_main__") and "<locals>" not in place:
+        if place[0] not in ("__main__", "__mp_main__") and not any("<" in part for part in place):
             self.shared[place] = value
         return self._of(place[-1]) + self._of(value)
 

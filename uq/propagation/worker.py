@@ -26,6 +26,7 @@ from uq.propagation.calling import Caller, Outcome
 from uq.propagation.model import Model
 from uq.propagation.state import Place, State
 
+_ABSENT = ("absent",)
 _thread = threading.local()
 
 
@@ -76,8 +77,10 @@ class Parcel:
                 owner = reduce(getattr, path, import_module(module))
             except (ImportError, AttributeError):  # the pickle has it whole, or will say what lacks
                 continue
-            if name not in vars(owner) or State(vars(owner)[name]).digest != digest:
-                setattr(owner, name, pickle.loads(value))
+            own = vars(owner).get(name, _ABSENT)
+            # An equal value stays, as others may know it by its identity.
+            if State(own).digest != digest and (sent := pickle.loads(value)) is not own:
+                setattr(owner, name, sent)
 
 
 def run(plugin: Any, batch: bytes) -> bytes | str:
