@@ -57,8 +57,10 @@ class Checkpoint:
                 # The archive's checksums cover its arrays, but not their names.
                 if set(stored.files) not in ({"output"}, {"output", "about"}):
                     return None
-                about = json.loads(str(stored["about"])) if "about" in stored else [(), False, ()]
-                return Output(stored["output"], tuple(about[0]), about[1], tuple(about[2]))
+                if "about" not in stored:
+                    return Output(stored["output"])
+                labels, logical, within = json.loads(str(stored["about"]))
+                return Output(stored["output"], tuple(labels), logical, tuple(within))
         except (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
             return None
 

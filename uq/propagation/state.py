@@ -42,7 +42,8 @@ class State:
         self._seen: dict[int, tuple[object, bytes]] = {}
         self._modules: dict[str, ModuleType] = {}
         self._names: set[str] = set()
-        parts, read = [self._of(value)], set()
+        parts = [self._of(value)]
+        read: set[tuple[str, str]] = set()
         # A module may be passed around, so any name in the user's code may be an attribute of it.
         while unread := {(m, name) for m in self._modules for name in self._names} - read:
             for module, name in sorted(unread):

@@ -126,7 +126,7 @@ def unpack(packed: bytes) -> Outcome:
     if error is None:
         error = kind.__new__(kind)
         error.args = arguments
-    vars(error).update(held)
+    error.__dict__.update(held)
     if text:
         error.__cause__ = WorkerTraceback(f"\n{text}")
     return error
