@@ -92,6 +92,7 @@ TWO = {
         dict(list(row.items())[:: -1 if n else 1]) for n, row in frame(t).iterrows()
     ],
     "series of dicts": lambda t: t.apply(lambda r: {"twice": 2 * r.x, "sum": r.x + r.y}, axis=1),
+    "sorted rows": lambda t: [row for _, row in frame(t).sort_values("sum").iterrows()],
     "named tuple": lambda t: Pair(2 * t.x, t.x + t.y),
     "structured": lambda t: frame(t).to_records(index=False),
 }
@@ -156,6 +157,7 @@ def with_result(t):
         (lambda t: set(t.x), "no order"),
         (lambda t: (t.x.to_numpy(), t.y.to_numpy()), "transpose"),
         (lambda t: np.array([t.x, t.y, t.x, t.y]), r"shape \(4, 1\) for sample 0 .*transpose"),
+        (lambda t: [t.x.set_axis(t.index + 50)] * 4, "transpose"),
         (lambda t: frame(t).T, "transpose"),
         (lambda t: t.groupby("x").y.sum(), "rows labelled 1.0, 2.0, 5.0"),
         (lambda t: sorted_in_place(t).to_numpy(), "in place"),

@@ -68,7 +68,8 @@ class Caller:
                 "them, or sort a copy."
             )
         square = len(table) in output.values.shape[1:]
-        if square and len(table) > 1 and not (self._upright or output.labels):
+        named = not all(label.isdigit() for label in output.labels)
+        if square and len(table) > 1 and not (self._upright or named):
             self._check_upright(table)
         self._upright |= len(table) > 1
         return output

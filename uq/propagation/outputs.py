@@ -170,7 +170,13 @@ class _Reader:
                 return replace(rows, values=rows.values[self.order(pd.Index(list(value)))])
             return self.columns(value)
         if _is_sequence(value):
-            return self.stacked(value)
+            items = list(value)
+            rows = self.stacked(items)
+            # A row of a data frame keeps its sample's number as its name.
+            names = [each.name if isinstance(each, pd.Series) else None for each in items]
+            if all(isinstance(name, Integral) for name in names):
+                return replace(rows, values=rows.values[self.order(pd.Index(names))])
+            return rows
         if isinstance(value, pd.Series) and value.dtype == object:  # its cells may hold rows
             rows = self.stacked(value)
             return replace(rows, values=rows.values[self.order(value.index)])
