@@ -3,9 +3,9 @@
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from distributions.stages import Stage, watched
 
@@ -61,12 +61,13 @@ def _clock(seconds: float) -> str:
     )
 
 
-def _compiling(thread: int) -> bool:
-    """Whether numba is compiling in that thread. Asking numba would mean importing it."""
-    frame: Any = sys._current_frames().get(thread)
-    while frame is not None and frame.f_globals.get("__name__") != "numba.core.compiler":
-        frame = frame.f_back
-    return frame is not None
+def _compiling() -> bool:
+    """Whether numba is compiling, in any thread. Asking numba would mean importing it."""
+    return any(
+        frame.f_globals.get("__name__") == "numba.core.compiler"
+        for innermost in sys._current_frames().values()
+        for frame, _ in traceback.walk_stack(innermost)
+    )
 
 
 @contextmanager
@@ -75,9 +76,11 @@ def showing_stages() -> Iterator[Progress]:
 
     What is told to the `Progress` is shown wherever no stage has a count of its own.
     """
-    told = Stage("")
+    told, stages = Stage(""), list[Stage]()
 
     def progress(done: int, total: int) -> None:
+        # The count's name lasts between the rounds of one stage.
+        told.name = stages[-1].name if stages and done < total else ""
         told.done, told.total = done, total if done < total else 0
 
     if not sys.stderr.isatty():
@@ -87,19 +90,22 @@ def showing_stages() -> Iterator[Progress]:
     from rich.live import Live
     from rich.text import Text
 
-    began, worker, ended = time.monotonic(), threading.get_ident(), threading.Event()
+    began, ended = time.monotonic(), threading.Event()
     line = Line(began)
     live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
 
-    def show(stages: list[Stage]) -> None:
+    def show() -> None:
         while not ended.wait(_TICK_SECONDS):
-            text = line.text([told, *stages], now := time.monotonic(), _compiling(worker))
+            shown = stages.copy()
+            if not any(each.total for each in shown):
+                shown.append(told)
+            text = line.text(shown, now := time.monotonic(), _compiling())
             if now - began > _QUIET_SECONDS:
                 live.start()
                 live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)
 
     with watched() as stages, ExitStack() as stack:
-        watcher = threading.Thread(target=show, args=(stages,), daemon=True)
+        watcher = threading.Thread(target=show, daemon=True)
         watcher.start()
         stack.callback(live.stop)
         stack.callback(watcher.join)

@@ -1,6 +1,5 @@
 import io
 import sys
-import threading
 
 import numba
 import pandas as pd
@@ -46,11 +45,11 @@ def test_compiling_is_noticed():
 
     @numba.extending.overload(probe)
     def _():
-        seen.append(display._compiling(threading.get_ident()))
+        seen.append(display._compiling())
         return lambda: 1
 
     assert numba.njit(lambda: probe())() == 1
-    assert seen[0] and not display._compiling(threading.get_ident())
+    assert seen[0] and not display._compiling()
 
 
 def test_a_terminal_shows_the_stage_and_gets_its_cursor_back(monkeypatch):
