@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -13,6 +14,17 @@ class InputError(ValueError):
 
 class ClusterError(RuntimeError):
     """A failure of the machines during a run, as opposed to one of the input."""
+
+
+class RunError(RuntimeError):
+    """The run of an outside program for one `sample` failed, with these `inputs`, in `folder`."""
+
+    def __init__(self, message: str, sample: int, inputs: dict[str, float], folder: Path) -> None:
+        super().__init__(message)
+        self.sample, self.inputs, self.folder = sample, inputs, folder
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self), self.sample, self.inputs, self.folder), vars(self)
 
 
 @contextmanager
