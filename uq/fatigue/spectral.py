@@ -20,6 +20,7 @@ from uq.fatigue.fastmath import VECTOR_FLAGS, exp_negative, scaled_erfc
 
 DIRLIK, TOVO_BENASCIUTTI, NARROW_BAND = range(3)
 METHODS = {"dirlik": DIRLIK, "tovo-benasciutti": TOVO_BENASCIUTTI, "narrow-band": NARROW_BAND}
+TOVO_DECAY = 2.11
 
 # The wide-band formulas are 0/0 for a pure tone; this near to it they equal the narrow band.
 _NARROWEST = 1.0 - 1e-6
@@ -139,6 +140,27 @@ def _bandwidths(m0: float, m1: float, m2: float, m4: float) -> tuple[float, floa
 
 
 @_inlined
+def dirlik_terms(first: float, second: float) -> tuple[float, float, float, float]:
+    """From the bandwidths: D1 and D2, then Q and R as widths over that of the narrow band.
+
+    They are arranged to keep their digits in a narrow band.
+    """
+    gap = 1.0 - second
+    d1 = 2.0 * second * (first - second) / (1.0 + second * second)
+    divisor = gap - d1 + d1 * d1
+    excess = gap * (gap - 0.5 * d1 * (1.0 + second)) + 2.0 * d1 * d1
+    return d1, divisor * divisor / excess, 1.25 * math.sqrt(0.5) * d1, 1.0 - excess / divisor
+
+
+@_inlined
+def narrow_share(first: float, second: float, decay: float) -> float:
+    """Tovo and Benasciutti's weight on the narrow band; `decay` is exp(TOVO_DECAY (second - 1))."""
+    gap = 1.0 - second
+    share = (first - second) / gap
+    return share * (share + (1.0 - share) * gap * (1.112 * math.exp(TOVO_DECAY)) * decay)
+
+
+@_inlined
 def _fill_rates(
     moments: np.ndarray,
     scale: float,
@@ -155,15 +177,9 @@ def _fill_rates(
         for i in range(out.size):
             crossings, first, second = _bandwidths(m0[i], m1[i], m2[i], m4[i])
             width = unit * math.sqrt(m0[i])
-            # Dirlik's D1, D2 and R, arranged to keep their digits in a narrow band; Q = 1.25 D1.
-            gap = 1.0 - second
-            d1 = 2.0 * second * (first - second) / (1.0 + second * second)
-            divisor = gap - d1 + d1 * d1
-            excess = gap * (gap - 0.5 * d1 * (1.0 + second)) + 2.0 * d1 * d1
-            d2 = divisor * divisor / excess
-            r = abs(1.0 - excess / divisor)
-            mean = d1 * exponential(1.25 * math.sqrt(0.5) * d1 * width, upper, lower)
-            mean += d2 * rayleigh(r * width, upper, lower)
+            d1, d2, q, r = dirlik_terms(first, second)
+            mean = d1 * exponential(q * width, upper, lower)
+            mean += d2 * rayleigh(abs(r) * width, upper, lower)
             mean += (1.0 - d1 - d2) * rayleigh(width, upper, lower)
             rate = knee_damage * mean * crossings / second
             out[i] = 0.0 if (m0[i] <= 0.0) | (m2[i] <= 0.0) else rate
@@ -171,10 +187,7 @@ def _fill_rates(
         for i in range(out.size):
             crossings, first, second = _bandwidths(m0[i], m1[i], m2[i], m4[i])
             width = unit * math.sqrt(m0[i])
-            gap = 1.0 - second
-            share = (first - second) / gap
-            growth = 1.112 * math.exp(2.11) * exp_negative(2.11 * gap)
-            weight = share * (share + (1.0 - share) * gap * growth)
+            weight = narrow_share(first, second, exp_negative(TOVO_DECAY * (1.0 - second)))
             mean = weight * rayleigh(width, upper, lower)
             mean += (1.0 - weight) * rayleigh(second * width, upper, lower) / second
             rate = knee_damage * mean * crossings

@@ -10,7 +10,7 @@ from distributions.metocean.seastates import SeaStates
 from uq.loads import bands
 from uq.loads.morison import Hydrodynamics, drag_speeds, flow_across, heading_across
 from uq.loads.waves import band_taper, goda_factor, jonswap, peak_factor
-from uq.response.cases import MAX_DIRECTIONS, Cases, load_cases, misalignments
+from uq.response.cases import Cases, load_cases, misalignments
 from uq.response.feedback import Feedback
 from uq.response.mounting import MountedRotor
 from uq.response.wind_loads import DRAG_X, wind_patterns
@@ -93,8 +93,7 @@ class Setting:
         cases, still = self.cases, np.zeros(len(self.cases))
         if not cases.heading.any() or any(each.direction is not None for each in self.dampers):
             return still
-        few = len(misalignments(cases, cases.heading)[0]) <= MAX_DIRECTIONS
-        return cases.heading if few and is_round(self.system.assembly.mesh.frame) else still
+        return cases.heading if is_round(self.system.assembly.mesh.frame) else still
 
     def seas(self, hs: Array, tp: Array) -> tuple[Array, Array]:
         """The Hm0 and peak factor of seas with these heights and periods."""

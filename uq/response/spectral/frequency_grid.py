@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from uq.response.spectral.rows import compiled, entry
+from uq.response.spectral.rows import allocating_entry, compiled
 from uq.structure.frame import Array
 
 _SPACING = 0.05  # resolves the sharpest JONSWAP peak and the rotor's lines
@@ -27,7 +27,7 @@ def _spacing(place: float, poles: Array, widths: Array) -> float:
     return 1 / math.sqrt(density)
 
 
-@entry
+@allocating_entry
 def resolving_grid(
     lowest: float, highest: float, angular: Array, damping: Array
 ) -> tuple[Array, Array]:

@@ -7,24 +7,30 @@ from numba import njit
 
 from uq.structure.frame import Array
 
-entry = njit(cache=True, fastmath=True, error_model="numpy")
-"""For a kernel that Python calls."""
-_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-compiled = njit(fastmath=True, error_model="numpy", forceinline=True, **_NO_WRAPPERS)
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
+
+entry = njit(cache=True, nogil=True, **_OPTIONS, **_UNCOUNTED)
+"""For a kernel that Python calls. It allocates nothing, so that it need not count references."""
+compiled = njit(**_OPTIONS, **_INNER, **_UNCOUNTED)
 """For one that only other kernels call, which compiles much faster without Python's wrapper.
 
 Inlined, it shares its caller's constants. A call would also round in one way in the process that
 compiled it, and in another in those that load it from the cache.
 """
+allocating_entry = njit(cache=True, nogil=True, **_OPTIONS)
+allocating = njit(**_OPTIONS, **_INNER)
 
 
 @compiled
 def look_up(table: np.ndarray, index: np.ndarray, fraction: Array, out: Array) -> None:
-    """Interpolate a complex table into a row."""
+    """Interpolate a complex table (frequencies, n) into n rows."""
     for i in range(len(index)):
-        low, high = table[index[i]], table[index[i] + np.uint32(1)]
-        out[0, i] = low.real + fraction[i] * (high.real - low.real)
-        out[1, i] = low.imag + fraction[i] * (high.imag - low.imag)
+        for row in range(len(out)):
+            low, high = table[index[i], row], table[index[i] + np.uint32(1), row]
+            out[row, 0, i] = low.real + fraction[i] * (high.real - low.real)
+            out[row, 1, i] = low.imag + fraction[i] * (high.imag - low.imag)
 
 
 @compiled
@@ -37,19 +43,12 @@ def look_up_real(table: Array, index: np.ndarray, fraction: Array, out: Array) -
 
 @compiled
 def add_mixture(out: Array, weights: Array, rows: Array) -> None:
-    """Add real `weights` (n,) times `rows` (n, 2, frequencies)."""
-    total, parts = out.reshape(-1), rows.reshape(len(rows), -1)
+    """Add real `weights` (n,) times `rows` (n, size) to `out` (size,)."""
     for row in range(len(weights)):
         weight = weights[row]
         if weight != 0:
-            for i in range(len(total)):
-                total[i] += weight * parts[row, i]
-
-
-@compiled
-def set_mixtures(out: Array, weights: Array, rows: Array) -> None:
-    """Set `out` (m, 2, frequencies) to real `weights` (m, n) times `rows`."""
-    np.dot(weights, rows.reshape(len(rows), -1), out.reshape(len(out), -1))
+            for i in range(len(out)):
+                out[i] += weight * rows[row, i]
 
 
 @compiled

@@ -7,13 +7,14 @@ import numpy as np
 
 from uq.loads.morison import drag_speed
 from uq.loads.waves import fill_jonswap
+from uq.response.draws import Draws
 from uq.response.spectral.rows import compiled
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 
 
 class Samples(NamedTuple):
-    """The fields of `Draws` that the loops read; `weights` is (samples, cases)."""
+    """The fields of `Draws` that the loops read."""
 
     angular: Array
     damping: Array
@@ -23,7 +24,11 @@ class Samples(NamedTuple):
     hs: Array
     tp: Array
     gamma: Array
-    weights: Array
+
+    @classmethod
+    def of(cls, draws: Draws) -> "Samples":
+        """As contiguous arrays."""
+        return cls(*(np.require(getattr(draws, name), float, ["C", "W"]) for name in cls._fields))
 
 
 @compiled
@@ -34,13 +39,14 @@ def sample_seas(
     probes: Array,
     same_period: Indices,
     current: float,
-) -> tuple[Array, Array]:
-    """The states' spectra (states, frequencies) and their linearising speeds (states, 3).
+    seas: Array,
+    speeds: Array,
+) -> None:
+    """Fill the states' spectra `seas` (states, frequencies) and linearising `speeds` (states, 3).
 
     `probes` (3, frequencies) is the squared water speed at three depths, times each step in Hz.
     """
     hs, tp, gamma = samples.hs[sample], samples.tp[sample], samples.gamma[sample]
-    seas, speeds = np.empty((len(hs), len(frequency))), np.empty((len(hs), 3))
     for state in range(len(hs)):
         twin = same_period[state]
         if twin < state and gamma[twin] == gamma[state] and hs[twin] > 0:
@@ -56,4 +62,3 @@ def sample_seas(
             deep += seas[state, i] * probes[2, i]
         for probe, variance in enumerate((shallow, middle, deep)):
             speeds[state, probe] = drag_speed(math.sqrt(max(variance, 0.0)), current)
-    return seas, speeds

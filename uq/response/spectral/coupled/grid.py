@@ -1,4 +1,4 @@
-"""Frequency grids that many samples share, so that the rotor's tables are resampled seldom.
+"""Frequency grids that many samples share, and the way to them from the tables of loads.
 
 Rotor, nacelle and dampers move every resonance, and each wind moves it differently. So a grid is
 evenly fine over a window round the first modes, and again where blades and higher modes ring.
@@ -12,12 +12,14 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from uq.loads import bands
-from uq.response.spectral.coupled.lanes import LANES
+from uq.response.spectral.coupled.layout import Hats
+from uq.response.spectral.lanes import LANES
+from uq.rotor.tables import IMPEDANCE_GRID
 from uq.structure.dampers import Damper
 from uq.structure.frame import Array
+from uq.structure.mesh import Indices
 
 _BLADES = math.log(0.4)
 """From here up [ln Hz] the rotor's own resonances need every band."""
@@ -104,23 +106,46 @@ class Grid:
         return slice(int(first) // LANES, -(-int(last) // LANES))
 
     @cached_property
-    def from_waves(self) -> sparse.csr_array:
-        """(frequencies, bands.WAVES): linear between that table's frequencies, and zero beyond."""
+    def from_waves(self) -> Hats:
+        """From bands.WAVES: linear between that table's frequencies, and zero beyond."""
         return self._hats(bands.WAVES, np.full(len(self.places), bands.STEP), 0)
 
     @cached_property
-    def from_spectra(self) -> sparse.csr_array:
+    def from_spectra(self) -> Hats:
         """The same from bands.WIND, but averaged where the grid is the coarser of the two."""
         return self._hats(bands.WIND, np.maximum(self.steps, bands.STEP), 1)
 
-    def _hats(self, band: Array, widths: Array, power: int) -> sparse.csr_array:
+    @cached_property
+    def from_impedance(self) -> Hats:
+        """From IMPEDANCE_GRID: linear in frequency, and held beyond its ends."""
+        place = np.interp(self.frequency, IMPEDANCE_GRID, np.arange(len(IMPEDANCE_GRID)))
+        columns = np.floor(place).astype(int)[:, None] + np.arange(2)
+        return _in_chunks(columns, 1 - np.abs(columns - place[:, None]), len(IMPEDANCE_GRID))
+
+    def _hats(self, band: Array, widths: Array, power: int) -> Hats:
         """What is weighted is the table times this `power` of frequency."""
-        reach = int(np.ceil(widths.max() / bands.STEP))
-        place = (self.places - np.log(band[0])) / bands.STEP
-        columns = np.floor(place).astype(int)[:, None] + np.arange(-reach, reach + 1)
-        hats = 1 - np.abs(columns - place[:, None]) * bands.STEP / widths[:, None]
-        inside = (place >= 0) & (place <= len(band) - 1 + 1e-6)
-        used = (hats > 1e-6) & (columns >= 0) & (columns < len(band)) & inside[:, None]
-        rows, hats, columns = np.nonzero(used)[0], hats[used], columns[used]
-        hats *= (band[columns] / self.frequency[rows]) ** power / np.bincount(rows, hats)[rows]
-        return sparse.csr_array((hats, (rows, columns)), shape=(len(place), len(band)))
+        reach = np.ceil(widths / bands.STEP).reshape(-1, LANES).max(axis=1).repeat(LANES)
+        place, parts = (self.places - np.log(band[0])) / bands.STEP, []
+        for own in np.split(np.arange(len(place)), np.flatnonzero(np.diff(reach)) + 1):
+            at = place[own, None]
+            columns = (np.floor(at) + np.arange(-reach[own[0]], reach[own[0]] + 1)).astype(int)
+            hats = 1 - np.abs(columns - at) * bands.STEP / widths[own, None]
+            inside = (at >= 0) & (at <= len(band) - 1 + 1e-6)
+            hats *= (hats > 1e-6) & (columns >= 0) & (columns < len(band)) & inside
+            hats /= np.maximum(hats.sum(axis=1, keepdims=True), 1e-300)
+            hats *= (band.take(columns, mode="clip") / self.frequency[own, None]) ** power
+            parts.append(_in_chunks(columns, hats, len(band)))
+        starts, edges, weights = zip(*parts, strict=True)
+        counts = np.concatenate([np.diff(each) for each in edges])
+        return Hats(np.vstack(starts), np.r_[0, np.cumsum(counts)], np.vstack(weights))
+
+
+def _in_chunks(columns: Indices, hats: Array, size: int) -> Hats:
+    """From each frequency's `hats` (frequencies, n) on a run of `columns`, of a table's `size`."""
+    used = hats != 0
+    counts = np.maximum(used.sum(axis=1).reshape(-1, LANES).max(axis=1), 1)
+    starts = np.clip(columns[:, 0] + used.argmax(axis=1), 0, size - counts.repeat(LANES))
+    edges, (rows, within) = np.r_[0, np.cumsum(counts)], np.nonzero(used)
+    weights = np.zeros((edges[-1], LANES), np.float32)
+    weights[edges[rows // LANES] + columns[rows, within] - starts[rows], rows % LANES] = hats[used]
+    return Hats(starts.reshape(-1, LANES), edges, weights)

@@ -1,13 +1,14 @@
 """The arrays that the coupled loop reads and writes.
 
-The loads are the two of tower drag, then the ports: the hub's, then the dampers'. The outputs are
-the ports' motions, then the stress rows. Frequencies come in chunks of LANES.
+The loads are the two of tower drag, then the ports: the hub's, then the dampers'. The columns are
+the loads, and then the PARTS of the waves from each direction. Frequencies come in chunks of LANES.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from uq.response.spectral.lanes import Lanes
 from uq.response.wind_loads import ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_X, HUB_Y, HUB_Z
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
@@ -18,38 +19,9 @@ HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
 FACING = 5
 """So many of them serve a round pile that faces the wind. It is too stiff along its axis for heave
 to bend it, and by itself it keeps fore-aft and side-side apart."""
-Lanes = np.ndarray
-
-
-class Loading(NamedTuple):
-    """On one grid. The waves are on its chunks from `start`, for as many as they have."""
-
-    angular: Lanes  # (chunks, 2): i w, and minus w squared
-    powers: Lanes  # (chunks, 2): each step in Hz, times 1 + i f and f^2 + i f^4
-    impedance: Lanes  # (inflows, chunks, hub ports, hub ports), in wind axes
-    gusts: Lanes  # (inflows, chunks, pairs): the spectra's lower triangular root, by columns
-    dampers: Lanes  # (chunks, damper ports)
-    start: int
-    frequency: Array  # (wave frequencies,)
-    probes: Array  # (3, wave frequencies)
-    waves: Lanes  # (wave chunks, directions, PARTS, loaded modes)
-
-
-class Plan(NamedTuple):
-    """A pose is an inflow at a heading, and a group is a wave direction within a pose."""
-
-    pose_inflow: Indices
-    pose_heading: Array
-    pose_mass: Array  # (poses, hub ports, hub ports): what is added, in fixed axes
-    pose_edges: Indices  # (poses + 1,) among the groups
-    group_direction: Indices
-    group_edges: Indices  # (groups + 1,) in `order`
-    order: Indices  # (cases,)
-    state: Indices  # (cases,)
-    yaw: Array  # (2, cases): cosine and sine
-    loaded: Indices
-    same_period: Indices
-    current: float
+POSES_IN_A_VALUE = 8
+"""A complex value has room for the four moments of so many."""
+Single = np.ndarray
 
 
 class Sizes(NamedTuple):
@@ -60,29 +32,95 @@ class Sizes(NamedTuple):
     hub: tuple[int, ...]
 
 
-class Slab(NamedTuple):
-    """Some bundles of points. Each pair of rows within a bundle has a form: its four moments."""
+class Hats(NamedTuple):
+    """From a table's frequencies to a grid's, as `resample` takes it for each chunk."""
+
+    starts: Indices  # (chunks, LANES)
+    edges: Indices  # (chunks + 1,) in the weights
+    weights: Single  # (n, LANES)
+
+
+class Band(NamedTuple):
+    """A grid. The waves are on its chunks from `start`, for as many as they have."""
+
+    angular: Lanes  # (chunks, 2): i w, and minus w squared
+    powers: Single  # (chunks, 4, LANES): each step in Hz, times f to the 0, 1, 2 and 4
+    dampers: Lanes  # (chunks, damper ports)
+    from_waves: Hats
+    from_impedance: Hats
+    from_spectra: Hats
+    start: int
+    frequency: Array  # (wave frequencies,)
+    probes: Array  # (3, wave frequencies): those of `Tables`, times each step in Hz
+
+
+class Loading(NamedTuple):
+    """Complex tables. The rotor's are in wind axes, with their entries in groups of COLUMNS."""
+
+    impedance: Single  # (inflows, groups, IMPEDANCE_GRID, COLUMNS): row after row
+    spectra: Single  # (inflows, groups, bands.WIND, COLUMNS): the upper triangle
+    waves: Single  # (directions, loaded modes, bands.WAVES, PARTS)
+
+
+class Plan(NamedTuple):
+    """A pose is an inflow at a heading. A case's waves are its `shares` of some directions, from
+    its own `direction` on. A block is four cases with one direction; the last may be repeated."""
+
+    pose_inflow: Indices
+    pose_heading: Array
+    pose_mass: Single  # (poses, hub ports, hub ports): what is added, in fixed axes
+    pose_edges: Indices  # (poses + 1,) in `order`
+    order: Indices  # (cases,)
+    blocks: Indices  # (blocks, 4)
+    state: Indices  # (cases,)
+    direction: Indices  # (cases,)
+    shares: Array  # (cases, 1 or 2)
+    loaded: Indices
+    same_period: Indices
+    current: float
+
+
+class Rows(NamedTuple):
+    """Motions or stresses, per unit of each nominal mode and their remainders under the loads."""
+
+    modal: Single  # (rows, modes)
+    static: Single  # (rows, loads)
+    pairs: Indices  # (pairs, 2): those whose spectral moments are wanted
+
+
+class Structure(NamedTuple):
+    """The wind's moments are found for the `windy` rows. Those are the `stresses` themselves, or
+    fewer rows, whose pairs the `expansion` turns into theirs. A tile is a few whole bundles."""
 
     loads: Array  # (loads, modes)
-    outputs: Array  # (outputs, modes)
-    static: Array  # (outputs, loads)
-    pairs: Indices  # (pairs, 2)
-    points: Indices  # their numbers among all
-    point_pairs: Indices  # (points, 2): where each one's pairs start and end
-    weights: Array  # (points, 3, rows of the widest bundle)
+    ports: Rows
+    stresses: Rows
+    windy: Rows
+    expansion: Single  # (pairs, windy pairs), or with no rows
+    wave_static: Single  # (rows, directions, bands.WAVES, PARTS)
+    tiles: Indices  # (tiles + 1, 2): the first row and pair of each
 
 
 class Work(NamedTuple):
-    """Memory that one sample after another uses."""
+    """Memory that one sample after another uses. A span is some chunks of the waves."""
 
-    modal: Lanes  # (2, modes)
-    transfer: Lanes  # (chunks, outputs, loads)
-    swell: Lanes  # (directions, wave chunks, outputs, PARTS)
-    seas: Lanes  # (states, wave chunks)
-    roots: Lanes  # (rows, channels)
-    reaction: Lanes  # (chunks, rows, ports): the stress lost per unit of free motion
-    waves: Lanes  # (wave chunks, rows, PARTS)
-    sea: Lanes  # (rows, wave chunks)
-    gusty: Lanes  # (pairs, 2)
-    sums: Lanes  # (1, 2)
-    forms: Array  # (pairs, 4, cases)
+    loads: Single  # (loads, modes): on the sample's own modes
+    to_own: Single  # (modes, loaded modes)
+    to_nominal: Single  # (modes, modes)
+    spectra: Array  # (states, wave frequencies)
+    speeds: Array  # (states, 3)
+    seas: Single  # as the spectra
+    calm: Indices  # (states,): the chunks at the start in which a sea is nothing
+    mixtures: Single  # (cases, terms): of the columns from the case's direction on
+    scratch: Lanes  # (2 + PARTS, modes)
+    modal: Lanes  # (span, columns, modes): the nominal modes' motion, with nothing on the ports
+    motion: Lanes  # (columns, ports): the ports' motion then
+    rotor: Lanes  # (2, entries): an inflow's impedance and spectra
+    reactions: Lanes  # (cases, span, ports): the loads on the ports, in the case's waves
+    covariance: Lanes  # (poses, pairs of loads): the cross-spectra of all loads in the wind
+    transfer: Lanes  # (loads, windy rows)
+    products: Lanes  # (4, pairs of loads)
+    gusty: Single  # (poses / POSES_IN_A_VALUE, windy pairs, 4 POSES_IN_A_VALUE)
+    expanded: Lanes  # (pairs,)
+    response: Lanes  # (span, ports + terms, rows of a tile)
+    stress: Lanes  # (4, rows of a tile, span)

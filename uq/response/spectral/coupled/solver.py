@@ -1,41 +1,39 @@
 """From a setting with a rotor or dampers to what the compiled loop reads."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from uq.response.cases import misalignments
-from uq.response.model import PASCAL
 from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import GridKey, grid_keys
-from uq.response.spectral.coupled.kernel import run
-from uq.response.spectral.coupled.lanes import blank
+from uq.response.spectral.coupled.kernel import fill_forms
 from uq.response.spectral.coupled.layout import (
     DRAGS,
     FACING,
     HUB_PORTS,
-    Loading,
+    POSES_IN_A_VALUE,
     Plan,
+    Rows,
     Sizes,
-    Slab,
+    Structure,
     Work,
 )
-from uq.response.spectral.coupled.loading import Loadings, waves_on
-from uq.response.spectral.coupled.outputs import Bundle, at_points, bundles_of
+from uq.response.spectral.coupled.loading import Loadings
+from uq.response.spectral.lanes import COLUMNS, aligned, blank
 from uq.response.spectral.seas import Samples
-from uq.response.spectral.tables import PARTS, Tables, build_tables
+from uq.response.spectral.slabs import Slab, Worker, pairs_of
+from uq.response.spectral.tables import PARTS, Stresses, Tables, build_tables
 from uq.response.wind_loads import DRAG_X
 from uq.structure.frame import Array, is_round
 from uq.structure.mesh import Indices
-from uq.structure.system import recover_forces, residual_flexibility
+from uq.structure.system import residual_flexibility
 
-_ROWS_AT_ONCE = 32
-"""More would not stay in the processor's cache."""
+_TILE, _SPAN, _MOST_VALUES = 8, 24, 125_000
+"""Rows in a tile, chunks in a span, and values that a span holds: more would leave the cache."""
+_WIND_WORK = 8000
+"""The work of summing a pair over the wind's frequencies, in products of the expansion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,142 +41,120 @@ class CoupledSolver:
     """It has the methods of `WaveSolver`.
 
     The loads are `modal` (loads, modes) on the nominal modes, and cause the ports' `residual`
-    (ports, loads) motion besides. The bundles' rows have `stress` (rows, modes) [MPa], and its
-    remainders `static` (rows, loads) and `wave_static` (rows, directions, PARTS, bands.WAVES).
+    (ports, loads) motion besides.
     """
 
     loadings: Loadings
     plan: Plan
     modal: Array
     residual: Array
-    bundles: Sequence[Bundle]
-    stress: Array
-    static: Array
-    wave_static: np.ndarray
 
     @classmethod
-    def of(cls, setting: Setting) -> "CoupledSolver":
-        """At every point of the setting's hot spots."""
-        system, hub = setting.system, _hub_ports(setting)
-        bundles = bundles_of(system.assembly.mesh.frame, setting.hotspots, setting.yaws)
-        sections = [section for spot in setting.hotspots for section in spot.sections]
-        recovery = recover_forces(system, sections, _rows(bundles))
-        waves = build_tables(setting, recovery, *misalignments(setting.cases, setting.yaws))
-        ports = setting.feedback.ports
+    def of(cls, setting: Setting) -> tuple["CoupledSolver", Stresses]:
+        """With the stresses at every point of the setting's hot spots."""
+        system, hub, ports = setting.system, _hub_ports(setting), setting.feedback.ports
         loads = np.hstack([setting.patterns[:, DRAG_X:], ports[:, hub], ports[:, DRAG_X:]])
-        return cls(
-            loadings=Loadings(
-                setting, waves._replace(wave_static=waves.wave_static[:0].copy()), hub
-            ),
-            plan=_plan(setting, waves, hub),
-            modal=loads.T @ system.shapes,
+        directions, which = misalignments(setting.cases, setting.yaws)
+        shares = np.ones((len(which), 1))
+        if len(directions) > 2 and is_round(system.assembly.mesh.frame):
+            # On a round pile, the waves from any side are a mixture of those from two.
+            shares = np.c_[np.cos(directions[which]), np.sin(directions[which])]
+            directions, which = np.array([0.0, np.pi / 2]), np.zeros_like(which)
+        waves, stresses = build_tables(setting, directions, loads)
+        solver = cls(
+            loadings=Loadings(setting, waves, hub),
+            plan=_plan(setting, waves, hub, which, shares),
+            modal=np.ascontiguousarray(loads.T @ system.shapes),
             residual=residual_flexibility(system, loads)[DRAGS:],
-            bundles=bundles,
-            stress=waves.stress,
-            static=PASCAL * recovery.remainder @ loads,
-            wave_static=waves.wave_static,
         )
+        return solver, stresses
 
-    def only(self, points: Indices) -> "CoupledSolver":
-        """At some of them."""
-        bundles = at_points(self.bundles, points)
-        rows = _rows(bundles)
-        used = np.unique(rows.indices)
-        waves = rows[:, used] @ self.wave_static[used].reshape(len(used), -1)
-        return replace(
-            self,
-            bundles=bundles,
-            stress=rows @ self.stress,
-            static=rows @ self.static,
-            wave_static=waves.reshape(-1, *self.wave_static.shape[1:]).astype(np.complex64),
-        )
+    def alike(self, samples: Samples, chosen: Indices) -> list[Indices]:
+        """The chosen samples in groups that share a grid, from the finest down."""
+        distinct, which = np.unique(self._keys(samples, chosen), axis=0, return_inverse=True)
+        return [chosen[which == index] for index in np.argsort(-distinct[:, -1], kind="stable")]
 
-    def life_damage(self, samples: Samples, curves: Array, factors: Array, method: int) -> Array:
-        """Mean damage a second (samples, sums, points)."""
-        result, moments = np.empty(factors.shape), np.empty((1, 4, len(self.plan.state)))
-        self._run(samples, np.arange(len(result)), curves, factors, method, result, moments)
-        return result
+    def worker(self, slab: Slab) -> Worker:
+        """For one thread."""
+        if not slab.kept:
+            slab.kept["structure"] = self._structure(slab)
+        structure = slab.kept["structure"]
+        return partial(self._forms, structure, self._work(structure), slab.shape)
 
-    def stress_moments(self, samples: Samples, sample: int) -> Array:
-        """(points, 4, cases): m0, m1, m2 and m4 of one sample's stress spectra [MPa^2 Hz^k]."""
-        points = sum(len(bundle.points) for bundle in self.bundles)
-        moments, no_sums = np.empty((points, 4, len(self.plan.state))), np.empty((1, 0, points))
-        self._run(samples, np.array([sample]), no_sums, no_sums, 0, no_sums, moments)
-        return moments
-
-    def _run(self, samples: Samples, chosen: Indices, *sums: Any) -> None:
+    def _keys(self, samples: Samples, chosen: Indices) -> np.ndarray:
         dampers = self.loadings.setting.dampers
-        keys = grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
-        distinct, which = np.unique(keys, axis=0, return_inverse=True)
+        return grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
+
+    def _forms(
+        self,
+        structure: Structure,
+        work: Work,
+        shape: tuple[int, ...],
+        samples: Samples,
+        chosen: Indices,
+    ) -> np.ndarray:
+        band = self.loadings.band(GridKey(*self._keys(samples, chosen[:1])[0].tolist()))
+        seas, forms = (len(work.calm), len(band.frequency)), aligned(len(chosen), *shape)
+        work = work._replace(spectra=np.empty(seas), seas=aligned(*seas))
         sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
-        for index, key in enumerate(distinct.tolist()):
-            grid, loading = self.loadings.on(GridKey(*key))
-            for rows, slab in self._slabs:
-                static, work = waves_on(grid, self.wave_static[rows]), self._work(loading, slab)
-                run(
-                    sizes,
-                    loading,
-                    self.plan,
-                    slab,
-                    static,
-                    work,
-                    samples,
-                    chosen[which == index],
-                    *sums,
-                )
+        tables = self.loadings.tables
+        fill_forms(sizes, band, tables, self.plan, structure, work, samples, chosen, forms)
+        return forms
 
-    @cached_property
-    def _slabs(self) -> list[tuple[slice, Slab]]:
-        edges = np.cumsum([0] + [bundle.weights.shape[2] for bundle in self.bundles])
-        starts = np.unique(edges[:-1] // _ROWS_AT_ONCE, return_index=True)[1]
-        slabs = []
-        for first, last in pairwise([*starts.tolist(), len(self.bundles)]):
-            rows = slice(edges[first], edges[last])
-            slabs.append((rows, self._slab(self.bundles[first:last], rows)))
-        return slabs
-
-    def _slab(self, bundles: Sequence[Bundle], rows: slice) -> Slab:
-        widest = max(bundle.weights.shape[2] for bundle in bundles)
-        pairs: list[Indices] = []
-        spans, weights, row = [], [], 0
-        for bundle in bundles:
-            count, start = bundle.weights.shape[2], len(pairs)
-            pairs.extend(row + np.transpose(np.triu_indices(count)))
-            spans += [(start, len(pairs))] * len(bundle.points)
-            weights.append(np.pad(bundle.weights, ((0, 0), (0, 0), (0, widest - count))))
-            row += count
-        return Slab(
-            loads=np.ascontiguousarray(self.modal),
-            outputs=np.ascontiguousarray(np.vstack([self.modal[DRAGS:], self.stress[rows]])),
-            static=np.ascontiguousarray(np.vstack([self.residual, self.static[rows]])),
-            pairs=np.array(pairs),
-            points=np.concatenate([bundle.points for bundle in bundles]),
-            point_pairs=np.array(spans),
-            weights=np.hstack(weights).transpose(1, 0, 2).copy(),
+    def _structure(self, slab: Slab) -> Structure:
+        pairs, modes = slab.points.pairs, self.modal.shape[1]
+        windy = stresses = Rows(_single(slab.modal), _single(slab.static), pairs)
+        # Every stress in the wind is a mixture of the modes and the loads, which may be fewer.
+        rows, expansion = np.hstack([slab.modal, slab.static]), np.zeros((0, 0))
+        basis, few = np.eye(rows.shape[1]), pairs_of(rows.shape[1])
+        if self.loadings.hub and len(few) * (1 + len(pairs) / _WIND_WORK) < len(pairs):
+            windy = Rows(_single(basis[:, :modes]), _single(basis[:, modes:]), few)
+            (left, right), (i, j) = rows[pairs.T], few.T
+            expansion = left[:, i] * right[:, j] + left[:, j] * right[:, i] * (i != j)
+        starts = np.unique(slab.edges[:-1, 0] // _TILE, return_index=True)[1]
+        return Structure(
+            loads=self.modal,
+            ports=Rows(_single(self.modal[DRAGS:]), _single(self.residual), pairs[:0]),
+            stresses=stresses,
+            windy=windy,
+            expansion=_single(expansion),
+            wave_static=slab.wave_static,
+            tiles=slab.edges[[*starts, -1]],
         )
 
-    def _work(self, loading: Loading, slab: Slab) -> Work:
-        (outputs, loads), hub = slab.static.shape, len(self.loadings.hub)
-        chunks, (wavy, directions) = len(loading.angular), loading.waves.shape[:2]
-        ports = loads - DRAGS
-        rows = outputs - ports
+    def _work(self, structure: Structure) -> Work:
+        plan, (loads, modes), windy = self.plan, self.modal.shape, structure.windy
+        cases, states, poses = len(plan.state), len(plan.same_period), len(plan.pose_inflow)
+        ports, terms, crossed = loads - DRAGS, PARTS * plan.shares.shape[1], len(pairs_of(loads))
+        columns = loads + PARTS * structure.wave_static.shape[1]
+        span = int(np.clip(_MOST_VALUES // max(cases * ports, columns * modes), 1, _SPAN))
+        tile = int(np.diff(structure.tiles[:, 0]).max())
         return Work(
-            modal=blank(2, slab.loads.shape[1]),
-            transfer=blank(chunks, outputs, loads),
-            swell=blank(directions, wavy, outputs, PARTS),
-            seas=blank(len(self.plan.same_period), wavy),
-            roots=blank(rows, hub and hub + DRAGS),
-            reaction=blank(chunks, rows, ports),
-            waves=blank(wavy, rows, PARTS),
-            sea=blank(rows, wavy),
-            gusty=blank(len(slab.pairs), 2),
-            sums=blank(1, 2),
-            forms=np.empty((len(slab.pairs), 4, len(self.plan.state))),
+            loads=aligned(loads, modes),
+            to_own=aligned(modes, len(plan.loaded)),
+            to_nominal=aligned(modes, modes),
+            spectra=np.empty((states, 0)),
+            speeds=np.empty((states, 3)),
+            seas=aligned(states, 0),
+            calm=np.empty(states, np.intp),
+            mixtures=aligned(cases, terms),
+            scratch=blank(2 + PARTS, modes),
+            modal=blank(span, columns, modes),
+            motion=blank(columns, ports),
+            rotor=blank(2, loads**2 + COLUMNS),
+            reactions=blank(cases, span, ports),
+            covariance=blank(poses, crossed),
+            transfer=blank(loads, len(windy.modal)),
+            products=blank(4, crossed),
+            gusty=blank(-(-poses // POSES_IN_A_VALUE), len(windy.pairs) + 3),
+            expanded=blank(len(structure.expansion)),
+            response=blank(span, ports + terms, tile),
+            stress=blank(4, tile, span),
         )
 
 
-def _rows(bundles: Sequence[Bundle]) -> sparse.csr_array:
-    return sparse.csr_array(sparse.vstack([bundle.rows for bundle in bundles]))
+def _single(values: Array) -> np.ndarray:
+    return np.ascontiguousarray(values, np.float32)
 
 
 def _hub_ports(setting: Setting) -> tuple[int, ...]:
@@ -194,25 +170,32 @@ def _hub_ports(setting: Setting) -> tuple[int, ...]:
     return HUB_PORTS[:FACING] if facing else HUB_PORTS
 
 
-def _plan(setting: Setting, waves: Tables, hub: tuple[int, ...]) -> Plan:
+def _plan(
+    setting: Setting, waves: Tables, hub: tuple[int, ...], direction: Indices, shares: Array
+) -> Plan:
     cases = setting.cases
     heading = cases.heading - setting.yaws
-    order = np.lexsort((waves.case_direction, heading, cases.wind))
-    changes = np.diff([cases.wind[order], heading[order], waves.case_direction[order]]) != 0
-    groups = np.flatnonzero(np.r_[True, changes.any(axis=0), True])
-    poses = np.flatnonzero(np.r_[True, changes[:2].any(axis=0), True])
+    order = np.lexsort((heading, cases.wind))
+    changes = np.diff([cases.wind[order], heading[order]]).any(axis=0)
+    poses = np.flatnonzero(np.r_[True, changes, True])
     first = order[poses[:-1]]
-    masses = np.array([setting.feedback.added_mass(each) for each in heading[first]])
+    headings, which = np.unique(heading[first], return_inverse=True)
+    masses = np.array([setting.feedback.added_mass(each) for each in headings])[which]
+    blocks = []
+    for each in np.unique(direction):
+        own = np.flatnonzero(direction == each)
+        own = own[np.argsort(setting.states.tp[cases.state[own]], kind="stable")]
+        blocks.append(np.pad(own, (0, -len(own) % 4), mode="edge").reshape(-1, 4))
     return Plan(
         pose_inflow=cases.wind[first],
         pose_heading=heading[first],
-        pose_mass=np.ascontiguousarray(masses[:, hub][:, :, hub]),
-        pose_edges=np.searchsorted(groups, poses),
-        group_direction=waves.case_direction[order[groups[:-1]]],
-        group_edges=groups,
+        pose_mass=_single(masses[:, hub][:, :, hub]),
+        pose_edges=poses,
         order=order,
+        blocks=np.vstack(blocks),
         state=cases.state,
-        yaw=np.array([np.cos(setting.yaws), np.sin(setting.yaws)]),
+        direction=direction,
+        shares=shares,
         loaded=waves.loaded,
         same_period=waves.same_period,
         current=waves.current,

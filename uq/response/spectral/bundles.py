@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from uq.structure.frame import Array, Frame
 from uq.structure.hotspots import HotSpot
@@ -23,42 +23,50 @@ class Bundle:
     """`points`, by number, whose stresses are `weights` (3, points, rows) times some `rows`.
 
     The three weights are mixed by one, the cosine and the sine of a case's yaw. The rows are
-    (rows, columns), in terms of whatever the bundle was made from.
+    (rows, columns), in terms of whatever the bundle was made from, from its column `start` on.
     """
 
     points: Indices
     weights: Array
-    rows: sparse.csr_array
+    rows: Array
+    start: int
 
 
 def bundles_of(frame: Frame, hotspots: Sequence[HotSpot], yaws: Array) -> list[Bundle]:
     """In terms of the six forces on each of the hot spots' sections, one section after another."""
-    columns = 6 * sum(len(spot.sections) for spot in hotspots)
     bundles, point, column = [], 0, 0
     for spot in hotspots:
         weights = _turning(frame, spot, yaws).reshape(3, len(spot.angles), -1)
         # Points that draw on different sections have nothing to share.
-        _, kinds = np.unique(spot.weights.any(axis=2), axis=0, return_inverse=True)
-        forces = sparse.eye_array(weights.shape[2], columns, k=column, format="csr")
-        for kind in range(kinds.max() + 1):
-            own = np.flatnonzero(kinds == kind)
-            bundles.append(_fewest(point + own, weights[:, own], forces))
+        kinds: dict[bytes, list[int]] = {}
+        for index, used in enumerate(spot.weights.any(axis=2)):
+            kinds.setdefault(used.tobytes(), []).append(index)
+        for own in kinds.values():
+            bundles.append(_fewest(point + np.array(own), weights[:, own], column))
         point, column = point + len(spot.angles), column + weights.shape[2]
     return bundles
 
 
 def at_points(bundles: Sequence[Bundle], points: Indices) -> list[Bundle]:
     """Those of some points, which are numbered anew. They are in terms of the old ones' rows."""
-    kept, start, columns = [], 0, sum(each.weights.shape[2] for each in bundles)
+    kept, start = [], 0
     for bundle in bundles:
-        own, count = np.flatnonzero(np.isin(points, bundle.points)), bundle.weights.shape[2]
+        own, which = np.nonzero(points[:, None] == bundle.points)
         if len(own):
-            order = np.argsort(bundle.points)
-            which = order[np.searchsorted(bundle.points[order], points[own])]
-            rows = sparse.eye_array(count, columns, k=start, format="csr")
-            kept.append(_fewest(own, bundle.weights[:, which], rows))
-        start += count
+            kept.append(_fewest(own, bundle.weights[:, which], start))
+        start += len(bundle.rows)
     return kept
+
+
+def rows_of(bundles: Sequence[Bundle], columns: int) -> sparse.csr_array:
+    """(rows, columns): those of one bundle after another."""
+    rows = [(row, bundle.start) for bundle in bundles for row in bundle.rows]
+    values = np.concatenate([row for row, _ in rows])
+    places = np.concatenate([np.arange(start, start + len(row)) for row, start in rows])
+    edges = np.cumsum([0] + [len(row) for row, _ in rows])
+    matrix = sparse.csr_array((values, places, edges), shape=(len(rows), columns))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _turning(frame: Frame, spot: HotSpot, yaws: Array) -> Array:
@@ -68,18 +76,21 @@ def _turning(frame: Frame, spot: HotSpot, yaws: Array) -> Array:
         weights[0] = spot.weights
         return weights
     for index, section in enumerate(spot.sections):
-        axes = section.axes(frame)
-        for part, turn in enumerate(axes @ _TURN @ axes.T):
-            weights[part, :, index] = spot.weights[:, index] @ np.kron(np.eye(2), turn)
+        axes, forces = section.axes(frame), spot.weights[:, index].reshape(-1, 3)
+        weights[:, :, index] = (forces @ axes @ _TURN @ axes.T).reshape(3, -1, 6)
     if np.ptp(yaws) == 0:
         weights[0] += np.cos(yaws[0]) * weights[1] + np.sin(yaws[0]) * weights[2]
         weights[1:] = 0.0
     return weights
 
 
-def _fewest(points: Indices, weights: Array, rows: sparse.csr_array) -> Bundle:
+def _fewest(points: Indices, weights: Array, start: int) -> Bundle:
     """The same stresses from as few rows as they need, each of them about as large as one."""
-    left, sizes, right = linalg.svd(weights.reshape(-1, weights.shape[2]), full_matrices=False)
+    used = weights.any(axis=(0, 1))
+    used[0] |= not used.any()
+    matrix = weights[:, :, used].reshape(3 * len(points), -1)
+    left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
     count = max(int((sizes > 1e-9 * sizes[0]).sum()), 1)
-    mixing = sparse.csr_array(sizes[:count, None] * right[:count])
-    return Bundle(points, left[:, :count].reshape(3, len(points), count), mixing @ rows)
+    rows = np.zeros((count, len(used)))
+    rows[:, used] = sizes[:count, None] * right[:count]
+    return Bundle(points, left[:, :count].reshape(3, len(points), count), rows, start)
