@@ -9,6 +9,8 @@ from numpy.polynomial import Chebyshev, Polynomial
 # Fused and reordered arithmetic, but NaN still comes out as NaN.
 VECTOR_FLAGS = {"contract", "arcp", "reassoc", "nsz"}
 
+_inlined = njit(forceinline=True, fastmath=VECTOR_FLAGS, error_model="numpy", no_cfunc_wrapper=True)
+
 _LAST_ARGUMENT = 200.0
 _LN2 = math.log(2.0)
 _EXP_SERIES = np.array([1.0 / math.factorial(power) for power in range(11, -1, -1)])
@@ -17,7 +19,7 @@ _ERFC_LAST_ARGUMENT = 8.0
 _ERFC_SHIFT = 3.0
 
 
-@njit(inline="always", cache=True)
+@_inlined
 def exp_negative(t: float) -> float:
     """exp(-t) for t >= 0, to 1e-13 relative; exactly 0 beyond t = 200, and NaN for NaN."""
     bounded = t if t < _LAST_ARGUMENT else _LAST_ARGUMENT
@@ -45,7 +47,7 @@ def _fit_scaled_erfc() -> np.ndarray:
 _ERFC_SERIES = _fit_scaled_erfc()
 
 
-@njit(inline="always", cache=True)
+@_inlined
 def scaled_erfc(u: float) -> float:
     """exp(u^2) erfc(u) for 0 <= u <= 8, to 1e-12; held at its last value beyond."""
     bounded = u if u < _ERFC_LAST_ARGUMENT else _ERFC_LAST_ARGUMENT

@@ -15,6 +15,7 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
+from distributions.inlining import INLINED
 from uq.fatigue.curves import KNEE, KNEE_DAMAGE, LOWER_SLOPE, UPPER_SLOPE, Curve
 from uq.fatigue.fastmath import VECTOR_FLAGS, exp_negative, scaled_erfc
 
@@ -29,14 +30,20 @@ _FAR_ABOVE_KNEE = 50.0
 _TINY = 1e-30
 _ROOT_PI = math.sqrt(math.pi)
 
-_inlined = njit(inline="always", cache=True, error_model="numpy", fastmath=VECTOR_FLAGS)
+_inlined = njit(error_model="numpy", fastmath=VECTOR_FLAGS, _nrt=False, **INLINED)
 # Kernels inline it, so that they round alike when freshly compiled and when loaded from the cache.
 _compiled = njit(cache=True, forceinline=True, error_model="numpy", fastmath=VECTOR_FLAGS)
+_seldom = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 # The mean damage of a cycle over that of a cycle at the knee, from the width of the density
 # in knees and the two slopes. Ranges exceed s with probability exp(-s / width) in the
 # exponential density, and exp(-(s / width)^2) in Rayleigh's.
 MeanDamage = Callable[[float, float, float], float]
+
+
+@_inlined
+def _is_usual(slope: float) -> bool:
+    return (slope == 3.0) | (slope == 4.0) | (slope == 5.0)
 
 
 @_inlined
@@ -87,7 +94,7 @@ def _rayleigh_usual(width: float, upper: float, lower: float) -> float:
     return _join_branches(width, upper, lower, whole, tail)
 
 
-@njit(cache=True, error_model="numpy")
+@_seldom
 def _split_moment(order: float, knee: float) -> tuple[float, float]:
     """The means of (x / knee)^order below and above the knee, for a unit exponential x."""
     whole = math.exp(math.lgamma(order + 1.0) - order * math.log(knee))
@@ -116,14 +123,14 @@ def _split_moment(order: float, knee: float) -> tuple[float, float]:
     return whole - above, above
 
 
-@njit(cache=True, error_model="numpy")
+@_seldom
 def _exponential_any(width: float, upper: float, lower: float) -> float:
     if upper == lower or width < 1.0 / 200.0:
         return math.gamma(lower + 1.0) * width**lower
     return _split_moment(lower, 1.0 / width)[0] + _split_moment(upper, 1.0 / width)[1]
 
 
-@njit(cache=True, error_model="numpy")
+@_inlined
 def _rayleigh_any(width: float, upper: float, lower: float) -> float:
     return _exponential_any(width * width, 0.5 * upper, 0.5 * lower)
 
@@ -209,7 +216,7 @@ def damage_rates(
     `scale` is a factor on stress, `packed` a `Curve.packed` and `method` a value of `METHODS`.
     """
     upper, lower = packed[UPPER_SLOPE], packed[LOWER_SLOPE]
-    if upper in (3.0, 4.0, 5.0) and lower in (3.0, 4.0, 5.0):
+    if _is_usual(upper) and _is_usual(lower):
         _fill_rates(moments, scale, packed, method, out, _exponential_usual, _rayleigh_usual)
     else:
         _fill_rates(moments, scale, packed, method, out, _exponential_any, _rayleigh_any)

@@ -4,17 +4,18 @@ from typing import Any
 
 from numba import njit
 
+from distributions.inlining import INLINED
+
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
     "error_model": "numpy",
     # The kernels allocate nothing, and compile faster without counting references.
     "_nrt": False,
 }
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 
 entry = njit(cache=True, nogil=True, **_OPTIONS)
 """For a kernel that Python calls."""
-compiled = njit(**_OPTIONS, **_INNER)
+compiled = njit(**_OPTIONS, **INLINED)
 """For one that only other kernels call."""
 
 

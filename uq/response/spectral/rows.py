@@ -5,22 +5,18 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from distributions.inlining import INLINED
 from uq.structure.frame import Array
 
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
-_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 _UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 entry = njit(cache=True, nogil=True, **_OPTIONS, **_UNCOUNTED)
 """For a kernel that Python calls. It allocates nothing, so that it need not count references."""
-compiled = njit(**_OPTIONS, **_INNER, **_UNCOUNTED)
-"""For one that only other kernels call, which compiles much faster without Python's wrapper.
-
-Inlined, it shares its caller's constants. A call would also round in one way in the process that
-compiled it, and in another in those that load it from the cache.
-"""
+compiled = njit(**_OPTIONS, **INLINED, **_UNCOUNTED)
+"""For one that only other kernels call."""
 allocating_entry = njit(cache=True, nogil=True, **_OPTIONS)
-allocating = njit(**_OPTIONS, **_INNER)
+allocating = njit(**_OPTIONS, **INLINED)
 
 
 @compiled

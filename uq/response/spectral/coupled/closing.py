@@ -12,16 +12,11 @@ from uq.response.spectral.coupled.layout import (
     FACING,
     HUB_PORTS,
     Band,
-    Hats,
-    Loading,
     Plan,
-    Single,
     Sizes,
     Work,
 )
-from uq.response.spectral.coupled.mixing import on_chunk
 from uq.response.spectral.lanes import (
-    COLUMNS,
     Lanes,
     get,
     inverse,
@@ -40,7 +35,6 @@ _SWAY, _TILT = (HUB_PORTS.index(each) for each in FORE_AFT)
 def close_loops(
     sizes: Sizes,
     band: Band,
-    loading: Loading,
     plan: Plan,
     work: Work,
     aero: float,
@@ -49,18 +43,16 @@ def close_loops(
 ) -> None:
     """Fill `work.covariance`, and where there are waves, a slot of `work.reactions`."""
     impedance, passed, resisted = square(sizes.ports), square(sizes.ports), square(sizes.ports)
-    ports, hub, motion, rotor = len(sizes.ports), len(sizes.hub), work.motion, work.rotor
-    scales = (1.0, math.sqrt(aero), aero)
+    ports, hub, motion = len(sizes.ports), len(sizes.hub), work.motion
+    scales, kept = (1.0, math.sqrt(aero), aero), chunk % len(work.impedance)
     for pose in range(len(plan.pose_inflow)):
         inflow, heading = plan.pose_inflow[pose], plan.pose_heading[pose]
-        if pose == 0 or inflow != plan.pose_inflow[pose - 1]:
-            _look_up(loading.impedance, inflow, band.from_impedance, chunk, rotor[0])
-            _look_up(loading.spectra, inflow, band.from_spectra, chunk, rotor[1])
+        rotor = work.impedance[kept, inflow]
         for i in range(ports):
             for j in range(ports):
                 value = get(band.dampers, (chunk, i - hub)) if hub <= i == j else real(0.0)
                 if i < hub and j < hub:
-                    value = get(rotor, (0, i * hub + j)) * scales[_is_fore_aft(i) + _is_fore_aft(j)]
+                    value = get(rotor, (i * hub + j,)) * scales[_is_fore_aft(i) + _is_fore_aft(j)]
                 put(impedance, (i, j), value)
         if hub > FACING and heading != 0:
             _turn(impedance, 4, heading)
@@ -84,19 +76,9 @@ def close_loops(
                     total -= get(passed, (i, k)) * get(impedance, (k, j))
                 put(resisted, (i, j), total)
         if hub:
-            _in_wind(sizes, work, passed, resisted, pose, heading)
+            _in_wind(sizes, work, work.gusts[kept, inflow], passed, resisted, pose, heading)
         if slot >= 0:
             _in_waves(sizes, plan, work, resisted, pose, slot)
-
-
-@compiled
-def _look_up(table: Single, inflow: int, hats: Hats, chunk: int, out: Lanes) -> None:
-    for group in range(table.shape[1]):
-        values = on_chunk(table, inflow, group, hats, chunk)
-        put(out, (COLUMNS * group,), values[0])
-        put(out, (COLUMNS * group + 1,), values[1])
-        put(out, (COLUMNS * group + 2,), values[2])
-        put(out, (COLUMNS * group + 3,), values[3])
 
 
 @compiled
@@ -148,7 +130,13 @@ def _invert(matrix: Lanes) -> None:
 
 @compiled
 def _in_wind(
-    sizes: Sizes, work: Work, passed: Lanes, resisted: Lanes, pose: int, heading: float
+    sizes: Sizes,
+    work: Work,
+    gusts: Lanes,
+    passed: Lanes,
+    resisted: Lanes,
+    pose: int,
+    heading: float,
 ) -> None:
     """The upper triangle of the loads' cross-spectra, with its diagonal halved."""
     spectra, gain, crossed = square(sizes.loads), square(sizes.loads), square(sizes.loads)
@@ -156,8 +144,8 @@ def _in_wind(
     place = 0
     for i in range(DRAGS + hub):
         for j in range(i, DRAGS + hub):
-            put(spectra, (j, i), times_conjugate(real(1.0), get(work.rotor, (1, place))))
-            put(spectra, (i, j), get(work.rotor, (1, place)))
+            put(spectra, (j, i), times_conjugate(real(1.0), get(gusts, (place,))))
+            put(spectra, (i, j), get(gusts, (place,)))
             place += 1
     if hub > FACING and heading != 0:
         _turn(spectra, DRAGS + 4, heading)

@@ -7,6 +7,7 @@ which gives the loads on the ports, and no stress has to be solved for again.
 from uq.response.spectral.coupled.closing import close_loops
 from uq.response.spectral.coupled.layout import (
     Band,
+    Hats,
     Loading,
     Plan,
     Single,
@@ -16,7 +17,7 @@ from uq.response.spectral.coupled.layout import (
 )
 from uq.response.spectral.coupled.mixing import mix, on_chunk
 from uq.response.spectral.coupled.moments import add_gusts, add_waves, add_wind
-from uq.response.spectral.lanes import LANES, get, inverse, put, real
+from uq.response.spectral.lanes import COLUMNS, LANES, Lanes, get, inverse, put, real
 from uq.response.spectral.rows import compiled, entry
 from uq.response.spectral.seas import Samples, sample_seas
 from uq.response.spectral.tables import PARTS
@@ -36,9 +37,13 @@ def fill_forms(
     work: Work,
     samples: Samples,
     chosen: Indices,
+    fresh: bool,
     forms: Single,
 ) -> None:
-    """Add the `chosen` samples' moments to `forms` (chosen, pairs, 4, cases)."""
+    """Add the `chosen` samples' moments to `forms` (chosen, pairs, 4, cases).
+
+    Unless the grid is `fresh`, the work may still hold the rotor on it.
+    """
     span, wavy = len(work.modal), len(band.frequency) // LANES
     for index in range(len(chosen)):
         sample = chosen[index]
@@ -48,13 +53,28 @@ def fill_forms(
             wave = chunk - band.start
             slot = wave % span if 0 <= wave < wavy else -1
             _solve_structure(band, loading, structure, work, samples, sample, chunk, slot)
-            close_loops(sizes, band, loading, plan, work, samples.aero[sample], chunk, slot)
+            if (fresh and index == 0) or len(work.impedance) < len(band.angular):
+                _look_up(loading.impedance, band.from_impedance, chunk, work.impedance)
+                _look_up(loading.spectra, band.from_spectra, chunk, work.gusts)
+            close_loops(sizes, band, plan, work, samples.aero[sample], chunk, slot)
             if len(sizes.hub):
                 add_gusts(sizes, band, structure.windy, work, chunk, max(slot, 0))
             if slot == span - 1 or wave == wavy - 1:
                 add_waves(sizes, band, plan, structure, work, wave - slot, slot + 1, forms[index])
         if len(sizes.hub):
             add_wind(plan, structure, work, forms[index])
+
+
+@compiled
+def _look_up(table: Single, hats: Hats, chunk: int, out: Lanes) -> None:
+    for inflow in range(len(table)):
+        own = out[chunk % len(out), inflow]
+        for group in range(table.shape[1]):
+            values = on_chunk(table, inflow, group, hats, chunk)
+            put(own, (COLUMNS * group,), values[0])
+            put(own, (COLUMNS * group + 1,), values[1])
+            put(own, (COLUMNS * group + 2,), values[2])
+            put(own, (COLUMNS * group + 3,), values[3])
 
 
 @compiled

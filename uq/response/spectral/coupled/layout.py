@@ -44,7 +44,7 @@ class Band(NamedTuple):
     """A grid. The waves are on its chunks from `start`, for as many as they have."""
 
     angular: Lanes  # (chunks, 2): i w, and minus w squared
-    powers: Single  # (chunks, 4, LANES): each step in Hz, times f to the 0, 1, 2 and 4
+    powers: Single  # (chunks x 4 x LANES,): each step in Hz, times f to the 0, 1, 2 and 4
     dampers: Lanes  # (chunks, damper ports)
     from_waves: Hats
     from_impedance: Hats
@@ -71,6 +71,7 @@ class Plan(NamedTuple):
     pose_mass: Single  # (poses, hub ports, hub ports): what is added, in fixed axes
     pose_edges: Indices  # (poses + 1,) in `order`
     order: Indices  # (cases,)
+    pose: Indices  # (cases,), in that order
     blocks: Indices  # (blocks, 4)
     state: Indices  # (cases,)
     direction: Indices  # (cases,)
@@ -90,13 +91,13 @@ class Rows(NamedTuple):
 
 class Structure(NamedTuple):
     """The wind's moments are found for the `windy` rows. Those are the `stresses` themselves, or
-    fewer rows, whose pairs the `expansion` turns into theirs. A tile is a few whole bundles."""
+    fewer rows, which the `expansion` turns into them. A tile is a few whole bundles."""
 
     loads: Array  # (loads, modes)
     ports: Rows
     stresses: Rows
     windy: Rows
-    expansion: Single  # (pairs, windy pairs), or with no rows
+    expansion: Single  # (rows, windy rows), or with no columns
     wave_static: Single  # (rows, directions, bands.WAVES, PARTS)
     tiles: Indices  # (tiles + 1, 2): the first row and pair of each
 
@@ -115,12 +116,15 @@ class Work(NamedTuple):
     scratch: Lanes  # (2 + PARTS, modes)
     modal: Lanes  # (span, columns, modes): the nominal modes' motion, with nothing on the ports
     motion: Lanes  # (columns, ports): the ports' motion then
-    rotor: Lanes  # (2, entries): an inflow's impedance and spectra
+    impedance: Lanes  # (chunks, inflows, entries): on the grid; or one chunk, if all are too many
+    gusts: Lanes  # the same of the spectra
     reactions: Lanes  # (cases, span, ports): the loads on the ports, in the case's waves
     covariance: Lanes  # (poses, pairs of loads): the cross-spectra of all loads in the wind
     transfer: Lanes  # (loads, windy rows)
     products: Lanes  # (4, pairs of loads)
     gusty: Single  # (poses / POSES_IN_A_VALUE, windy pairs, 4 POSES_IN_A_VALUE)
-    expanded: Lanes  # (pairs,)
+    crossed: Lanes  # (windy rows, windy rows): one group of those, as a whole matrix
+    halfway: Lanes  # (windy rows, rows of a tile): that, times the expansion
+    expanded: Lanes  # (1,)
     response: Lanes  # (span, ports + terms, rows of a tile)
     stress: Lanes  # (4, rows of a tile, span)

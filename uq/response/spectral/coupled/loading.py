@@ -76,7 +76,7 @@ class Loadings:
         ]
         return Band(
             angular=packed((2j * np.pi * frequency[:, None]) ** np.array([1, 2])),
-            powers=powers,
+            powers=powers.reshape(-1),
             dampers=packed(damper_impedance(self.setting.dampers, frequency)),
             from_waves=grid.from_waves,
             from_impedance=grid.from_impedance,

@@ -39,6 +39,7 @@ def add_gusts(sizes: Sizes, band: Band, rows: Rows, work: Work, chunk: int, slot
     A pair's cross-spectrum is linear in those of the loads, by factors that no pose changes.
     """
     transfer, products, loads = work.transfer, work.products, len(sizes.loads)
+    powers = band.powers[4 * LANES * chunk :]
     for load in range(loads):
         respond(rows, 0, len(rows.modal), work.modal[slot, load], load, transfer[load])
     for first in range(0, len(rows.pairs), 4):
@@ -59,22 +60,20 @@ def add_gusts(sizes: Sizes, band: Band, rows: Rows, work: Work, chunk: int, slot
                 c += partwise(value, get(products, (2, place)))
                 d += partwise(value, get(products, (3, place)))
             own, start = work.gusty[pose // POSES_IN_A_VALUE], 4 * (pose % POSES_IN_A_VALUE)
-            _add_moments(a, band.powers, chunk, own, first, start)
-            _add_moments(b, band.powers, chunk, own, first + 1, start)
-            _add_moments(c, band.powers, chunk, own, first + 2, start)
-            _add_moments(d, band.powers, chunk, own, first + 3, start)
+            _add_moments(a, powers, own, first, start)
+            _add_moments(b, powers, own, first + 1, start)
+            _add_moments(c, powers, own, first + 2, start)
+            _add_moments(d, powers, own, first + 3, start)
 
 
 @compiled
-def _add_moments(
-    parts: Lanes, powers: Single, chunk: int, out: Single, pair: int, start: int
-) -> None:
+def _add_moments(parts: Lanes, powers: Single, out: Single, pair: int, start: int) -> None:
     density = both_parts(parts)
     moments = totals(
-        density * get(powers, (chunk, 0, 0)),
-        density * get(powers, (chunk, 1, 0)),
-        density * get(powers, (chunk, 2, 0)),
-        density * get(powers, (chunk, 3, 0)),
+        density * get(powers, (0,)),
+        density * get(powers, (LANES,)),
+        density * get(powers, (2 * LANES,)),
+        density * get(powers, (3 * LANES,)),
     )
     for order in range(4):
         out[np.uintp(pair), np.uintp(start + order)] += moments[order]
@@ -83,19 +82,32 @@ def _add_moments(
 @compiled
 def add_wind(plan: Plan, structure: Structure, work: Work, forms: Single) -> None:
     """Add `work.gusty` to the cases of each pose, and empty it for the next sample."""
+    tiles, pairs, expansion = structure.tiles, structure.stresses.pairs, structure.expansion
     for group in range(len(work.gusty)):
-        own, first = work.gusty[group], group * POSES_IN_A_VALUE
-        if len(structure.expansion):
-            mix(structure.expansion, own, work.expanded)
-            own = work.expanded
-        for pair in range(len(forms)):
-            for pose in range(first, min(first + POSES_IN_A_VALUE, len(plan.pose_inflow))):
-                for index in range(plan.pose_edges[pose], plan.pose_edges[pose + 1]):
-                    case, start = np.uintp(plan.order[np.uintp(index)]), 4 * (pose - first)
+        own, start = work.gusty[group], group * POSES_IN_A_VALUE
+        end = min(start + POSES_IN_A_VALUE, len(plan.pose_inflow))
+        for pair in range(len(structure.windy.pairs) if len(work.crossed) else 0):
+            i, j = structure.windy.pairs[pair, 0], structure.windy.pairs[pair, 1]
+            put(work.crossed, (i, j), get(own, (pair,)))
+            put(work.crossed, (j, i), get(own, (pair,)))
+        for tile in range(len(tiles) - 1):
+            first, last = tiles[tile, 0], tiles[tile + 1, 0]
+            for row in range(len(work.crossed)):
+                mix(expansion[first:last], work.crossed[row], work.halfway[row])
+            for pair in range(np.uintp(tiles[tile, 1]), np.uintp(tiles[tile + 1, 1])):
+                total = real(0.0) if len(work.crossed) else get(own, (pair,))
+                left, right = pairs[pair, 0] - first, expansion[pairs[pair, 1]]
+                for row in range(len(work.crossed)):
+                    total += get(work.halfway, (row, left)) * right[row]
+                put(work.expanded, (0,), total)
+                for index in range(
+                    np.uintp(plan.pose_edges[start]), np.uintp(plan.pose_edges[end])
+                ):
+                    case, place = np.uintp(plan.order[index]), 4 * (plan.pose[index] - start)
                     for order in range(4):
-                        forms[pair, order, case] += own[pair, np.uintp(start + order)]
-        for pair in range(work.gusty.shape[1]):
-            put(work.gusty, (group, pair), real(0.0))
+                        forms[pair, order, case] += work.expanded[0, np.uintp(place + order)]
+        for pair in range(len(own)):
+            put(own, (pair,), real(0.0))
 
 
 @compiled
@@ -111,6 +123,7 @@ def add_waves(
 ) -> None:
     """Add a span, of `count` chunks of the waves from `start`."""
     rows, tiles, ports = structure.stresses, structure.tiles, len(sizes.ports)
+    powers = band.powers[4 * LANES * (band.start + start) :]
     for tile in range(len(tiles) - 1):
         first, last, direction = tiles[tile, 0], tiles[tile + 1, 0], -1
         for slot in range(count):
@@ -130,22 +143,27 @@ def add_waves(
                 case = cases[index]
                 if index and case == cases[index - 1]:
                     break
-                stress, state = work.stress[index], plan.state[case]
-                for pair in range(tiles[tile, 1], tiles[tile + 1, 1]):
-                    left = rows.pairs[np.uintp(pair), 0] - first
-                    right = rows.pairs[np.uintp(pair), 1] - first
-                    m0 = m1 = m2 = m4 = spread(0.0)
-                    for slot in range(calm, count):
-                        chunk = band.start + start + slot
-                        density = inner(get(stress, (left, slot)), get(stress, (right, slot)))
-                        density = density * get(work.seas, (state, LANES * (start + slot)))
-                        m0 += density * get(band.powers, (chunk, 0, 0))
-                        m1 += density * get(band.powers, (chunk, 1, 0))
-                        m2 += density * get(band.powers, (chunk, 2, 0))
-                        m4 += density * get(band.powers, (chunk, 3, 0))
-                    moments = totals(m0, m1, m2, m4)
+                stress, sea = work.stress[index], work.seas[plan.state[case], LANES * start :]
+                for pair in range(np.uintp(tiles[tile, 1]), np.uintp(tiles[tile + 1, 1])):
+                    left = stress[np.uintp(rows.pairs[pair, 0] - first)]
+                    right = stress[np.uintp(rows.pairs[pair, 1] - first)]
+                    moments = _in_sea(left, right, sea, powers, calm, count)
                     for order in range(4):
-                        forms[np.uintp(pair), order, np.uintp(case)] += moments[order]
+                        forms[pair, order, np.uintp(case)] += moments[order]
+
+
+@compiled
+def _in_sea(
+    left: Lanes, right: Lanes, sea: Single, powers: Single, calm: int, count: int
+) -> tuple[float, ...]:
+    m0 = m1 = m2 = m4 = spread(0.0)
+    for slot in range(calm, count):
+        density = inner(get(left, (slot,)), get(right, (slot,))) * get(sea, (LANES * slot,))
+        m0 += density * get(powers, (4 * LANES * slot,))
+        m1 += density * get(powers, (4 * LANES * slot + LANES,))
+        m2 += density * get(powers, (4 * LANES * slot + 2 * LANES,))
+        m4 += density * get(powers, (4 * LANES * slot + 3 * LANES,))
+    return totals(m0, m1, m2, m4)  # type: ignore[no-any-return]
 
 
 @compiled

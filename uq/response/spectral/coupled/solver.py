@@ -1,7 +1,6 @@
 """From a setting with a rotor or dampers to what the compiled loop reads."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,6 +13,8 @@ from uq.response.spectral.coupled.layout import (
     FACING,
     HUB_PORTS,
     POSES_IN_A_VALUE,
+    Band,
+    Loading,
     Plan,
     Rows,
     Sizes,
@@ -32,6 +33,8 @@ from uq.structure.system import residual_flexibility
 
 _TILE, _SPAN, _MOST_VALUES = 8, 24, 125_000
 """Rows in a tile, chunks in a span, and values that a span holds: more would leave the cache."""
+_MOST_OF_ROTOR = 200_000
+"""Values of its tables that are kept on a grid."""
 _WIND_WORK = 8000
 """The work of summing a pair over the wind's frequencies, in products of the expansion."""
 
@@ -78,39 +81,35 @@ class CoupledSolver:
         """For one thread."""
         if not slab.kept:
             slab.kept["structure"] = self._structure(slab)
-        structure = slab.kept["structure"]
-        return partial(self._forms, structure, self._work(structure), slab.shape)
+        structure, tables, plan = slab.kept["structure"], self.loadings.tables, self.plan
+        sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
+        work, held = self._work(structure), None
+
+        def solve(samples: Samples, chosen: Indices) -> np.ndarray:
+            nonlocal work, held
+            band = self.loadings.band(GridKey(*self._keys(samples, chosen[:1])[0].tolist()))
+            fresh, held, forms = band is not held, band, aligned(len(chosen), *slab.shape)
+            if fresh:
+                work = _with_room(work, band, tables)
+            fill_forms(sizes, band, tables, plan, structure, work, samples, chosen, fresh, forms)
+            return forms
+
+        return solve
 
     def _keys(self, samples: Samples, chosen: Indices) -> np.ndarray:
         dampers = self.loadings.setting.dampers
         return grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
 
-    def _forms(
-        self,
-        structure: Structure,
-        work: Work,
-        shape: tuple[int, ...],
-        samples: Samples,
-        chosen: Indices,
-    ) -> np.ndarray:
-        band = self.loadings.band(GridKey(*self._keys(samples, chosen[:1])[0].tolist()))
-        seas, forms = (len(work.calm), len(band.frequency)), aligned(len(chosen), *shape)
-        work = work._replace(spectra=np.empty(seas), seas=aligned(*seas))
-        sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
-        tables = self.loadings.tables
-        fill_forms(sizes, band, tables, self.plan, structure, work, samples, chosen, forms)
-        return forms
-
     def _structure(self, slab: Slab) -> Structure:
         pairs, modes = slab.points.pairs, self.modal.shape[1]
         windy = stresses = Rows(_single(slab.modal), _single(slab.static), pairs)
         # Every stress in the wind is a mixture of the modes and the loads, which may be fewer.
-        rows, expansion = np.hstack([slab.modal, slab.static]), np.zeros((0, 0))
-        basis, few = np.eye(rows.shape[1]), pairs_of(rows.shape[1])
-        if self.loadings.hub and len(few) * (1 + len(pairs) / _WIND_WORK) < len(pairs):
+        expansion = np.hstack([slab.modal, slab.static])
+        basis, few = np.eye(expansion.shape[1]), pairs_of(expansion.shape[1])
+        if self.loadings.hub and len(few) + expansion.size * len(basis) / _WIND_WORK < len(pairs):
             windy = Rows(_single(basis[:, :modes]), _single(basis[:, modes:]), few)
-            (left, right), (i, j) = rows[pairs.T], few.T
-            expansion = left[:, i] * right[:, j] + left[:, j] * right[:, i] * (i != j)
+        else:
+            expansion = expansion[:, :0]
         starts = np.unique(slab.edges[:-1, 0] // _TILE, return_index=True)[1]
         return Structure(
             loads=self.modal,
@@ -128,7 +127,7 @@ class CoupledSolver:
         ports, terms, crossed = loads - DRAGS, PARTS * plan.shares.shape[1], len(pairs_of(loads))
         columns = loads + PARTS * structure.wave_static.shape[1]
         span = int(np.clip(_MOST_VALUES // max(cases * ports, columns * modes), 1, _SPAN))
-        tile = int(np.diff(structure.tiles[:, 0]).max())
+        tile, basis = int(np.diff(structure.tiles[:, 0]).max()), structure.expansion.shape[1]
         return Work(
             loads=aligned(loads, modes),
             to_own=aligned(modes, len(plan.loaded)),
@@ -141,16 +140,32 @@ class CoupledSolver:
             scratch=blank(2 + PARTS, modes),
             modal=blank(span, columns, modes),
             motion=blank(columns, ports),
-            rotor=blank(2, loads**2 + COLUMNS),
+            impedance=blank(0, 0, 0),
+            gusts=blank(0, 0, 0),
             reactions=blank(cases, span, ports),
             covariance=blank(poses, crossed),
             transfer=blank(loads, len(windy.modal)),
             products=blank(4, crossed),
             gusty=blank(-(-poses // POSES_IN_A_VALUE), len(windy.pairs) + 3),
-            expanded=blank(len(structure.expansion)),
+            crossed=blank(basis, basis),
+            halfway=blank(basis, tile),
+            expanded=blank(1),
             response=blank(span, ports + terms, tile),
             stress=blank(4, tile, span),
         )
+
+
+def _with_room(work: Work, band: Band, tables: Loading) -> Work:
+    """For a grid's seas, and for the rotor on all of it if that is not too much."""
+    inflows, chunks = len(tables.impedance), len(band.angular)
+    entries = [COLUMNS * each.shape[1] for each in (tables.impedance, tables.spectra)]
+    if chunks * inflows * sum(entries) > _MOST_OF_ROTOR:
+        chunks = 1
+    if not chunks <= len(work.impedance) <= (np.inf if chunks > 1 else 1):
+        impedance, gusts = (blank(chunks, inflows, count) for count in entries)
+        work = work._replace(impedance=impedance, gusts=gusts)
+    seas = (len(work.calm), len(band.frequency))
+    return work._replace(spectra=np.empty(seas), seas=aligned(*seas))
 
 
 def _single(values: Array) -> np.ndarray:
@@ -192,6 +207,7 @@ def _plan(
         pose_mass=_single(masses[:, hub][:, :, hub]),
         pose_edges=poses,
         order=order,
+        pose=np.cumsum(np.r_[0, changes]),
         blocks=np.vstack(blocks),
         state=cases.state,
         direction=direction,
