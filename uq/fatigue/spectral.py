@@ -15,11 +15,13 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from distributions.errors import InputError
+from distributions.inlining import INLINED
 from uq.fatigue.curves import KNEE, KNEE_DAMAGE, LOWER_SLOPE, UPPER_SLOPE, Curve
 from uq.fatigue.fastmath import VECTOR_FLAGS, exp_negative, scaled_erfc
 
 DIRLIK, TOVO_BENASCIUTTI, NARROW_BAND = range(3)
 METHODS = {"dirlik": DIRLIK, "tovo-benasciutti": TOVO_BENASCIUTTI, "narrow-band": NARROW_BAND}
+TOVO_DECAY = 2.11
 
 # The wide-band formulas are 0/0 for a pure tone; this near to it they equal the narrow band.
 _NARROWEST = 1.0 - 1e-6
@@ -28,14 +30,20 @@ _FAR_ABOVE_KNEE = 50.0
 _TINY = 1e-30
 _ROOT_PI = math.sqrt(math.pi)
 
-_inlined = njit(inline="always", cache=True, error_model="numpy", fastmath=VECTOR_FLAGS)
+_inlined = njit(error_model="numpy", fastmath=VECTOR_FLAGS, _nrt=False, **INLINED)
 # Kernels inline it, so that they round alike when freshly compiled and when loaded from the cache.
 _compiled = njit(cache=True, forceinline=True, error_model="numpy", fastmath=VECTOR_FLAGS)
+_seldom = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 # The mean damage of a cycle over that of a cycle at the knee, from the width of the density
 # in knees and the two slopes. Ranges exceed s with probability exp(-s / width) in the
 # exponential density, and exp(-(s / width)^2) in Rayleigh's.
 MeanDamage = Callable[[float, float, float], float]
+
+
+@_inlined
+def _is_usual(slope: float) -> bool:
+    return (slope == 3.0) | (slope == 4.0) | (slope == 5.0)
 
 
 @_inlined
@@ -86,7 +94,7 @@ def _rayleigh_usual(width: float, upper: float, lower: float) -> float:
     return _join_branches(width, upper, lower, whole, tail)
 
 
-@njit(cache=True, error_model="numpy")
+@_seldom
 def _split_moment(order: float, knee: float) -> tuple[float, float]:
     """The means of (x / knee)^order below and above the knee, for a unit exponential x."""
     whole = math.exp(math.lgamma(order + 1.0) - order * math.log(knee))
@@ -115,14 +123,14 @@ def _split_moment(order: float, knee: float) -> tuple[float, float]:
     return whole - above, above
 
 
-@njit(cache=True, error_model="numpy")
+@_seldom
 def _exponential_any(width: float, upper: float, lower: float) -> float:
     if upper == lower or width < 1.0 / 200.0:
         return math.gamma(lower + 1.0) * width**lower
     return _split_moment(lower, 1.0 / width)[0] + _split_moment(upper, 1.0 / width)[1]
 
 
-@njit(cache=True, error_model="numpy")
+@_inlined
 def _rayleigh_any(width: float, upper: float, lower: float) -> float:
     return _exponential_any(width * width, 0.5 * upper, 0.5 * lower)
 
@@ -136,6 +144,27 @@ def _bandwidths(m0: float, m1: float, m2: float, m4: float) -> tuple[float, floa
     first = m1 / (m0 * crossings)
     first = 1.0 if first > 1.0 else (second if first < second else first)
     return crossings, first, second
+
+
+@_inlined
+def dirlik_terms(first: float, second: float) -> tuple[float, float, float, float]:
+    """From the bandwidths: D1 and D2, then Q and R as widths over that of the narrow band.
+
+    They are arranged to keep their digits in a narrow band.
+    """
+    gap = 1.0 - second
+    d1 = 2.0 * second * (first - second) / (1.0 + second * second)
+    divisor = gap - d1 + d1 * d1
+    excess = gap * (gap - 0.5 * d1 * (1.0 + second)) + 2.0 * d1 * d1
+    return d1, divisor * divisor / excess, 1.25 * math.sqrt(0.5) * d1, 1.0 - excess / divisor
+
+
+@_inlined
+def narrow_share(first: float, second: float, decay: float) -> float:
+    """Tovo and Benasciutti's weight on the narrow band; `decay` is exp(TOVO_DECAY (second - 1))."""
+    gap = 1.0 - second
+    share = (first - second) / gap
+    return share * (share + (1.0 - share) * gap * (1.112 * math.exp(TOVO_DECAY)) * decay)
 
 
 @_inlined
@@ -155,15 +184,9 @@ def _fill_rates(
         for i in range(out.size):
             crossings, first, second = _bandwidths(m0[i], m1[i], m2[i], m4[i])
             width = unit * math.sqrt(m0[i])
-            # Dirlik's D1, D2 and R, arranged to keep their digits in a narrow band; Q = 1.25 D1.
-            gap = 1.0 - second
-            d1 = 2.0 * second * (first - second) / (1.0 + second * second)
-            divisor = gap - d1 + d1 * d1
-            excess = gap * (gap - 0.5 * d1 * (1.0 + second)) + 2.0 * d1 * d1
-            d2 = divisor * divisor / excess
-            r = abs(1.0 - excess / divisor)
-            mean = d1 * exponential(1.25 * math.sqrt(0.5) * d1 * width, upper, lower)
-            mean += d2 * rayleigh(r * width, upper, lower)
+            d1, d2, q, r = dirlik_terms(first, second)
+            mean = d1 * exponential(q * width, upper, lower)
+            mean += d2 * rayleigh(abs(r) * width, upper, lower)
             mean += (1.0 - d1 - d2) * rayleigh(width, upper, lower)
             rate = knee_damage * mean * crossings / second
             out[i] = 0.0 if (m0[i] <= 0.0) | (m2[i] <= 0.0) else rate
@@ -171,10 +194,7 @@ def _fill_rates(
         for i in range(out.size):
             crossings, first, second = _bandwidths(m0[i], m1[i], m2[i], m4[i])
             width = unit * math.sqrt(m0[i])
-            gap = 1.0 - second
-            share = (first - second) / gap
-            growth = 1.112 * math.exp(2.11) * exp_negative(2.11 * gap)
-            weight = share * (share + (1.0 - share) * gap * growth)
+            weight = narrow_share(first, second, exp_negative(TOVO_DECAY * (1.0 - second)))
             mean = weight * rayleigh(width, upper, lower)
             mean += (1.0 - weight) * rayleigh(second * width, upper, lower) / second
             rate = knee_damage * mean * crossings
@@ -196,7 +216,7 @@ def damage_rates(
     `scale` is a factor on stress, `packed` a `Curve.packed` and `method` a value of `METHODS`.
     """
     upper, lower = packed[UPPER_SLOPE], packed[LOWER_SLOPE]
-    if upper in (3.0, 4.0, 5.0) and lower in (3.0, 4.0, 5.0):
+    if _is_usual(upper) and _is_usual(lower):
         _fill_rates(moments, scale, packed, method, out, _exponential_usual, _rayleigh_usual)
     else:
         _fill_rates(moments, scale, packed, method, out, _exponential_any, _rayleigh_any)
