@@ -8,6 +8,8 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,11 @@ class Marginal(ABC):
     @property
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
+        return -math.inf, math.inf
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The normal scores past which another package's distribution loses its tails."""
         return -math.inf, math.inf
 
     @property
@@ -166,7 +173,7 @@ class Uniform(Marginal):
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
         x, width = np.clip(_array(x), self.lower, self.upper), self.upper - self.lower
-        return _score((x - self.lower) / width, (self.upper - x) / width)
+        return normal_score((x - self.lower) / width, (self.upper - x) / width)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         x = _array(x)
@@ -241,33 +248,40 @@ class Gumbel(Marginal):
 
 
 @dataclass(frozen=True)
-class FromChaospy(Marginal):
-    """A chaospy distribution. It works in probabilities, so its tails end near 1e-15."""
-
-    distribution: Any
-    name: str
+class Beta(Marginal):
+    alpha: float
+    beta: float
+    lower: float
+    upper: float
+    family = name = "beta"
 
     @property
-    def family(self) -> str:
-        return self.name
-
-    @cached_property
     def support(self) -> tuple[float, float]:
-        return float(self.distribution.lower[0]), float(self.distribution.upper[0])
+        return self.lower, self.upper
+
+    @property
+    def distribution(self) -> Any:
+        """The same in chaospy, if that is installed."""
+        if find_spec("chaospy") is None:
+            return None
+        return import_module("chaospy").Beta(self.alpha, self.beta, self.lower, self.upper)
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        probability = np.clip(special.ndtr(_array(u)), 1e-300, 1 - 1e-16)
-        return self._call(self.distribution.inv, probability)
+        u = _array(u)
+        share = np.array(special.betaincinv(self.alpha, self.beta, special.ndtr(u)))
+        share[u > 5] = special.betainccinv(self.alpha, self.beta, special.ndtr(-u[u > 5]))
+        share = np.where(np.isnan(share), u > 0, share)
+        return np.minimum(share * (self.upper - self.lower) + self.lower, self.upper)
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
-        return special.ndtri(self._call(self.distribution.fwd, np.clip(_array(x), *self.support)))
+        share = np.clip((_array(x) - self.lower) / (self.upper - self.lower), 0.0, 1.0)
+        tails = special.betainc, special.betaincc
+        return normal_score(*(tail(self.alpha, self.beta, share) for tail in tails))
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        return self._call(self.distribution.pdf, _array(x))
+        from scipy import stats
 
-    @staticmethod
-    def _call(function: Any, values: np.ndarray) -> np.ndarray:
-        return _array(function(values.ravel()) if values.size else values).reshape(values.shape)
+        return _array(stats.beta.pdf(x, self.alpha, self.beta, self.lower, self.upper - self.lower))
 
 
 @dataclass(frozen=True)
@@ -291,6 +305,14 @@ class Truncated(Marginal):
         lower, upper = self.base.support
         return max(lower, self.lower), min(upper, self.upper)
 
+    @property
+    def reach(self) -> tuple[float, float]:
+        low, high = self.base.reach
+        return (
+            -math.inf if self._ends[0] > low else low,
+            math.inf if self._ends[1] < high else high,
+        )
+
     @cached_property
     def _ends(self) -> tuple[float, float]:
         return float(self.base.to_normal(self.lower)), float(self.base.to_normal(self.upper))
@@ -306,6 +328,11 @@ class Truncated(Marginal):
         return float(special.ndtr(self._ends[0]) + special.ndtr(-self._ends[1]))
 
     @property
+    def _whole(self) -> Marginal:
+        """The distribution that the user gave."""
+        return self.base
+
+    @property
     def bounded_note(self) -> str | None:
         if not self.imposed:
             return self.base.bounded_note
@@ -315,7 +342,7 @@ class Truncated(Marginal):
             return f"truncated at {cuts}, which removes less than 1e-9 of its probability"
         return (
             f"truncated at {cuts}, which removes {100 * self.removed:.2g} % of its probability "
-            f"and moves its mean from {self.base.mean:.4g} to {self.mean:.4g}"
+            f"and moves its mean from {self._whole.mean:.4g} to {self.mean:.4g}"
         )
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
@@ -323,19 +350,19 @@ class Truncated(Marginal):
         below = special.ndtr(low) + self.kept * special.ndtr(u)
         above = special.ndtr(-high) + self.kept * special.ndtr(-u)
         inside = np.nextafter(self.lower, math.inf), np.nextafter(self.upper, -math.inf)
-        return np.clip(self.base.from_normal(_score(below, above)), *inside)
+        return np.clip(self.base.from_normal(normal_score(below, above)), *inside)
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
         low, high = self._ends
         score = np.clip(self.base.to_normal(x), low, high)
-        return _score(_between(low, score) / self.kept, _between(score, high) / self.kept)
+        return normal_score(_between(low, score) / self.kept, _between(score, high) / self.kept)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
         x = _array(x)
         return np.where((x >= self.lower) & (x <= self.upper), self.base.pdf(x) / self.kept, 0.0)
 
 
-def _score(below: np.ndarray, above: np.ndarray) -> np.ndarray:
+def normal_score(below: np.ndarray, above: np.ndarray) -> np.ndarray:
     """The normal score, from whichever of the two tail probabilities is the smaller."""
     return np.where(below < above, 1.0, -1.0) * special.ndtri(np.minimum(below, above))
 

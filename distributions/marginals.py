@@ -1,18 +1,23 @@
 """Marginals from the parameters that an engineer knows, checked.
 
-Parameters always describe the variable itself, never its logarithm. Any one-dimensional chaospy
-distribution becomes a marginal through `from_chaospy`.
+Parameters always describe the variable itself, never its logarithm. A distribution of scipy.stats
+or of chaospy may stand wherever a marginal is asked for.
 """
 
 import math
+from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from distributions.errors import InputError
+from distributions.chaospy_inputs import FromChaospy, is_chaospy, parts
+from distributions.chaospy_inputs import from_chaospy as from_chaospy
+from distributions.discrete import Discrete, discrete
+from distributions.errors import InputError, located
 from distributions.families import (
+    Beta,
     Constant,
-    FromChaospy,
     Gumbel,
     Lognormal,
     Marginal,
@@ -22,7 +27,9 @@ from distributions.families import (
     Weibull,
 )
 from distributions.families import Noise as Noise
+from distributions.foreign import from_scipy, is_scipy
 from distributions.kernel import kernel_density as kernel_density
+from distributions.kernel import reflected
 
 
 def _above_zero(family: str, **parameters: float) -> None:
@@ -137,9 +144,7 @@ def beta(
     elif alpha is None or beta is None or (mean, std, cov) != (None, None, None):
         raise InputError("a beta distribution needs mean with std or cov, or else alpha and beta.")
     _above_zero("beta", alpha=alpha, beta=beta, width=width)
-    import chaospy
-
-    return FromChaospy(chaospy.Beta(alpha, beta, lower, upper), "beta")
+    return Beta(float(alpha), float(beta), float(lower), float(upper))
 
 
 def weibull(
@@ -193,29 +198,80 @@ def gumbel(
     return Gumbel(float(location), float(scale))
 
 
-def from_chaospy(distribution: Any) -> Marginal:
-    """Any one-dimensional chaospy distribution, as a marginal."""
-    if not hasattr(distribution, "fwd") or len(distribution) != 1:
-        raise InputError(f"{distribution!r} is not a marginal or a chaospy distribution of one.")
-    return FromChaospy(distribution, type(distribution).__name__)
+def as_marginal(thing: Any) -> Marginal:
+    """One of our marginals, or a distribution of scipy.stats or of chaospy, as a marginal."""
+    if isinstance(thing, Marginal):
+        return thing
+    if is_scipy(thing):
+        return from_scipy(thing)
+    if is_chaospy(thing):
+        return from_chaospy(thing)
+    raise InputError(
+        f"{thing!r} is not a marginal, nor a distribution of one variable from scipy.stats or "
+        "chaospy. For a fixed number, write constant(value)."
+    )
+
+
+def as_marginals(named: Mapping[str, Any]) -> dict[str, Marginal]:
+    """Each as a marginal. They must be independent, but for the copula that joins them."""
+    sources = {name: found for name in named if is_chaospy(found := _source(named[name]))}
+    nested = {name: set(map(id, parts(source))) for name, source in sources.items()}
+    for first, second in combinations(sources, 2):
+        # One distribution under two names is two like variables, as it is for any marginal.
+        if sources[first] is not sources[second] and nested[first] & nested[second]:
+            raise InputError(
+                f"{first} and {second} are made from the same chaospy variable, so they depend on "
+                "each other. Make the inputs independent and derive the rest in the model, or "
+                "give them distributions of their own and a correlation."
+            )
+    marginals = {}
+    for name, thing in named.items():
+        with located(f"input {name}:"):
+            marginals[name] = as_marginal(thing)
+    return marginals
+
+
+def _source(thing: Any) -> Any:
+    while isinstance(thing, Truncated):
+        thing = thing.base
+    return thing.distribution if isinstance(thing, FromChaospy) else thing
 
 
 def truncated(
     marginal: Marginal, lower: float = -math.inf, upper: float = math.inf, *, imposed: bool = False
 ) -> Marginal:
-    """`marginal` kept between two bounds; itself if it already lies between them."""
+    """`marginal` kept between two bounds; itself if it already lies between them.
+
+    A discrete one keeps a value on a bound, unless the bounds are `imposed`.
+    """
     _ordered(lower, upper)
+    marginal = as_marginal(marginal)
     least, greatest = marginal.support
+    if isinstance(marginal, Discrete):
+        values = marginal.values
+        inside = (values >= lower) & (values <= upper)
+        shares = marginal.probabilities * (inside & ~(imposed & np.isin(values, [lower, upper])))
+        if shares.all():
+            return marginal
+        _check_kept(shares.sum(), imposed, (lower, upper), (lower >= least, upper <= greatest))
+        note = f"truncated, which removes {100 * (1 - shares.sum()):.2g} % of its probability"
+        return discrete(values, shares, f"truncated {marginal.family}", note if imposed else None)
     if lower <= least and greatest <= upper:
         return marginal
     result = Truncated(marginal, float(lower), float(upper), imposed)
-    if result.kept < (0.5 if imposed else 1e-12):
-        limits = [f"above {lower:g}"] * (lower > least) + [f"below {upper:g}"] * (upper < greatest)
+    _check_kept(result.kept, imposed, (lower, upper), (lower > least, upper < greatest))
+    return reflected(result)
+
+
+def _check_kept(
+    kept: float, imposed: bool, bounds: tuple[float, float], cuts: tuple[bool, bool]
+) -> None:
+    if kept < (0.5 if imposed else 1e-12):
+        limits = [f"above {bounds[0]:g}"] * cuts[0] + [f"below {bounds[1]:g}"] * cuts[1]
         raise InputError(
-            f"it must be {' and '.join(limits)}, but {100 * result.removed:.3g} % of this "
+            f"it must be {' and '.join(limits)}, but {100 * (1 - kept):.3g} % of this "
             "distribution is not. Check its parameters and their units."
         )
-    return result
 
 
 def positive(marginal: Marginal, upper: float = math.inf) -> Marginal:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distributions import marginals
+from distributions.discrete import Discrete
 from distributions.errors import InputError
 from distributions.families import Marginal, Truncated, normal_density
 from distributions.inputs import Inputs
 from distributions.stored import Format, write_whole
-from uq.propagation.surrogates.basis import MAX_ORDER, Polynomial, basis_variables
+from uq.propagation.surrogates.basis import Polynomial, basis_variables
 from uq.propagation.surrogates.expansion import Expansion
+from uq.propagation.surrogates.polynomials import MAX_ORDER, Family, usual_families
 
-FORMAT = Format("fatigue-uq chaos expansion", 1, "saved chaos expansion", "Fit it again.")
+FORMAT = Format("fatigue-uq chaos expansion", 2, "saved chaos expansion", "Fit it again.")
+_FIRST = replace(FORMAT, version=1)  # has the usual polynomials only, and no names of outputs
 MAX_BYTES = 200_000_000
 
 _BY_PARAMETERS: dict[str, Any] = {
+    "beta": marginals.Beta,
     "constant": marginals.Constant,
     "gumbel": marginals.Gumbel,
     "lognormal": marginals.Lognormal,
@@ -62,6 +66,9 @@ def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
         **FORMAT.header,
         "inputs": {name: _describe(m) for name, m in expansion.inputs.marginals.items()},
         "correlations": [[*pair, value] for pair, value in expansion.inputs.correlations.items()],
+        "families": [vars(family) for family in expansion.polynomial.families],
+        "outputs": expansion.outputs,
+        "gap": expansion.gap,
         "log": expansion.log,
         "runs": expansion.runs,
         "polynomials": [
@@ -82,7 +89,10 @@ def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
 
 def load_expansion(path: str | os.PathLike[str]) -> Expansion:
     """Read an expansion that `save_expansion` wrote."""
-    record = FORMAT.read(Path(path), MAX_BYTES)
+    try:
+        record = FORMAT.read(Path(path), MAX_BYTES)
+    except InputError:
+        record = _FIRST.read(Path(path), MAX_BYTES)
     try:
         return _expansion(record)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -98,7 +108,9 @@ def _describe(marginal: Marginal) -> dict[str, Any]:
     if isinstance(marginal, Truncated):
         bounds = _open_bounds((marginal.lower, marginal.upper))
         return {"kind": "truncated", "base": _describe(marginal.base), "bounds": bounds}
-    scores = np.linspace(-8.0, 8.0, 8193)
+    if isinstance(marginal, Discrete):
+        return {"kind": "discrete", "values": marginal.values, "shares": marginal.probabilities}
+    scores = np.linspace(-10.0, 10.0, 10_241)
     values = np.maximum.accumulate(marginal.from_normal(scores))
     values, first = np.unique(values, return_index=True)
     bounds = _open_bounds(marginal.support)
@@ -111,6 +123,12 @@ def _open_bounds(bounds: tuple[float, float]) -> list[float | None]:
 
 def _marginal(record: dict[str, Any]) -> Marginal:
     kind = record.pop("kind")
+    if kind == "discrete":
+        values = _finite(record["values"], (len(record["values"]),))
+        shares = _finite(record["shares"], values.shape)
+        if not (np.diff(values).min() > 0 and shares.min() > 0 and np.isclose(shares.sum(), 1)):
+            raise ValueError("a discrete distribution has impossible parameters")
+        return Discrete(values, shares)
     if kind in _BY_PARAMETERS:
         numbers = {key: float(_finite(value, ())) for key, value in record.items() if key != "mode"}
         marginal = _BY_PARAMETERS[kind](**record | numbers)
@@ -134,13 +152,26 @@ def _finite(values: Any, shape: tuple[int, ...] | None = None) -> np.ndarray:
     return array
 
 
+def _family(record: dict[str, Any]) -> Family:
+    recurrence = _finite(record["recurrence"], (2, MAX_ORDER + 1))
+    centre, scale, order = _finite([record[key] for key in ("centre", "scale", "order")], (3,))
+    if recurrence[1].min() <= 0 or scale < 0:
+        raise ValueError("a family of polynomials is impossible")
+    return Family(recurrence, float(centre), float(scale), int(order))
+
+
 def _expansion(record: dict[str, Any]) -> Expansion:
     inputs = Inputs(
         {name: _marginal(item) for name, item in record["inputs"].items()},
         {(first, second): value for first, second, value in record["correlations"]},
     )
-    families = tuple(basis_variables(inputs).values())
-    misfit = _finite(record["misfit"])
+    if record["format_version"] == _FIRST.version:
+        families = usual_families(inputs)
+    else:
+        families = tuple(map(_family, record["families"]))
+    misfit, outputs = _finite(record["misfit"]), tuple(map(str, record.get("outputs", ())))
+    if len(families) != len(basis_variables(inputs)) or (outputs and len(outputs) != len(misfit)):
+        raise ValueError("the families do not match the inputs, or the names the outputs")
 
     def polynomial(item: dict[str, Any]) -> Polynomial:
         count = len(item["exponents"])
@@ -169,4 +200,6 @@ def _expansion(record: dict[str, Any]) -> Expansion:
         variances("noise"),
         variances("averaged"),
         tuple(replicas),
+        outputs,
+        str(record.get("gap", "")),
     )

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import Messages, void, warning
+from distributions.threads import one_thread
 from uq.propagation.model import Model
+from uq.propagation.regions import Surface, distinct, find_regions
 from uq.propagation.reliability.design_points import (
     NOTICEABLE,
     find_design_points,
@@ -18,18 +20,21 @@ from uq.propagation.reliability.design_points import (
     importance_factors,
 )
 from uq.propagation.runner import Runner
-from uq.propagation.standard import StandardModel, check_count
+from uq.propagation.standard import StandardModel, check_count, cut_tails
 
 _BEND_STEP = 0.3
+_PROBES = 16  # for each restart
+_RIVALS = 0.05  # the share of the probability that other design points may have without a warning
 
 
-def _bend(run: StandardModel, point: np.ndarray, direction: np.ndarray, free: np.ndarray) -> float:
-    """The mean rise of the limit state over its tangent plane, among normal points in it."""
-    axes = np.eye(len(free))[free]
-    offsets = _BEND_STEP * np.concatenate([axes, direction[None]])
-    values = run.scalar(point + np.concatenate([offsets, -offsets, np.zeros((1, len(free)))]))
-    second = (values[:-1].reshape(2, -1).sum(axis=0) - 2 * values[-1]) / _BEND_STEP**2
-    return float(second[:-1].sum() - second[-1]) / 2
+def _bend(surface: Surface, point: np.ndarray, direction: np.ndarray) -> float:
+    """How far the surface lies beyond its tangent plane, on average over normal points in it."""
+    tangents = linalg.null_space(np.vstack([direction, np.eye(len(point))[~surface.free]])).T
+    near = point + _BEND_STEP * np.concatenate([tangents, -tangents]) - _BEND_STEP * direction
+    if len(near) == 0:
+        return 0.0
+    depth = surface.crossing(near, near + 2 * _BEND_STEP * direction, 1e-4 / len(near))
+    return float(np.nansum(2 * np.nan_to_num(depth, nan=1.0) - 1) / _BEND_STEP / 2)
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,7 @@ class FormResult:
         return float(special.ndtr(-self.beta))
 
 
+@one_thread()
 def form(
     limit_state: Model,
     inputs: Inputs,
@@ -64,43 +70,58 @@ def form(
 ) -> FormResult:
     """FORM for the event `limit_state` < 0, from the median and from `restarts` other points.
 
-    The restarts look for further design points, which are warned of. A model that prints few
-    digits needs a larger `step` and `tolerance`; both are in standard deviations.
+    The restarts, and 16 probes for each, look for further design points, which are warned of. A
+    model that prints few digits needs a larger `step` and `tolerance`; both are in standard
+    deviations.
     """
     free = free_variables(inputs)
     check_count("restarts", restarts, 0, 1000)
     if not (0 < step <= 1 and 0 < tolerance <= 1):
         raise InputError("step and tolerance are in standard deviations: give each in (0, 1].")
     run = StandardModel(limit_state, inputs, runner)
-    rays = np.random.default_rng(seed).standard_normal((math.ceil(restarts / 2), len(free))) * free
+    rng = np.random.default_rng(seed)
+    rays = rng.standard_normal((math.ceil(restarts / 2), len(free))) * free
     rays *= 2.5 / np.linalg.norm(rays, axis=1, keepdims=True)
     starts = np.concatenate([np.zeros((1, len(free))), rays, -rays])[: restarts + 1]
     found = find_design_points(lambda u, _: run.scalar(u), starts, free, step, tolerance)
-    if not found.converged.any():
+    surface = Surface.of(run, free)
+    known = found.points[found.converged]
+    nearest = np.abs(found.beta[found.converged]).min(initial=np.inf)
+    regions = find_regions(surface, known, nearest, _PROBES * restarts, rng, step, tolerance)
+    points = np.concatenate([known, regions.points])
+    exact = np.concatenate([np.ones(len(known), bool), regions.converged])
+    distances = np.linalg.norm(points, axis=1)
+    if not exact.any() or distances.min() < distances[exact].min() - 0.05:
+        where = "It may be flat, rough or never negative."
+        if len(points):
+            where = f"It is 0 at {distances.min():.2f} deviations, but has a corner or is rough."
         lost = void(
             "sampling",
-            f"FORM did not converge from any of {len(starts)} starts. The limit state may be "
-            "flat, rough or never negative. Try a larger step, or importance sampling.",
+            f"FORM did not converge on the nearest point of the limit state. {where} "
+            "Try a larger step, or importance sampling.",
         )
         unknown = importance_factors(inputs, np.full(len(free), np.nan))
         point = pd.Series(np.nan, list(inputs.names))
-        return FormResult(math.nan, point, unknown, run.runs, False, (lost,))
+        messages = (lost, *regions.messages, *cut_tails(inputs, 0.0))
+        return FormResult(math.nan, point, unknown, run.runs, False, messages)
 
-    points, betas = found.points[found.converged], found.beta[found.converged]
-    best = int(np.argmin(np.abs(betas)))
-    apart = np.linalg.norm(points - points[best], axis=1) > 1.0
-    rivals = apart & (special.ndtr(-np.abs(betas)) > 0.05 * special.ndtr(-abs(betas[best])))
-    warnings = []
-    if rivals.any():
+    best = int(np.argmin(np.where(exact, distances, np.inf)))
+    if best < len(known):
+        direction, beta = found.direction[found.converged][best], found.beta[found.converged][best]
+    else:
+        beta = surface.side * distances[best]
+        direction = points[best] / beta
+    rivals = np.linalg.norm(distinct(points)[1:], axis=1)
+    warnings = [*regions.messages, *cut_tails(inputs, special.ndtr(-beta))]
+    if special.ndtr(-rivals).sum() > _RIVALS * special.ndtr(-abs(beta)):
         warnings.append(
             warning(
                 "sampling",
-                f"There is another design point, with beta {np.abs(betas[rivals]).min():.3f}. FORM "
+                f"There is another design point, with beta {rivals.min():.3f}. FORM "
                 "counts only one, so its probability is off: use importance sampling.",
             )
         )
-    direction, beta = found.direction[found.converged][best], float(betas[best])
-    bent = beta + _bend(run, points[best], direction, free) / found.slope[found.converged][best]
+    bent = beta + surface.side * _bend(surface, points[best], surface.side * direction)
     if abs(special.log_ndtr(-bent) - special.log_ndtr(-beta)) > math.log(NOTICEABLE):
         warnings.append(
             warning(
@@ -110,7 +131,7 @@ def form(
             )
         )
     return FormResult(
-        beta,
+        float(beta),
         inputs.from_normal(points[best]).iloc[0].rename(None),
         importance_factors(inputs, direction),
         run.runs,

@@ -3,13 +3,16 @@
 import numpy as np
 
 from distributions.inputs import Inputs
+from distributions.threads import one_thread
 from uq.propagation.model import Model
-from uq.propagation.reliability.accumulator import Reliability, reliability
+from uq.propagation.regions import audited
+from uq.propagation.reliability.accumulator import Reliability
 from uq.propagation.reliability.search import sample_failure
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_count, check_random
 
 
+@one_thread()
 def importance_sampling(
     limit_state: Model,
     inputs: Inputs,
@@ -22,5 +25,6 @@ def importance_sampling(
     check_random(inputs)
     check_count("samples", samples, 64)
     run = StandardModel(limit_state, inputs, runner)
-    sample, values = sample_failure(run, samples, np.random.default_rng(seed))
-    return reliability(sample, values, run.runs, "Importance sampling")
+    rng = np.random.default_rng(seed)
+    sample, values = sample_failure(run, samples, rng)
+    return audited(run, sample, values, samples, rng, "Importance sampling")

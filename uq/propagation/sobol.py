@@ -5,7 +5,7 @@ By chaos they are sums of squared coefficients (Sudret, 2008).
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -17,13 +17,20 @@ from scipy import special
 from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
-from distributions.messages import Messages
+from distributions.messages import Messages, warning
 from uq.propagation.groups import Groups, independent_groups, membership
 from uq.propagation.model import Model
 from uq.propagation.reliability.accumulator import student
 from uq.propagation.reliability.search import sample_failure
 from uq.propagation.runner import Runner
-from uq.propagation.standard import MAX_RUNS, StandardModel, check_count, check_random, even_normals
+from uq.propagation.standard import (
+    MAX_RUNS,
+    StandardModel,
+    check_count,
+    check_random,
+    even_normals,
+    output_names,
+)
 from uq.propagation.surrogates.basis import Polynomial, basis_variables
 from uq.propagation.surrogates.expansion import Expansion
 
@@ -36,11 +43,13 @@ class SobolIndices:
 
     `table` has a row an input or group: first, total, and each with _low and _high.
     `pairs` has a row a pair: input, other, second, second_low, second_high.
+    With several outputs, both have the output as a first level of their index, and `variance`
+    has a value for each.
     """
 
     table: pd.DataFrame
     pairs: pd.DataFrame
-    variance: float
+    variance: Any
     runs: int
     warnings: Messages = ()
 
@@ -53,6 +62,17 @@ class SobolIndices:
     def total(self) -> pd.Series:
         """The share that would stay, on average, if every other input were known."""
         return self.table["total"]
+
+    def output(self, name: Hashable) -> "SobolIndices":
+        """The indices of one output among several, by its name or else its number."""
+        known = list(self.variance.index) if isinstance(self.variance, pd.Series) else []
+        if name not in known:
+            raise InputError(f"There is no output {name!r} among several; there are: {known}.")
+        table, pairs = (
+            each[each.index.get_level_values("output") == name].droplevel("output")
+            for each in (self.table, self.pairs)
+        )
+        return replace(self, table=table, pairs=pairs, variance=float(self.variance.loc[name]))
 
     def widened(self, error: float) -> "SobolIndices":
         """The same indices, with a further `error` on each side of every interval."""
@@ -74,7 +94,7 @@ def sobol_indices(
     seed: int = 0,
     runner: Runner | None = None,
 ) -> SobolIndices:
-    """Indices of a model with one output, by sampling.
+    """Indices of each output of a model, by sampling.
 
     `samples` is rounded up to a power of two, and each costs 2 g + 2 runs for g groups, or
     g + 2 without `second_order`. Correlated inputs are ranked as one group.
@@ -88,43 +108,58 @@ def sobol_indices(
     count = 2 ** math.ceil(math.log2(samples))
     run = StandardModel(model, inputs, runner)
     rng = np.random.default_rng(seed)
-    if len(groups) == 1:  # which SALib would take for no groups at all
-        variance = checked_variance(run.scalar(even_normals(count, run.dimension, rng)))
-        return _indices(groups, np.ones(2), np.zeros(2), variance, run.runs)
-    problem = salib_problem(inputs, groups)
-    design = designs.sample(problem, count, calc_second_order=second_order, seed=rng)
-    output = run.scalar(special.ndtri(design + 2.0**-31))
-    variance = checked_variance(output)
-    found = estimators.analyze(problem, output, calc_second_order=second_order, seed=seed + 1)
-    upper = np.triu_indices(len(groups), 1)
+    alone = len(groups) == 1  # which SALib would take for no groups at all
+    problem, upper = salib_problem(inputs, groups), np.triu_indices(len(groups), 1)
+    if alone:
+        outputs = run.each(even_normals(count, run.dimension, rng))
+    else:
+        design = designs.sample(problem, count, calc_second_order=second_order, seed=rng)
+        outputs = run.each(special.ndtri(design + 2.0**-31))
 
-    def gather(suffix: str) -> np.ndarray:
-        second = found[f"S2{suffix}"][upper] if second_order else []
-        return np.concatenate([found[f"S1{suffix}"], found[f"ST{suffix}"], second])
+    def of(output: np.ndarray) -> SobolIndices | None:
+        if is_constant(output):
+            return None
+        if alone:
+            return _indices(groups, np.ones(2), np.zeros(2), float(output.var()), run.runs)
+        found = estimators.analyze(problem, output, calc_second_order=second_order, seed=seed + 1)
 
-    return _indices(groups, gather(""), gather("_conf"), variance, run.runs)
+        def gather(suffix: str) -> np.ndarray:
+            second = found[f"S2{suffix}"][upper] if second_order else []
+            return np.concatenate([found[f"S1{suffix}"], found[f"ST{suffix}"], second])
+
+        return _indices(groups, gather(""), gather("_conf"), float(output.var()), run.runs)
+
+    return _joined({name: of(output) for name, output in outputs.items()}, groups)
 
 
 def chaos_indices(
     expansion: Expansion, groups: Groups | None = None, added: Mapping[str, float] | None = None
 ) -> SobolIndices:
-    """Indices of an expansion with one output (of its logarithm, if that was expanded).
+    """Indices of each output of an expansion (of its logarithm, if that was expanded).
 
-    `added` names further independent terms of a sum with that output, and gives their variances.
+    `added` names further independent terms of a sum with an output, and gives their variances.
     The intervals are a jackknife over the refits, widened by the variance left unexplained.
     """
-    if expansion.mean.size != 1:
-        raise InputError("The expansion has several outputs; pick one with its `output` method.")
-    added, inputs = added or {}, expansion.inputs
+    added, inputs, shape = added or {}, expansion.inputs, np.shape(expansion.mean)
     for name in added:
         inputs = inputs.replace(name, Noise())
     groups = independent_groups(inputs, groups)
+    places = zip(output_names(shape, expansion.outputs), np.ndindex(shape), strict=True)
+    each = {name: _from_terms(expansion.output(*at), groups, added) for name, at in places}
+    return _joined(each, groups)
+
+
+def _from_terms(
+    expansion: Expansion, groups: Groups, added: Mapping[str, float]
+) -> SobolIndices | None:
     exact = membership(tuple(added), groups) @ np.array(list(added.values()))
-    holds = membership(tuple(basis_variables(expansion.inputs)), groups)
+    holds = membership(basis_variables(expansion.inputs), groups)
     noise = membership(tuple(expansion.noise), groups) @ np.ravel(list(expansion.noise.values()))
     variance = float(np.sum(expansion.variance) + exact.sum())
     if variance <= (1e-12 * np.sum(expansion.mean)) ** 2:
-        raise InputError(expansion.warning or _NO_VARIANCE)
+        if expansion.warning:
+            raise InputError(expansion.warning)
+        return None
 
     def shares(polynomial: Polynomial, noise: np.ndarray = noise + exact) -> np.ndarray:
         parts = polynomial.coefficients[1:].ravel() ** 2
@@ -141,6 +176,25 @@ def chaos_indices(
     spread = spread + np.abs(shares(expansion.polynomial, 2 * noise + exact) - values)
     warnings = (expansion.warning,) if expansion.warning else ()
     return _indices(groups, values, spread, variance, expansion.runs, warnings)
+
+
+def _joined(each: Mapping[Hashable, SobolIndices | None], groups: Groups) -> SobolIndices:
+    """One result from those of the outputs, of which a constant one has None."""
+    varying = [found for found in each.values() if found is not None]
+    if not varying:
+        raise InputError(NO_VARIANCE)
+    if len(each) == 1:
+        return varying[0]
+    text = warning("sampling", "It is the same for every sample, so its indices are not numbers.")
+    blank = _indices(groups, np.full(2 * len(groups), np.nan), 0.0, 0.0, 0, (text,))
+    filled = {name: found or blank for name, found in each.items()}
+    return SobolIndices(
+        pd.concat({name: found.table for name, found in filled.items()}, names=["output"]),
+        pd.concat({name: found.pairs for name, found in filled.items()}, names=["output"]),
+        pd.Series({name: found.variance for name, found in filled.items()}).rename_axis("output"),
+        varying[0].runs,
+        tuple(w.about(f"output {name}") for name, found in filled.items() for w in found.warnings),
+    )
 
 
 def jackknife(replicas: list[np.ndarray]) -> np.ndarray | float:
@@ -201,17 +255,15 @@ def failure_indices(
     return _indices(groups, values, spread, probability * (1 - probability), run.runs)
 
 
-_NO_VARIANCE = (
+NO_VARIANCE = (
     "The output is the same for every sample: there is no variance, and so nothing to rank. "
     "Check that the random inputs reach it."
 )
 
 
-def checked_variance(output: np.ndarray) -> float:
-    """The variance, which must be more than rounding."""
-    if np.ptp(output) <= 1e-12 * np.abs(output).max():
-        raise InputError(_NO_VARIANCE)
-    return float(output.var())
+def is_constant(output: np.ndarray) -> bool:
+    """Whether it varies by no more than rounding."""
+    return bool(np.ptp(output) <= 1e-12 * np.abs(output).max())
 
 
 def salib_problem(inputs: Inputs, groups: Groups) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A model seen from the space of independent standard normal variables."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 from scipy import special
@@ -8,6 +9,7 @@ from scipy import special
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
+from distributions.messages import Messages, warning
 from uq.propagation.model import Model
 from uq.propagation.runner import Runner
 
@@ -32,6 +34,17 @@ class StandardModel:
         self.runs += len(points)
         return self.runner.evaluate(self.model, table)
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names that the model last gave its outputs, if any."""
+        return getattr(self.runner, "labels", ())
+
+    def each(self, points: np.ndarray) -> dict[Hashable, np.ndarray]:
+        """Each output (n,), by its name or else its place."""
+        output = self(points)
+        names = output_names(output.shape[1:], self.labels)
+        return dict(zip(names, output.reshape(len(points), -1).T, strict=True))
+
     def scalar(self, points: np.ndarray) -> np.ndarray:
         """The output (n,), for a method that studies one number."""
         output = self(points)
@@ -41,6 +54,32 @@ class StandardModel:
                 "sample. Wrap the model in a function that picks or combines its outputs."
             )
         return output.reshape(-1)
+
+
+def output_names(shape: tuple[int, ...], labels: tuple[str, ...]) -> list[Hashable]:
+    """A key for each output of one sample: its label, its number, or with more axes a text."""
+    first: list[Hashable] = list(labels or range(shape[0] if shape else 1))
+    if len(set(first)) < len(first):
+        raise InputError(f"The model's outputs ({', '.join(labels)}) need different names.")
+    if math.prod(shape[1:]) == 1:
+        return first
+    return [", ".join(map(str, (first[at[0]], *at[1:]))) for at in np.ndindex(shape)]
+
+
+def cut_tails(inputs: Inputs, probability: float) -> Messages:
+    """A warning of each input whose tail ends early enough to matter to this probability."""
+    lost = {
+        n: float(special.ndtr([m.reach[0], -m.reach[1]]).sum()) for n, m in inputs.marginals.items()
+    }
+    return tuple(
+        warning(
+            "inputs",
+            f"The package that gives the distribution of {name} cuts its tail at a probability "
+            f"of about {share:.0e}. Failure beyond that is not counted, in a bound either.",
+        )
+        for name, share in lost.items()
+        if share > 1e-20 and not share < 0.01 * probability
+    )
 
 
 def smooth_columns(inputs: Inputs) -> np.ndarray:

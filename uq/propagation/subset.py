@@ -3,13 +3,16 @@
 import numpy as np
 
 from distributions.inputs import Inputs
+from distributions.threads import one_thread
 from uq.propagation.model import Model
-from uq.propagation.reliability.accumulator import Reliability, reliability
+from uq.propagation.regions import audited
+from uq.propagation.reliability.accumulator import Reliability
 from uq.propagation.reliability.levels import subset_levels
 from uq.propagation.runner import Runner
 from uq.propagation.standard import StandardModel, check_random
 
 
+@one_thread()
 def subset_simulation(
     limit_state: Model,
     inputs: Inputs,
@@ -26,5 +29,6 @@ def subset_simulation(
         limits = run.scalar(points)
         return limits, limits
 
-    sample, values = subset_levels(evaluate, run.dimension, samples, np.random.default_rng(seed))
-    return reliability(sample, values, run.runs, "Subset simulation")
+    rng = np.random.default_rng(seed)
+    sample, values = subset_levels(evaluate, run.dimension, samples, rng)
+    return audited(run, sample, values, samples, rng, "Subset simulation")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from distributions.discrete import Discrete
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from uq.propagation.groups import independent_groups, membership
@@ -31,13 +32,15 @@ _FURTHEST = 30.0  # a reliability index past which nothing is left to find
 class DesignPoints:
     """For each search: the unit `direction` (k, d) towards failure and the index `beta` (k,).
 
-    `slope` (k,) is the length of the limit state's gradient there.
+    `slope` (k,) is the length of the limit state's gradient there. `ends` (k, d) are where the
+    searches stopped, converged or not.
     """
 
     direction: np.ndarray
     beta: np.ndarray
     slope: np.ndarray
     converged: np.ndarray
+    ends: np.ndarray
 
     @property
     def points(self) -> np.ndarray:
@@ -45,7 +48,12 @@ class DesignPoints:
 
 
 def find_design_points(
-    limits: Limits, starts: np.ndarray, free: np.ndarray, step: float, tolerance: float
+    limits: Limits,
+    starts: np.ndarray,
+    free: np.ndarray,
+    step: float,
+    tolerance: float,
+    iterations: int = _MAX_ITERATIONS,
 ) -> DesignPoints:
     """Search from each of `starts` (k, d), moving only the `free` (d,) variables.
 
@@ -57,7 +65,7 @@ def find_design_points(
     values = limits(points, np.arange(count)).copy()
     direction, beta, slopes = np.zeros(points.shape), np.full(count, np.nan), np.ones(count)
     converged, active = np.zeros(count, dtype=bool), np.arange(count)
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(iterations):
         probes = points[active, None] + np.concatenate([offsets, -offsets])
         probed = limits(probes.reshape(-1, len(free)), np.repeat(active, probes.shape[1]))
         ahead, behind = probed.reshape(len(active), 2, -1).transpose(1, 0, 2)
@@ -76,7 +84,7 @@ def find_design_points(
         active = _line_search(limits, points, values, active, moves, slope)
         if len(active) == 0:
             break
-    return DesignPoints(direction, beta, slopes, converged)
+    return DesignPoints(direction, beta, slopes, converged, points)
 
 
 def _line_search(
@@ -111,6 +119,12 @@ def _line_search(
 
 def free_variables(inputs: Inputs) -> np.ndarray:
     """Which inputs (d,) a search moves: noise has no gradient, and stays where it is."""
+    for name, marginal in inputs.marginals.items():
+        if isinstance(marginal, Discrete):
+            raise InputError(
+                f"{name} is discrete, and FORM needs a slope along every input. "
+                "Use importance sampling or subset simulation."
+            )
     free = smooth_columns(inputs)
     if not free.any():
         raise InputError("FORM needs a random input that is more than noise. Add one, or sample.")

@@ -1,62 +1,45 @@
 """Orthonormal polynomials of standardised variables, and their quick evaluation.
 
-chaospy supplies the three-term recurrences. Its symbolic polynomials are never built: they are
-slow to evaluate, lose digits at high order, and depend on the version of numpoly.
+They are evaluated by their recurrences. Written out in powers, they would be slow and would lose
+digits at high order.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numba
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from distributions.discrete import Discrete
 from distributions.errors import InputError
-from distributions.families import Constant, Noise, Uniform
+from distributions.families import Constant, Noise
 from distributions.inputs import Inputs
+from distributions.threads import one_thread
+from uq.propagation.surrogates.polynomials import MAX_ORDER, Family
 
-MAX_ORDER = 30
 _BLOCK = 1024  # points evaluated at once, so that the terms stay in the cache
 _FURTHEST = 8.5  # the normal score given to a value that sits on a bound
 
 
-def basis_variables(inputs: Inputs) -> dict[str, str]:
-    """The family of polynomials for each input that the output depends on smoothly.
-
-    Legendre for an independent uniform input; Hermite in the normal score for any other.
-    """
-    return {
-        name: "legendre" if isinstance(m, Uniform) and inputs.is_independent(name) else "hermite"
-        for name, m in inputs.marginals.items()
-        if not isinstance(m, Noise | Constant)
-    }
+def basis_variables(inputs: Inputs) -> tuple[str, ...]:
+    """The inputs that have polynomials: all but constants and mere seeds."""
+    return tuple(n for n, m in inputs.marginals.items() if not isinstance(m, Noise | Constant))
 
 
-@cache
-def _recurrence(family: str) -> np.ndarray:
-    """b (MAX_ORDER + 1,) in b[k + 1] p[k + 1] = x p[k] - b[k] p[k - 1]; the germs are even."""
-    import chaospy
-
-    germ = chaospy.Uniform(-1, 1) if family == "legendre" else chaospy.Normal(0, 1)
-    return np.sqrt(np.abs(germ.ttr(np.arange(MAX_ORDER + 1)[None])[1].ravel()))
-
-
-def standardise(inputs: Inputs, table: pd.DataFrame) -> np.ndarray:
+def standardise(inputs: Inputs, families: Sequence[Family], table: pd.DataFrame) -> np.ndarray:
     """The independent standardised variables (n, v) of samples in their own units."""
     variables = basis_variables(inputs)
     points = np.empty((len(table), len(variables)), order="F")
-    for column, (name, family) in enumerate(variables.items()):
+    for column, (name, family) in enumerate(zip(variables, families, strict=True)):
         values = checked_column(inputs, table, name)
-        marginal = inputs.marginals[name]
-        if family == "legendre":
-            low, high = marginal.support
-            np.subtract(values, (low + high) / 2, out=points[:, column])
-            points[:, column] *= 2 / (high - low)
+        if family.scale:
+            np.subtract(values, family.centre, out=points[:, column])
+            points[:, column] *= 1 / family.scale
         else:
             points[:, column] = np.nan_to_num(
-                marginal.to_normal(values), posinf=_FURTHEST, neginf=-_FURTHEST
+                inputs.marginals[name].to_normal(values), posinf=_FURTHEST, neginf=-_FURTHEST
             )
     if inputs.correlations:
         kept = [inputs.names.index(name) for name in variables]
@@ -69,8 +52,18 @@ def checked_column(inputs: Inputs, table: pd.DataFrame, name: str) -> np.ndarray
     """One input's values, which must lie where its distribution does."""
     if name not in table:
         raise InputError(f"The table has no column {name}, which the expansion needs.")
-    values = table[name].to_numpy(dtype=float)
-    low, high = inputs.marginals[name].support
+    values, marginal = table[name].to_numpy(dtype=float), inputs.marginals[name]
+    low, high = marginal.support
+    if isinstance(marginal, Discrete):
+        nearest = marginal.values[
+            np.searchsorted((marginal.values[:-1] + marginal.values[1:]) / 2, values)
+        ]
+        if (strays := ~np.isclose(values, nearest, 1e-6, 1e-9 * (high - low))).any():
+            raise InputError(
+                f"sample {table.index[strays][0]}: {name} is {values[strays][0]:g}, which is none "
+                "of the values of its discrete distribution."
+            )
+        return nearest
     ends = np.array([values.min(), values.max()] if len(values) else [])
     if not (np.isfinite(ends) & (ends >= low) & (ends <= high)).all():
         row = int(np.argmin(np.isfinite(values) & (values >= low) & (values <= high)))
@@ -109,15 +102,15 @@ def _fill_terms(
     order = max(exponents.max(), 1)
     single = np.empty((variables, order + 1, count))
     for v in range(variables):
-        b = recurrences[v]
+        a, b = recurrences[v, 0], recurrences[v, 1]
         for i in range(count):
             single[v, 0, i] = 1.0
-            single[v, 1, i] = points[v, i] * (1.0 / b[1])
+            single[v, 1, i] = (points[v, i] - a[0]) * (1.0 / b[1])
         for k in range(1, order):
-            back, scale = b[k], 1.0 / b[k + 1]
+            shift, back, scale = a[k], b[k], 1.0 / b[k + 1]
             for i in range(count):
                 single[v, k + 1, i] = scale * (
-                    points[v, i] * single[v, k, i] - back * single[v, k - 1, i]
+                    (points[v, i] - shift) * single[v, k, i] - back * single[v, k - 1, i]
                 )
     for term in range(len(exponents)):
         first = np.argmax(exponents[term])
@@ -131,13 +124,15 @@ def _fill_terms(
                     row[i] *= factor[i]
 
 
-def term_values(families: tuple[str, ...], exponents: np.ndarray, points: np.ndarray) -> np.ndarray:
+def term_values(
+    families: tuple[Family, ...], exponents: np.ndarray, points: np.ndarray
+) -> np.ndarray:
     """The value (terms, n) of each orthonormal term at standardised `points` (n, v)."""
     return _evaluator(families, exponents, points.shape[1])(points)
 
 
 def _evaluator(
-    families: tuple[str, ...], exponents: np.ndarray, variables: int
+    families: tuple[Family, ...], exponents: np.ndarray, variables: int
 ) -> Callable[[np.ndarray], np.ndarray]:
     """`term_values` with its checks done, once for many blocks of points."""
     if not exponents.shape[1] == variables == len(families):
@@ -146,7 +141,7 @@ def _evaluator(
         return lambda points: np.ones((len(exponents), len(points)))
     if not 0 <= exponents.min() <= exponents.max() <= MAX_ORDER:
         raise ValueError(f"exponents must lie between 0 and {MAX_ORDER}")
-    recurrences = np.array([_recurrence(family) for family in families])
+    recurrences = np.array([family.recurrence for family in families])
     powers = np.ascontiguousarray(exponents, dtype=np.int64)
 
     def evaluate(points: np.ndarray) -> np.ndarray:
@@ -164,7 +159,7 @@ class Polynomial:
     The first term is the constant.
     """
 
-    families: tuple[str, ...]
+    families: tuple[Family, ...]
     exponents: np.ndarray
     coefficients: np.ndarray
 
@@ -173,7 +168,8 @@ class Polynomial:
         flat = self.coefficients.reshape(len(self.exponents), -1)
         out = np.empty((len(points), flat.shape[1]))
         terms = _evaluator(self.families, self.exponents, points.shape[1])
-        for start in range(0, len(points), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            out[block] = terms(points[block]).T @ flat
+        with one_thread():
+            for start in range(0, len(points), _BLOCK):
+                block = slice(start, start + _BLOCK)
+                out[block] = terms(points[block]).T @ flat
         return out.reshape(len(points), *self.coefficients.shape[1:])

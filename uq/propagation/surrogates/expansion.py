@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import Message, warning
 from uq.propagation.surrogates.basis import Polynomial, checked_column, standardise
@@ -25,7 +26,8 @@ class Expansion:
     `noise` has the variance that each `Noise` input adds, taken as normal; `averaged` has that
     of the ones that were averaged out. The errors are mean squares. `misfit` is the error on
     runs that the fit never saw, less what noise accounts for. Arrays have the output's shape.
-    `replicas` are refits, each without a fifth of the runs.
+    `replicas` are refits, each without a fifth of the runs. `outputs` are the names that the model
+    gave, if any. `gap` says what runs made elsewhere leave unseen, if anything.
     """
 
     inputs: Inputs
@@ -37,13 +39,15 @@ class Expansion:
     noise: Mapping[str, np.ndarray] = field(default_factory=dict)
     averaged: Mapping[str, np.ndarray] = field(default_factory=dict)
     replicas: tuple[Polynomial, ...] = ()
+    outputs: tuple[str, ...] = ()
+    gap: str = ""
 
     batch_size = 65_536
 
     def __call__(self, table: pd.DataFrame) -> np.ndarray:
         """The model's output (n, ...). A noise input that the table lacks adds nothing."""
         parts = (table.iloc[row : row + _ROWS] for row in range(0, max(len(table), 1), _ROWS))
-        fitted = np.concatenate([self.polynomial(standardise(self.inputs, part)) for part in parts])
+        fitted = np.concatenate([self.polynomial(self._points(part)) for part in parts])
         for name, variance in self.noise.items():
             if name in table:
                 draw = np.clip(checked_column(self.inputs, table, name), 1e-16, 1 - 1e-16)
@@ -51,9 +55,12 @@ class Expansion:
         # Far outside the runs a polynomial may grow without bound.
         return np.exp(np.clip(fitted, -300.0, 300.0)) if self.log else fitted
 
+    def _points(self, table: pd.DataFrame) -> np.ndarray:
+        return standardise(self.inputs, self.polynomial.families, table)
+
     def replica_changes(self, table: pd.DataFrame) -> np.ndarray:
         """How much each refit differs from the polynomial: (n, replicas, ...)."""
-        points = standardise(self.inputs, table)
+        points = self._points(table)
         refits = np.stack([replica(points) for replica in self.replicas], axis=1)
         return refits - self.polynomial(points)[:, None]
 
@@ -95,6 +102,8 @@ class Expansion:
     @property
     def warning(self) -> Message | None:
         """Why the expansion must not be trusted, if it must not."""
+        if self.gap:
+            return warning("surrogate", self.gap)
         if self.error <= POOR_FIT:
             return None
         return warning(
@@ -104,18 +113,25 @@ class Expansion:
             "the limit. A resonance or a jump within the inputs' range does this, or too few runs.",
         )
 
-    def output(self, *index: int | slice | np.ndarray) -> "Expansion":
-        """The expansion of the outputs at `index`."""
+    def output(self, *index: str | int | slice | np.ndarray) -> "Expansion":
+        """The expansion of the outputs at `index`, or of the one with that name."""
+        for name in index:
+            if isinstance(name, str) and name not in self.outputs:
+                known = ", ".join(self.outputs) or "the model named none"
+                raise InputError(f"There is no output {name} ({known}).")
+        places = tuple(self.outputs.index(at) if isinstance(at, str) else at for at in index)
+        names = np.array(self.outputs, dtype=object)[places[:1]] if self.outputs else ()
 
         def of(polynomial: Polynomial) -> Polynomial:
-            return replace(polynomial, coefficients=polynomial.coefficients[:, *index])
+            return replace(polynomial, coefficients=polynomial.coefficients[:, *places])
 
         def pick(values: np.ndarray) -> np.ndarray:
-            return values[index]
+            return values[places]
 
         return replace(
             self,
             polynomial=of(self.polynomial),
+            outputs=() if isinstance(names, str) else tuple(names),
             replicas=tuple(map(of, self.replicas)),
             leave_one_out=pick(self.leave_one_out),
             misfit=pick(self.misfit),

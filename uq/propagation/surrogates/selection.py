@@ -5,6 +5,10 @@ order is chosen by the corrected leave-one-out error (Blatman and Sudret, 2011).
 flatters a fit whose terms were chosen on the same runs, above all when the runs are noisy. So
 the number of terms, and the error that is trusted, come from folds in which the choice is made
 afresh without the runs that judge it.
+
+Terms of high order can follow every run and soar beyond them, where no run judges them but the
+moments do. Refits then agree at the runs and differ in their coefficients, whose squared distance
+is the mean square over the whole distribution. The larger of the two errors counts.
 """
 
 import math
@@ -13,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from distributions.threads import one_thread
 from uq.propagation.surrogates.basis import (
     Polynomial,
     raised,
@@ -20,6 +25,7 @@ from uq.propagation.surrogates.basis import (
     total_degree,
     unique_terms,
 )
+from uq.propagation.surrogates.polynomials import Family
 
 FOLDS = 5
 _MAX_CANDIDATES = 1200
@@ -39,8 +45,9 @@ class SparseFit:
     held_out: np.ndarray
 
 
+@one_thread()
 def sparse_fit(
-    families: tuple[str, ...], points: np.ndarray, values: np.ndarray, max_order: int
+    families: tuple[Family, ...], points: np.ndarray, values: np.ndarray, max_order: int
 ) -> SparseFit:
     """Fit `values` (n, outputs) at standardised `points` (n, v), with one basis for all."""
     target = _leading_components(values)
@@ -55,20 +62,41 @@ def sparse_fit(
         path = _greedy(gram - held @ held.T, moments - held @ target[fold], length)
         paths.append(path)
         errors.append(_held_out_errors(terms[path], target, fold, length))
-    size = 1 + int(np.argmin(np.maximum(np.sum(errors, axis=0), _EXACT * len(points))))
+    path = _greedy(gram, moments, length)
+    unsettled = _unsettled(terms[path], target).sum(axis=1)
+    unsettled = np.pad(unsettled, (0, length - len(path)), mode="edge")
+    error = np.maximum(np.sum(errors, axis=0) / len(points), unsettled)
+    size = 1 + int(np.argmin(np.maximum(error, _EXACT)))
+    chosen = path[:size]
 
     replicas, held_out = [], []
     for path, fold in zip(paths, folds, strict=True):
         kept = np.delete(terms[path[:size]], fold, axis=1), np.delete(values, fold, axis=0)
         replicas.append(Polynomial(families, candidates[path[:size]], _regress(*kept)[0]))
         held_out.append(replicas[-1](points[fold]) - values[fold])
-    path = _greedy(gram, moments, size)
-    coefficients, leave_one_out = _regress(terms[path], values)
+    coefficients, leave_one_out = _regress(terms[chosen], values)
     return SparseFit(
-        Polynomial(families, candidates[path], coefficients),
+        Polynomial(families, candidates[chosen], coefficients),
         tuple(replicas),
         leave_one_out,
-        np.mean(np.concatenate(held_out) ** 2, axis=0),
+        np.maximum(
+            np.mean(np.concatenate(held_out) ** 2, axis=0), _unsettled(terms[chosen], values)[-1]
+        ),
+    )
+
+
+def _unsettled(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The jackknife's variance (k, outputs) of all coefficients, with 1, 2, ... `terms` (k, n)."""
+    q, r = linalg.qr(terms.T, mode="economic")
+    inverse = linalg.solve_triangular(r, np.eye(len(r)))
+    products = inverse.T @ inverse
+    sway = np.cumsum(q * (q @ (2 * np.triu(products) - np.diag(products.diagonal()))), axis=1)
+    sway = np.abs(sway) / np.maximum(1 - np.cumsum(q**2, axis=1), 1e-12) ** 2
+    return np.column_stack(
+        [
+            np.sum(sway * (column[:, None] - np.cumsum(q * (column @ q), axis=1)) ** 2, axis=0)
+            for column in values.T
+        ]
     )
 
 
@@ -105,7 +133,7 @@ def _leading_components(values: np.ndarray) -> np.ndarray:
 
 
 def _choose_order(
-    families: tuple[str, ...], points: np.ndarray, target: np.ndarray, max_order: int
+    families: tuple[Family, ...], points: np.ndarray, target: np.ndarray, max_order: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """The candidates of the best order, their values (candidates, n), and how many were useful."""
     runs = len(points)
@@ -114,6 +142,7 @@ def _choose_order(
     best_score, best_order, best = math.inf, 0, (chosen, np.ones((1, runs)), 1)
     for order in range(1, max_order + 1) if families else ():
         candidates = _candidates(chosen, order, room)
+        candidates = candidates[(candidates <= [each.order for each in families]).all(axis=1)]
         terms = term_values(families, candidates, points)
         length = min(_most_terms(runs), max(60, 4 * len(chosen)))
         path = _greedy(terms @ terms.T, terms @ target, length)
