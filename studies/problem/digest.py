@@ -20,6 +20,9 @@ _ADDED = (
 """Keys that the first release lacked. They count only where they are used."""
 _BLADES = 1
 """The checkpoints' revision that gave the rotor blades, and a deck its true damping."""
+EVERY_POINT = 2
+"""The one since which no study's damage rests on screening."""
+_ALWAYS_SAMPLED = 24  # hot spots, before that; more were screened, which changed a run's name
 
 
 def study_digest(study: Study) -> str:
@@ -30,6 +33,8 @@ def study_digest(study: Study) -> str:
     tables = study.model_dump(exclude={"title", "analysis"})
     for key in _ADDED:
         _drop_unused(tables, *key.split("."))
+    for table in tables["random"].values():
+        _drop_unused(table, "between")
     parts: list[Any] = [metadata.version("fatigue-uq"), tables]
     if study.rotor is not None:
         parts.append(_BLADES)
@@ -40,9 +45,12 @@ def study_digest(study: Study) -> str:
 
 
 def corrected_in(study: Study) -> int:
-    """The last revision of the checkpoints that may have changed this study's numbers."""
+    """The last revision of the checkpoints that may have changed this study's name."""
     from_deck = study.structure.file is not None and not is_windio(study.structure.file)
-    return _BLADES if study.rotor is not None or from_deck else 0
+    many = (
+        len(study.hotspots) > _ALWAYS_SAMPLED or study.structure.members or study.structure.jacket
+    )
+    return EVERY_POINT if study.rotor is not None or from_deck or many else 0
 
 
 def _drop_unused(node: Any, key: str, *further: str) -> None:

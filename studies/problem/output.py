@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from studies.problem.digest import study_digest
+from studies.problem.digest import EVERY_POINT, study_digest
 from studies.schema.study import Study
 from uq.propagation.reliability.timeline import Timeline
 from uq.response.model import DamageModel
@@ -40,9 +40,15 @@ class Output:
         return self.model.batch_size
 
     @cached_property
-    def fingerprint(self) -> str:
+    def identity(self) -> str:
+        """Its name in any release."""
         picked = f" {self.model.names} {self.column} {self.scales} {self.moments}"
         return f"{self.source} {study_digest(self.study)}{'' if self.halves else picked}"
+
+    @property
+    def fingerprint(self) -> str:
+        """The name of its numbers."""
+        return f"{self.identity} {EVERY_POINT}"
 
     def at_scales(self, scales: Sequence[float]) -> Self:
         return replace(self, scales=tuple(map(float, scales)))

@@ -4,7 +4,7 @@ from distributions.families import Constant
 from distributions.messages import Messages, note, warning
 from studies.analyses.assess.result import SolverComparison
 from uq.propagation.failure import Estimate
-from uq.propagation.model import RESISTANCE
+from uq.propagation.model import OFFSET, RESISTANCE
 from uq.propagation.reliability.curves import FailureCurves
 
 _DAMAGE_RATIO = 1.2  # between solver and surrogate, either way, above which they part
@@ -20,20 +20,26 @@ def sampling_notes(estimate: Estimate, noisy: bool) -> Messages:
     notes = [f"Damage grows {growth}, with no inspection or repair."]
     if RESISTANCE not in estimate.inputs.names:
         notes.append("No resistance is given, so a hot spot fails at a Miner sum of exactly 1.")
-    if estimate.damage.shape[1] > 1 and random_resistance:
+    if estimate.damage.shape[1] > 1 and (random_resistance or capacity.stress):
         notes.append(
-            "The structure fails when any hot spot does. Each has its own resistance and they "
-            "share all other inputs, so more hot spots mean a higher POF: give one for each weld."
+            "The structure fails when any hot spot does, so more hot spots mean a higher POF: give "
+            "one for each weld."
         )
-    integrated = ["the resistance"] * random_resistance + ["sn_offset"] * bool(capacity.offset)
+    given = estimate.inputs.marginals
+    drawn = {n for n, m in estimate.sampled.marginals.items() if not isinstance(m, Constant)}
+    integrated = [
+        words
+        for name, words in ((RESISTANCE, "the resistance"), (OFFSET, OFFSET))
+        if name in given and not isinstance(given[name], Constant) and name not in drawn
+    ]
     if integrated:
         notes.append(f"The POF is integrated over {' and '.join(integrated)}, not sampled.")
     if estimate.exact:
         notes.append("No other input is random, so there is no sampling error.")
     if estimate.focused:
         notes.append(
-            "Half the samples were shifted towards failure, and all were weighted to make up for "
-            "it. The plots of inputs and damage show the other half."
+            "Three in four samples were aimed at failure or sent to look for it, and all were "
+            "weighted to make up for that. The plots of inputs and damage show the ordinary ones."
         )
     if noisy:
         notes.append(

@@ -87,6 +87,8 @@ class Assessment(Result):
     sections: tuple[Section, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     method_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    independent_pof: float | None = None
+    """About what `pof` would be if the hot spots shared no resistance, offset or stress factor."""
 
     def __repr__(self) -> str:
         low, high = self.pof_interval
@@ -190,6 +192,7 @@ class Assessment(Result):
             "pof": self.pof,
             "pof_interval": list(self.pof_interval),
             "upper_bound": self.upper_bound,
+            "independent_pof": self.independent_pof,
             "beta": self.beta,
             "annual_pof": self.annual_pof,
             "annual_beta": self.annual_beta,

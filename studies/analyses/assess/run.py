@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.messages import merged, warning
+from studies.analyses.assess.between import audited, independence
 from studies.analyses.assess.hotspots import assessed_hotspots
 from studies.analyses.assess.messages import sampling_notes, solver_warnings
 from studies.analyses.assess.page import assess_page, tail_section
@@ -72,6 +73,8 @@ def assess_problem(
         if plain
         else estimate_tail(problem, runner)
     )
+    found = audited(problem, found)
+    independent, shared = independence(problem, found, survived)
     column, timeline = found.lives.governing(found.curves), found.lives.limit.timeline
     samples, damage, pof = found.lives.ordinary(settings.seed)
     return Assessment(
@@ -86,9 +89,10 @@ def assess_problem(
         convergence=found.convergence,
         runs=found.runs,
         two_level=found.comparison,
+        independent_pof=independent,
         survived=survived,
         damage_used=timeline.at(damage[:, column], survived)[:, 0],
-        messages=merged(found.messages, runner.messages, check.messages),
+        messages=merged(found.messages, shared, runner.messages, check.messages),
         layout=assess_page,
         sections=() if plain else (tail_section(settings.method, found),),
         details=found.details,

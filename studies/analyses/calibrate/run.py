@@ -86,7 +86,7 @@ def calibrate(
     designs, hotspots = zip(*picked, strict=True)
     with runner:
         runner.identify(
-            lambda: f"calibrate {[d.model.fingerprint for d in designs]} {settings.seed}",
+            lambda: f"calibrate {[d.model.identity for d in designs]} {settings.seed}",
             max(map(corrected_in, studies)),
         )
         found = calibrate_designs(

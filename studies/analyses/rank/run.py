@@ -91,7 +91,7 @@ def rank(
 
     with runner:
         runner.identify(
-            lambda: f"rank {fine.fingerprint} {settings.model} {method} {seed}", corrected_in(study)
+            lambda: f"rank {fine.identity} {settings.model} {method} {seed}", corrected_in(study)
         )
         surrogate = choose(fine, coarse=coarse)
         lives = draw_lives(

@@ -18,6 +18,7 @@ from uq.propagation.reliability.lives import Lives
 from uq.structure.frame import Array
 
 _LEVELS = np.arange(-14.0, 5.0, 0.25)  # logarithms of the factors on damage that are tried
+_CELLS = 8192  # samples times hot spots in one step
 _EXPONENTS = (2.0, 50.0)
 
 
@@ -76,8 +77,11 @@ def _crossings(lives: Lives, target: float, year: float, damage: Array) -> Array
     The structure comes first. One that does not cross it within the factors tried has NaN.
     """
     sample, years = lives.sample, [max(year - 1, 1e-12), year]
-    failing = lives.limit.probabilities(damage, years, sample.u, np.exp(_LEVELS))
-    start, finish = np.split(sample.mean(failing), 2, axis=1)
+    total, shares = 0.0, sample.weight / sample.weight.sum()
+    for rows in np.array_split(np.arange(len(damage)), 1 + damage.size // _CELLS):
+        failing = lives.limit.probabilities(damage[rows], years, sample.u[rows], np.exp(_LEVELS))
+        total += np.tensordot(shares[rows], failing, 1)
+    start, finish = np.split(np.asarray(total), 2, axis=1)
     annual = (finish - start) / np.maximum(1 - start, 1e-12)
     # A structure that has most likely failed by then does not meet a target, whatever its rate.
     annual = np.where(start > 0.5, np.maximum(annual, 0.5), annual)
