@@ -51,12 +51,15 @@ def test_lognormal_design_case_has_its_exact_reliability(slope, cov, annual_beta
     ("method", "case"),
     [*((name, "integrated") for name in METHODS), ("latin-hypercube", "counted")],
 )
-def test_interval_covers_the_exact_answer_95_times_in_100(method, case):
+def test_interval_covers_the_exact_answer_and_is_not_much_too_wide(method, case):
     integrated = case == "integrated"
     inputs = Inputs(STRESS | {"other": normal(0, 1)} | (RESISTANCE | OFFSET if integrated else {}))
     exact = lognormal_pof(resistance=integrated, offset=integrated)
-    runs = (estimate_failure(cubic, inputs, method=method, samples=256, seed=s) for s in range(200))
-    assert 0.90 <= np.mean([covers(run, exact) for run in runs]) <= 0.99
+    runs = [estimate_failure(cubic, inputs, method=method, samples=256, seed=s) for s in range(60)]
+    assert np.mean([covers(run, exact) for run in runs]) >= 0.90
+    # It allows for a region that no life has met, so it may be wider than the scatter asks.
+    scatter = np.std([run.curves.pof for run in runs]) / exact
+    assert np.median([run.curves.precision for run in runs]) < 5 * scatter
 
 
 def test_curve_is_cumulative_and_annual_given_survival():
@@ -166,6 +169,36 @@ def test_failure_on_both_sides_of_an_input_is_found():
     inputs = Inputs({"x": normal(0, 1)})
     estimate = estimate_failure(lambda t: np.exp(np.maximum(2 * t["x"] - 6, -t["x"] - 2.5)), inputs)
     assert covers(estimate, stats.norm.sf(3) + stats.norm.sf(2.5))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_far_resonance_and_a_corner_are_found_beside_the_nearest_failure(seed):
+    def log_damage(x, y):
+        peak = 4.5 * np.exp(-0.5 * ((x + 4.3) / 0.3) ** 2)
+        return np.maximum(-3.0 + 0.3 * x + peak, 1.5 * np.minimum(x, -y) - 5.4)
+
+    x, y = np.meshgrid(*[np.linspace(-8, 8, 801)] * 2)
+    margin = (log_damage(x, y) + R_VARIANCE / 2 - 0.4 * LN10) / np.hypot(
+        R_VARIANCE**0.5, 0.2 * LN10
+    )
+    exact = np.average(stats.norm.cdf(margin), weights=np.exp(-(x**2 + y**2) / 2))
+    inputs = Inputs({"x": normal(0, 1), "y": normal(0, 1)} | RESISTANCE | OFFSET)
+    found = estimate_failure(lambda t: np.exp(log_damage(t["x"], t["y"])), inputs, seed=seed)
+    assert found.curves.pof == pytest.approx(exact, rel=0.06) and not found.warnings
+
+
+def test_a_model_that_holds_only_near_its_medians_still_gives_an_answer_and_says_so():
+    def model(table):
+        return np.where(table["x"] < -4.5, np.nan, np.exp(0.6 * table["x"] - 3))
+
+    inputs = Inputs({"x": normal(0, 1)} | RESISTANCE)
+    found = estimate_failure(model, inputs, samples=2048)
+    exact = stats.norm.cdf((R_VARIANCE / 2 - 3) / (0.36 + R_VARIANCE) ** 0.5)
+    assert found.curves.pof == pytest.approx(exact, rel=0.02)
+    assert found.curves.interval[1] == pytest.approx(exact + stats.norm.sf(4.5), rel=0.3)
+    assert "gave no answer" in found.warnings[-1] and "x = " in found.warnings[-1]
+    with pytest.raises(InputError, match="ample"):
+        estimate_failure(lambda t: np.where(t["x"] > 3.5, np.nan, model(t)), inputs)
 
 
 def test_sampling_stops_at_the_precision_or_says_that_it_fell_short():
