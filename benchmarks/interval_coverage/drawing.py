@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from benchmarks.interval_coverage.balancing import across_the_wind, between_resonances, misalignment
 from benchmarks.interval_coverage.reference import Tables, model_of
 from studies.problem.load import load_example, parse_study
 from studies.problem.problem import build_problem
@@ -38,7 +39,7 @@ BETWEEN = Kind("between resonances", (1, 3), (1, 2))
 BRACES = Kind("jacket members", (2, 6), (1, 2))
 JOINTS = Kind("jacket joints", (1, 1), (1, 1))
 COUNTED = Kind("no resistance", (1, 3), (1, 1))
-"""Nothing but one input is random, so that a life fails or does not."""
+"""Neither the resistance nor the curve is random, so that a life fails or does not."""
 _KINDS = (
     *(ONE, CALM_SIDE, FEW, BETWEEN, BRACES, ONE, TENS, FEW, CALM_SIDE, JOINTS, ONE, FEW, BETWEEN),
     *(MANY, ONE, BRACES, FEW, CALM_SIDE, TENS, ONE, COUNTED, FEW, BETWEEN, ONE, CALM_SIDE),
@@ -58,10 +59,10 @@ class Draft:
 def draft(number: int) -> Draft:
     """Every 25 numbers hold all the kinds, and any run of numbers spreads the POFs evenly."""
     rng, kind = np.random.default_rng([12, number]), _KINDS[number % len(_KINDS)]
-    greatest = 1e-3 if kind is CALM_SIDE else GREATEST_POF
+    greatest = 1e-3 if kind in (CALM_SIDE, BETWEEN) else GREATEST_POF
     pof = LEAST_POF * (greatest / LEAST_POF) ** ((0.5 + number * math.sqrt(2)) % 1)
     jacket = kind in (BRACES, JOINTS)
-    rotor = kind is CALM_SIDE or rng.random() < 0.5
+    rotor = kind is CALM_SIDE or (rng.random() < 0.5 and kind is not COUNTED)
     near = _pick(rng, ["1P", "3P", "waves"][jacket:] if rotor else ["waves"])
     near = "neither" if kind in (BETWEEN, CALM_SIDE) else near
     low, high = {
@@ -78,6 +79,10 @@ def draft(number: int) -> Draft:
         tables["rotor"] = example_rotor() | {"availability": availability}
     _set_curves(rng, tables, kind)
     tables["random"] = _random(rng, tables, kind, near, pof)
+    if kind is BETWEEN:
+        between_resonances(tables, pof)
+    elif kind is CALM_SIDE:
+        across_the_wind(tables, pof)
     title = f"{kind.name}, {'with a' if rotor else 'no'} rotor, near {near}"
     return Draft(number, kind.name, {"title": title, "life": _pick(rng, [20, 25])} | tables, pof)
 
@@ -167,7 +172,7 @@ def _tuned(tables: Tables, frequency: float) -> Tables:
 def _weather(
     rng: np.random.Generator, kind: Kind, frequency: float, near: str, rotor: bool
 ) -> Tables:
-    count = 2 if kind in (MANY, JOINTS) else int(rng.integers(2, 4))
+    count = 2 if kind in (MANY, JOINTS, BETWEEN) else int(rng.integers(2, 4))
     seas = [
         [_between(rng, 0.9, 1.4), _between(rng, 5.2, 6.2), _between(rng, 4, 8)],
         [_between(rng, 1.6, 2.2), _between(rng, 6, 7), _between(rng, 11, 15)],
@@ -175,7 +180,7 @@ def _weather(
     ][:count]
     peaks = [rng.uniform(0.88, 1.12)] if near == "waves" else []
     if kind is BETWEEN and not rotor:
-        peaks = [1 + rng.uniform(0.15, 0.25), 1 - rng.uniform(0.15, 0.25)]
+        peaks = [1 + rng.uniform(0.2, 0.3), 1 - rng.uniform(0.2, 0.28)]
     for sea, ratio in zip(seas, peaks, strict=False):  # steep, and so sharply peaked
         period = 1 / (frequency * ratio)
         sea[:2] = round((period / rng.uniform(3.7, 4.3)) ** 2, 2), round(period, 2)
@@ -186,12 +191,8 @@ def _weather(
     site: Tables = {"states": states}
     spread = _pick(rng, ["none", "none", "rose", "states", *["misalignment"] * rotor])
     if kind is CALM_SIDE or spread == "misalignment":
-        across = _between(rng, 0.005, 0.08) if kind is CALM_SIDE else _between(rng, 0.05, 0.4)
-        angle = 90.0 if kind is CALM_SIDE else _pick(rng, [30.0, 60.0, 90.0])
-        site["misalignment"] = [
-            {"angle": 0.0, "probability": round(1 - across, 6)},
-            {"angle": angle, "probability": across},
-        ]
+        angle, across = _pick(rng, [30.0, 60.0, 90.0]), _between(rng, 0.05, 0.4)
+        site["misalignment"] = misalignment(angle, across)
     elif spread == "rose":
         bearings = rng.choice(np.arange(0.0, 180, 15), 2, replace=False).tolist()
         site["rose"] = [
@@ -265,8 +266,11 @@ def _random(rng: np.random.Generator, tables: Tables, kind: Kind, near: str, pof
         offered["aero_damping"] = lognormal(0.1, 0.3)
     first = {CALM_SIDE: "damping", BETWEEN: "frequency_ratio"}.get(kind)
     first = first or _pick(rng, ["damping", "frequency_ratio"])
-    if kind is COUNTED:  # a bounded input would leave no tail
-        return {first: dampings[0] if first == "damping" else frequencies[0]}
+    if kind is COUNTED:  # damage must have no ceiling, or there is no tail to aim at
+        stress = "m2" not in tables["fatigue"]["curve"] and rng.random() < 0.5
+        return {"damping": dampings[0]} | (
+            {"stress_factor": lognormal(0.05, 0.2)} if stress else {}
+        )
     chances = np.array([3.0, 3.0] + [1.0] * (len(offered) - 2))
     drawn = rng.choice(list(offered), 3, replace=False, p=chances / chances.sum()).tolist()
     count = rng.integers(kind.inputs[0], kind.inputs[1] + 1)
@@ -274,7 +278,7 @@ def _random(rng: np.random.Generator, tables: Tables, kind: Kind, near: str, pof
         offered["damping"] = dampings[0]
     elif count == 2 and "rotor" in tables and offered["damping"] is vanishing:
         # Below this the rotor can undamp a mode, at a place that moves with the other input.
-        offered["damping"] = vanishing | {"lower": 0.0008}
+        offered["damping"] = vanishing | {"lower": 0.001}
     random = {name: offered[name] for name in list(dict.fromkeys([first, *drawn]))[:count]}
     factors = {
         "stress_factor": lognormal(0.05, 0.2),

@@ -69,7 +69,7 @@ class Capacity:
 
     def smooth(self) -> "Capacity":
         """Itself, or a step rounded off, so that it feels a small error in the damage."""
-        return Capacity(None, self.mean, 0.1) if self.is_step else self
+        return Capacity(None, self.mean, 0.03) if self.is_step else self
 
     def alone(self, log_damage: np.ndarray) -> np.ndarray:
         """Each weld's own chance of failure, in the same shape."""

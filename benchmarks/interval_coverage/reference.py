@@ -31,7 +31,9 @@ _FIRST_STEP = {0: 1.0, 1: 1 / 16, 2: 1 / 4, 3: 1 / 2}  # by the inputs that chan
 _STRESS_STEP, _STEP_AT_A_JUMP = 0.5, 2.0**-12
 _STEP_ERROR = 1e-3
 _MOST_VALUES = 6_000_000
-_AUDITS, _CHEAP_AUDITS = 48, 256
+_AUDITS, _CHEAP_AUDITS = (48, 256), (256, 8192)
+"""Nodes to ask at: first few, and many if those leave the error above `_AUDIT_ERROR`."""
+_AUDIT_ERROR = 3e-3
 _NEGLIGIBLE = 1e-6  # share of the POF for which the welds' failures are taken not to overlap
 
 
@@ -152,7 +154,10 @@ def _integrated(surface: Surface, capacity: Capacity, shift: float, model: Any) 
         terms = _terms(log_damage, weights, smooth)
     beyond = 2 * len(nodes) * special.ndtr(-REACH) + pofs * special.ndtr(LEAST_STRESS)
     tabled = 5e-5 * pofs  # the resistance's hazard is linear between its rows
-    audit = _audit(surface, model, smooth, nodes, terms)
+    for count in _CHEAP_AUDITS if surface.is_cheap else _AUDITS:
+        audit = _audit(surface, model, smooth, nodes, terms, count)
+        if audit[0] < _AUDIT_ERROR:
+            break
     errors = changes.sum(axis=0) + audit * pofs + beyond + tabled
     first, *welds = zip(pofs.tolist(), errors.tolist(), strict=True)
     return Reference(*first, dict(zip(model.names, welds, strict=True)))
@@ -165,7 +170,12 @@ def _on_halving(terms: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _audit(
-    surface: Surface, model: Any, capacity: Capacity, nodes: list[np.ndarray], terms: np.ndarray
+    surface: Surface,
+    model: Any,
+    capacity: Capacity,
+    nodes: list[np.ndarray],
+    terms: np.ndarray,
+    count: int,
 ) -> np.ndarray:
     """The share of each POF by which the splines may miss: their bias and two standard errors."""
     flat = terms.reshape(-1, terms.shape[-1])
@@ -174,7 +184,6 @@ def _audit(
     interest[0] *= len(pofs)
     chance = flat @ interest
     chance /= chance.sum()
-    count = _CHEAP_AUDITS if surface.is_cheap else _AUDITS
     picked = np.searchsorted(np.cumsum(chance), (np.arange(count) + 0.5) / count)
     places = np.unravel_index(picked, terms.shape[:-1])
     scores = np.column_stack([own[place] for own, place in zip(nodes, places, strict=True)])
