@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from benchmarks.interval_coverage.reference import reference
-from tests.piles import FACTORS, assert_right, assessed, crossed, lognormal, normal, pile
+from tests.piles import FACTORS, assert_right, assessed, crossed, normal, pile
 
 MUDLINE = {"z": -20.0}
 LOW_DAMPING = normal(0.012, 0.0026) | {"lower": 0.0008}
@@ -29,13 +29,11 @@ def far_point():
     return tables, true
 
 
-@pytest.mark.parametrize("place", [1, 3])
-def test_harmless_welds_and_the_place_of_a_line_leave_the_pof_as_it_is(place):
+def test_harmless_welds_and_the_order_of_the_lines_leave_the_pof_as_it_is():
     tables, true = far_point()
     curve = {"m": 3.0, "log_a": 18.0}
     harmless = [{"z": float(z), "angle": 0.0, "curve": curve} for z in range(-15, 75, 3)]
-    lines = list(FACTORS.items())
-    lines.insert(place, ("damping", tables["random"]["damping"]))
+    lines = reversed(tables["random"].items())
     crowded = tables | {"hotspots": tables["hotspots"] + harmless, "random": dict(lines)}
     assert_right(assessed(crowded), true.pof, true.error)
 

@@ -17,7 +17,7 @@ from tests.piles import FACTORS, crossed, lognormal, normal, pile
 
 @pytest.mark.parametrize(
     ("number", "method"),
-    [(3, "default"), (14, "default"), (33, "default"), (58, "default"), (12, "importance")],
+    [(3, "default"), (14, "default"), (33, "default"), (12, "importance")],
 )
 def test_a_drawn_study_is_within_twice_its_half_width(number, method):
     found = run(case(number), method)

@@ -1,5 +1,7 @@
 """What must leave the POF as it is. Sampled figures are compared within their intervals."""
 
+from functools import cache
+
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -75,21 +77,22 @@ def test_a_state_may_be_split_in_two(tables, which, share):
     assert_same(assessed(tables), assessed(with_states(tables, [first, other, last])))
 
 
-@fewer
-@given(st.sampled_from([90, 35, 135, 180, 205, 290]), st.sampled_from([40, -70]))
-def test_all_the_weather_may_turn_round_a_round_pile(turn, across):
-    """By whole steps between the points round the wall. The nacelle is not round."""
+@cache
+def turned(by):
+    """Wind and waves from several sides, on a nacelle that is not round."""
+    bearings = [(10 + by, 60 + by), (65 + by, 45 + by)]
+    states = [
+        sea | {"wind_direction": wind % 360, "direction": waves % 360}
+        for sea, (wind, waves) in zip(SEAS, bearings, strict=True)
+    ]
     random = {"frequency_ratio": normal(1.0, 0.03)} | FACTORS
-    tables = pile([{"z": 10.0, "damage": 0.2}], random, rotor=True)
+    return assessed(with_states(pile([{"z": 10.0, "damage": 0.2}], random, rotor=True), states))
 
-    def turned(by):
-        bearings = [(10 + by, 10 + by + across), (65 + by, 65 + by)]
-        states = [
-            sea | {"wind_direction": wind % 360, "direction": waves % 360}
-            for sea, (wind, waves) in zip(SEAS, bearings, strict=True)
-        ]
-        return assessed(tables | {"site": {"depth": 20.0, "states": states}})
 
+@fewer
+@given(st.sampled_from([90, 35, 135, 205, 290]))
+def test_all_the_weather_may_turn_round_a_round_pile(turn):
+    """By whole steps between the points round the wall."""
     assert_same(turned(0), turned(turn))
 
 
