@@ -8,16 +8,13 @@ import argparse
 import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from benchmarks.interval_coverage.cases import Case, case
 from benchmarks.interval_coverage.drawing import example_rotor
-from benchmarks.interval_coverage.scoring import Run, details, run, targets
+from benchmarks.interval_coverage.scoring import details, examine, targets
 
 STUDIES, SHORT_LIST = 200, 50
 _WORST_REFERENCE = 0.01
@@ -49,28 +46,17 @@ def options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def examine(asked: argparse.Namespace, number: int) -> tuple[Case, dict[str, Run]]:
-    """One study, by each method that is to run on it."""
-    listed = asked.studies or number < SHORT_LIST
-    methods = [each for each in asked.methods if listed or each == "default"]
-    with threadpool_limits(1):
-        own = case(number, asked.folder)
-        runs = {method: run(own, method, asked.seed) for method in methods}
-    lines = [f"{method:10} {each}" for method, each in runs.items()]
-    alone = f"{number:3} {own.tables['title']}: {own.reference.pof:.3e}, {own.seconds:.1f} s"
-    print("\n".join(lines or [alone]), file=sys.stderr, flush=True)
-    return replace(own, tables={}), runs
-
-
 def main() -> int:
     asked = options()
-    work, studies = partial(examine, asked), asked.studies or range(STUDIES)
+    studies, work = asked.studies or range(STUDIES), partial(examine, asked.folder, asked.seed)
+    usual = [each for each in asked.methods if each == "default"]
+    methods = [asked.methods if asked.studies or n < SHORT_LIST else usual for n in studies]
     example_rotor()  # built here, and not by every process at once
     if asked.processes == 1:
-        found = list(map(work, studies))
+        found = list(map(work, studies, methods))
     else:
         with ProcessPoolExecutor(asked.processes, multiprocessing.get_context("spawn")) as pool:
-            found = list(pool.map(work, studies))
+            found = list(pool.map(work, studies, methods))
     references = [own.reference for own, _ in found]
     pofs, errors = [each.pof for each in references], [each.error / each.pof for each in references]
     met = max(errors) < _WORST_REFERENCE

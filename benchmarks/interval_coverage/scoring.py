@@ -1,13 +1,16 @@
 """A run of the product beside its reference, and what many such runs add up to."""
 
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from benchmarks.interval_coverage.cases import Case
+from benchmarks.interval_coverage.cases import Case, case
 from benchmarks.interval_coverage.surface import SMALLEST_POF
 from distributions.errors import InputError
 from studies import assess
@@ -78,14 +81,14 @@ class Run:
         return f"{self.number:3} {self.title}: {found}{', warned' * bool(self.warnings)}"
 
 
-def run(case: Case, method: str = "default", seed: int = 0) -> Run:
+def run(drawn: Case, method: str = "default", seed: int = 0) -> Run:
     """Study n is run with the seed `seed` + n, so that the studies' errors are independent."""
-    known, title, start = case.reference, case.tables["title"], time.process_time()
+    known, title, start = drawn.reference, drawn.tables["title"], time.process_time()
     try:
         chosen = None if method == "default" else method
-        result = assess(parse_study(case.tables), method=chosen, seed=seed + case.number)
+        result = assess(parse_study(drawn.tables), method=chosen, seed=seed + drawn.number)
     except InputError as error:
-        return Run(case.number, title, Figure(0, 0, 0, known.pof, known.error), refusal=str(error))
+        return Run(drawn.number, title, Figure(0, 0, 0, known.pof, known.error), refusal=str(error))
     seconds = time.process_time() - start
     rows = result.hotspots.loc[list(known.welds)]
     welds = [
@@ -98,7 +101,20 @@ def run(case: Case, method: str = "default", seed: int = 0) -> Run:
     ]
     structure = Figure(result.pof, *result.pof_interval, known.pof, known.error)
     bounds, texts = int(rows["upper_bound"].sum()), tuple(map(str, warnings))
-    return Run(case.number, title, structure, welds, bounds, texts, result.runs, seconds)
+    return Run(drawn.number, title, structure, welds, bounds, texts, result.runs, seconds)
+
+
+def examine(
+    folder: Path | None, seed: int, number: int, methods: list[str]
+) -> tuple[Case, dict[str, Run]]:
+    """One study by each of the methods, with a line of progress for each."""
+    with threadpool_limits(1):
+        own = case(number, folder)
+        runs = {method: run(own, method, seed) for method in methods}
+    lines = [f"{method:10} {each}" for method, each in runs.items()]
+    alone = f"{number:3} {own.tables['title']}: {own.reference.pof:.3e}, {own.seconds:.1f} s"
+    print("\n".join(lines or [alone]), file=sys.stderr, flush=True)
+    return own, runs
 
 
 def targets(runs: list[Run]) -> list[tuple[str, bool]]:
