@@ -16,7 +16,6 @@ def measure(model: str, workers: int) -> tuple[float, float, float]:
         build_problem(load_example().with_values({"analysis": {"model": model, "samples": count}}))
         for count in (2048 if model == "spectral" else 4, SAMPLES[model])
     )
-    assert problem.names  # screened beforehand, like the rest of the building
     start = time.perf_counter()
     with Runner(workers) as runner:
         assess_problem(warm_up, runner)

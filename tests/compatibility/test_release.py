@@ -49,28 +49,30 @@ def stamps(checkpoint):
 
 
 @pytest.mark.parametrize("name", record.CHECKPOINTED)
-def test_a_commands_checkpoint_resumes_whole(folder, monkeypatch, name):
-    checkpoint, read, load = Path("checkpoints", name), set(), np.load
-
-    def watched(path, **options):
-        read.add(Path(path))
-        return load(path, **options)
-
-    monkeypatch.setattr(np, "load", watched)
-    before = stamps(checkpoint)
-    answer = record.command(f"{record.CHECKPOINTED[name]} --checkpoint {checkpoint}")
-    assert stamps(checkpoint) == before  # a batch that is computed is also saved
-    assert set() < set(checkpoint.glob("*.npz")) <= read
-    if name == "calibrate":  # the same lives, through the one estimator
-        assert answer["dff_interval"][0] <= NUMBERS["answers"][name] <= answer["dff_interval"][1]
+def test_a_commands_checkpoint_opens_and_its_screened_lives_are_computed_again(folder, name):
+    checkpoint = Path("checkpoints", name)
+    before, line = stamps(checkpoint), f"{record.CHECKPOINTED[name]} --checkpoint {checkpoint}"
+    answer = record.command(line)
+    assert stamps(checkpoint).items() > before.items()
+    assert any("computed again" in note for note in answer["notes"])
+    released, found = NUMBERS["answers"][name], answer[record.HEADLINES[name]]
+    if name == "rank":
+        assert found == pytest.approx(released, abs=0.01)
     else:
-        assert answer[record.HEADLINES[name]] == pytest.approx(NUMBERS["answers"][name], rel=1e-6)
+        low, high = answer[f"{record.HEADLINES[name]}_interval"]
+        assert low <= released <= high
+
+    before = stamps(checkpoint)
+    assert record.command(line)[record.HEADLINES[name]] == found and stamps(checkpoint) == before
+    with pytest.raises(InputError, match="different study, model, method or seed"):
+        getattr(studies, name)(record.variant("surveyed"), checkpoint=checkpoint)
 
 
 def test_keys_added_since_do_not_rename_a_study_that_has_their_tables(folder):
-    before = stamps(Path("variants/surveyed-assess"))
+    manifest = Path("variants/surveyed-assess/checkpoint.json")
+    before = manifest.read_text()
     record.checkpointed("assess", "surveyed")
-    assert stamps(Path("variants/surveyed-assess")) == before
+    assert manifest.read_text() == before
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
-"""Loads, reduction, recovery and screening on a frame, each against a calculation of its own."""
+"""Loads, reduction, recovery and the choice of points on a frame, each against a calculation of its own."""
 
+from uq.response.guided import GuidedModel
+from uq.response.model import DamageModel, Response
 from dataclasses import replace
 
 import numpy as np
@@ -158,18 +160,30 @@ def test_a_basis_grows_until_it_converges_and_a_fixed_one_is_warned_of():
     assert augmented.convergence.error < 0.01 < plain.convergence.error
 
 
-def test_screening_bounds_what_it_leaves_out_in_every_sample(problem):
-    normal = np.random.default_rng(3).standard_normal((24, len(problem.inputs.names)))
-    table = problem.inputs.from_normal(normal)
-    every = pd.DataFrame(problem.full(table), columns=problem.full.names)
-    kept = problem.model(table)
-    assert 0 < len(problem.left_out) == len(every.columns) - kept.shape[1]
-    assert kept == pytest.approx(every[list(problem.names)].to_numpy(), rel=0.02)
-    shares = every.div(kept.max(axis=1), axis=0).max()
-    assert (shares[list(problem.left_out)] <= pd.Series(problem.left_out)).all()
+class Doubled(DamageModel):
+    """Stands for a solver whose damage is twice the spectral one, and records what it counts."""
+
+    def __init__(self, spectral, counted):
+        self.spectral, self.names, self.counted = spectral, spectral.names, counted
+
+    def evaluate(self, table, scales=(1.0,), moments=False):
+        self.counted.append((self.names, len(self.spectral.points.angles)))
+        found = self.spectral.evaluate(table, scales, moments)
+        return Response(2 * found.damage, found.moment)
 
 
-def test_screening_sees_an_input_that_is_named_by_its_key():
+def test_a_slow_model_counts_each_lifes_own_worst_points_and_scales_the_rest(problem):
+    normal = 2 * np.random.default_rng(3).standard_normal((4, len(problem.inputs.names)))
+    table, counted = problem.inputs.from_normal(normal), []
+    every = problem.full.points.worst(problem.full.at_points(table)[0])[:, 0]
+    model = GuidedModel(lambda spectral: Doubled(spectral, counted), problem.full, 5)
+    assert model(table) == pytest.approx(2 * every, rel=1e-3)
+    for (names, points), damage in zip(counted, every, strict=True):
+        left = [value for name, value in zip(model.names, damage, strict=True) if name not in names]
+        assert len(names) == 5 and points <= 40 and max(left) <= np.sort(damage)[-5]
+
+
+def test_an_input_that_is_named_by_its_key_reaches_every_weld():
     """The upper braces govern only where they come out thin."""
     tubes = [{"diameter": 0.6, "thickness": 0.02}, {"diameter": 0.6, "thickness": 0.04}]
     wall = {"dist": "uniform", "lower": 0.008, "upper": 0.072}
@@ -179,14 +193,10 @@ def test_screening_sees_an_input_that_is_named_by_its_key():
         reduction={"modes": 12},
         structure__jacket__legs=3,
     )
-    fixed = build_problem(study)
     varied = build_problem(
         study.with_values({"random": {"structure.jacket.brace.1.thickness": wall}})
     )
     table = pd.DataFrame({"structure.jacket.brace.1.thickness": [0.01]})
     thin = build_problem(study.with_values({"structure.jacket.brace.1.thickness": 0.01}))
     damage = pd.Series(thin.full(nominal_table())[0], thin.full.names)
-    assert varied.model(table)[0] == pytest.approx(damage[list(varied.names)].to_numpy())
-    shares = damage / damage.max()
-    assert (shares[list(varied.left_out)] <= pd.Series(varied.left_out)).all()
-    assert (shares[list(fixed.left_out)] > pd.Series(fixed.left_out)).any()
+    assert varied.model(table)[0] == pytest.approx(damage.to_numpy())

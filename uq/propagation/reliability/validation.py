@@ -55,6 +55,8 @@ class Validation:
         effective = 1 / np.maximum(np.sum(below**2, axis=0), 1 / len(weights))
         degrees_of_freedom = np.maximum(effective - 1, 1.0)
         error = np.sqrt(np.sum((above - below) ** 2, axis=0) * effective / degrees_of_freedom)
+        # Noisy ratios are skewed, and a sample that lacks the few high ones scatters less too.
+        error = error * (1 + np.minimum(error, 1.0))
         ratio, spread = sums[0] / sums[1], student(degrees_of_freedom) * error
         # A ratio that rests on one or two runs is no correction, only a measure of error.
         weak = effective < 3
