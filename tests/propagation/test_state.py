@@ -126,6 +126,7 @@ def test_an_earlier_releases_batches_serve_and_the_rest_are_computed(solver, tmp
     assert (runner.resumed, runner.evaluated) == (1, 1)
     assert "computed again" in runner.messages[0]
     solver.CALLS.clear()  # as in a new process
+    solver.factor.cache_clear()
     again, weld = Runner(checkpoint=tmp_path), solver.Weld()
     assert again.evaluate(weld, TABLE).tolist() == [1, 2]
     assert (again.resumed, again.messages) == (2, ())
