@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from distributions import marginals
 from distributions.errors import InputError
@@ -26,6 +27,7 @@ MARGINALS = [
     marginals.truncated_normal(0, 1, lower=0),
     marginals.kernel_density(WHOLE),
     marginals.Noise(),
+    *Inputs({"a": stats.gamma(2), "b": stats.poisson(3)}).marginals.values(),
 ]
 
 

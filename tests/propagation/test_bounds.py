@@ -61,3 +61,8 @@ def test_nothing_is_bounded_if_every_run_fails_or_the_error_is_another():
         bound_failure(lambda table: 1 / 0, INPUTS)
     with pytest.raises(InputError, match="1 to 8,192"):
         bound_failure(lambda table: table.b, INPUTS, samples=10_000)
+
+
+def test_estimate_failure_stops_at_a_failed_run_however_far_out():
+    with pytest.raises(RunError):
+        estimate_failure(solver(lambda a, b: a > 4.2, median=0.1), INPUTS, samples=512)

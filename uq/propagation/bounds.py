@@ -14,9 +14,10 @@ from uq.propagation.failure import DEFAULT_PRECISION, Estimate, estimate_failure
 from uq.propagation.model import Model
 from uq.propagation.reliability.curves import FailureCurves
 from uq.propagation.reliability.estimator import Estimator
+from uq.propagation.reliability.rounds import LAST_AIM
 from uq.propagation.runner import Runner
 
-MOST_RUNS = 8192
+MOST_RUNS = LAST_AIM
 """As many as an `Estimate` keeps whole."""
 _ENDLESS = 1e30
 
@@ -46,16 +47,27 @@ class _GoingOn(Runner):
         super().__init__()
         self._runner = runner
         self._good: list[tuple[np.ndarray, np.ndarray]] = []
+        self._sampling = False
+        self._other: Exception | None = None
         self.failures: dict[int, RunError] = {}
 
     def plan(self, total: int, done: int = 0) -> None:
+        self._sampling = True
         self._runner.plan(total, done)
 
     def require_numbers(self) -> None:
         self._runner.require_numbers()
 
     def evaluate(self, model: Model, table: pd.DataFrame) -> np.ndarray:
-        output, failures = self._runner.attempt(model, table)
+        if not self._sampling:  # a run that prepares the sampling has no stand-in
+            return self._runner.evaluate(model, table)
+        if self._other is not None:  # the bounds allow for failed runs alone, so it must stand
+            raise self._other
+        try:
+            output, failures = self._runner.attempt(model, table)
+        except Exception as error:
+            self._other = error
+            raise
         self.failures |= {table.index[row]: error for row, error in failures.items()}
         points, failed = table.to_numpy(), np.isin(np.arange(len(table)), list(failures))
         if len(output):
