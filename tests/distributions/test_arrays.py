@@ -27,7 +27,7 @@ MARGINALS = [
     marginals.truncated_normal(0, 1, lower=0),
     marginals.kernel_density(WHOLE),
     marginals.Noise(),
-    *Inputs({"a": stats.gamma(2), "b": stats.poisson(3)}).marginals.values(),
+    *marginals.as_marginals({"a": stats.gamma(2), "b": stats.poisson(3)}).values(),
 ]
 
 
