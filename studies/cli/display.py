@@ -5,7 +5,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 
 from distributions.stages import Stage, watched
 
@@ -76,16 +76,19 @@ def showing_stages() -> Iterator[Progress]:
 
     What is told to the `Progress` is shown wherever no stage has a count of its own.
     """
-    told, stages = Stage(""), list[Stage]()
+    told = Stage("")
+    with watched() as stages, _drawing(stages, told) if sys.stderr.isatty() else nullcontext():
 
-    def progress(done: int, total: int) -> None:
-        # The count's name lasts between the rounds of one stage.
-        told.name = stages[-1].name if stages and done < total else ""
-        told.done, told.total = done, total if done < total else 0
+        def progress(done: int, total: int) -> None:
+            # The count's name lasts between the rounds of one stage.
+            told.name = stages[-1].name if stages and done < total else ""
+            told.done, told.total = done, total if done < total else 0
 
-    if not sys.stderr.isatty():
         yield progress
-        return
+
+
+@contextmanager
+def _drawing(stages: list[Stage], told: Stage) -> Iterator[None]:
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
@@ -104,10 +107,10 @@ def showing_stages() -> Iterator[Progress]:
                 live.start()
                 live.update(Text(text, no_wrap=True, overflow="ellipsis"), refresh=True)
 
-    with watched() as stages, ExitStack() as stack:
+    with ExitStack() as stack:
         watcher = threading.Thread(target=show, daemon=True)
         watcher.start()
         stack.callback(live.stop)
         stack.callback(watcher.join)
         stack.callback(ended.set)
-        yield progress
+        yield
