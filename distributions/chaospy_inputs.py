@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.arrays import unmasked
 from distributions.discrete import Discrete, discrete
 from distributions.errors import InputError
 from distributions.families import Constant, Marginal
@@ -101,7 +102,7 @@ class FromChaospy(Marginal):
         return _call(self.distribution.inv, np.clip(special.ndtr(u), 1e-300, 1 - 1e-16))
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        u = np.asarray(u, dtype=float)
+        u = unmasked(u, "The normal score")
         own = self._own(u)
         if self.twin is None:
             return own
@@ -111,13 +112,13 @@ class FromChaospy(Marginal):
         return np.clip(np.where(right, own, exact), *self.support)
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
+        x = unmasked(x, "The value")
         if self.twin is None:
             return special.ndtri(_call(self.distribution.fwd, np.clip(x, *self.support)))
         return np.sign(self.scale) * self.twin.to_normal((x - self.shift) / self.scale)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
+        x = unmasked(x, "The value")
         if self.twin is None:
             return _call(self.distribution.pdf, x)
         return self.twin.pdf((x - self.shift) / self.scale) / abs(self.scale)

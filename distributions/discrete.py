@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from distributions.arrays import unmasked
 from distributions.families import Constant, Marginal, normal_score
 
 
@@ -39,15 +40,15 @@ class Discrete(Marginal):
         return normal_score(below, above)
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        u = np.asarray(u, dtype=float)
+        u = unmasked(u, "The normal score")
         return np.asarray(self.values[np.searchsorted(self._steps[1:-1], u)])
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
+        x = unmasked(x, "The value")
         return np.asarray(self._steps[np.searchsorted(self.values, x, side="right")])
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
+        x = unmasked(x, "The value")
         place = np.minimum(np.searchsorted(self.values, x), len(self.values) - 1)
         return np.where(self.values[place] == x, self.probabilities[place], 0.0)
 

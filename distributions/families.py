@@ -16,11 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.arrays import unmasked
+
 _SCORES = np.linspace(-9.0, 9.0, 3601)
 
 
 def _array(values: ArrayLike) -> np.ndarray:
-    return np.asarray(values, dtype=float)
+    return unmasked(values, "The value")
 
 
 def normal_density(u: np.ndarray) -> np.ndarray:
@@ -99,7 +101,7 @@ class Constant(Marginal):
     family = "constant"
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        return np.full(np.shape(u), float(self.value))
+        return np.full(_array(u).shape, float(self.value))
 
     def to_normal(self, x: ArrayLike) -> np.ndarray:
         return np.where(_array(x) >= self.value, np.inf, -np.inf)
@@ -281,6 +283,7 @@ class Beta(Marginal):
     def pdf(self, x: ArrayLike) -> np.ndarray:
         from scipy import stats
 
+        x = _array(x)
         return _array(stats.beta.pdf(x, self.alpha, self.beta, self.lower, self.upper - self.lower))
 
 

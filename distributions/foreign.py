@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.arrays import unmasked
 from distributions.discrete import discrete
 from distributions.errors import InputError
 from distributions.families import Lognormal, Marginal, Normal, Uniform, normal_score
@@ -25,8 +26,9 @@ _NEWER = {"ppf": "icdf", "isf": "iccdf", "sf": "ccdf", "std": "standard_deviatio
 def _call(distribution: Any, method: str, *arguments: ArrayLike) -> np.ndarray:
     """A method by the name that frozen distributions give it."""
     function = getattr(distribution, method, None) or getattr(distribution, _NEWER[method])
+    given = [unmasked(each, "The value") for each in arguments]
     with np.errstate(all="ignore"):
-        return np.asarray(function(*arguments), dtype=float)
+        return np.asarray(function(*given), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class FromScipy(Marginal):
         return np.where(np.isnan(values), bound, values)
 
     def from_normal(self, u: ArrayLike) -> np.ndarray:
-        u = np.asarray(u, dtype=float)
+        u = unmasked(u, "The normal score")
         held = np.clip(u, *self.reach) if np.abs(u).max(initial=0.0) > _SAFE else u
         values = np.empty(u.shape)
         for side, rows in ((-1, u <= 0), (1, ~(u <= 0))):

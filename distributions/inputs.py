@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 from distributions.families import Marginal, Noise
 from distributions.marginals import from_chaospy
@@ -91,7 +92,7 @@ class Inputs:
 
     def from_normal(self, u: ArrayLike, index: ArrayLike | None = None) -> pd.DataFrame:
         """Samples from independent standard normals `u` (n, d), numbered by `index`."""
-        u = np.atleast_2d(np.asarray(u, dtype=float))
+        u = np.atleast_2d(unmasked(u, "The normal score"))
         if u.ndim != 2 or u.shape[1] != len(self.names):
             raise ValueError(f"expected shape (n, {len(self.names)}), not {u.shape}")
         values = np.empty(u.shape, order="F")
@@ -104,6 +105,7 @@ class Inputs:
 
     def from_uniform(self, p: ArrayLike, index: ArrayLike | None = None) -> pd.DataFrame:
         """Samples from independent uniforms `p` (n, d); 0 and 1 are moved just inside."""
+        p = unmasked(p, "The probability")
         return self.from_normal(special.ndtri(np.clip(p, 2.0**-53, 1 - 2.0**-53)), index)
 
     def without(self, *names: str) -> "Inputs":

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 from distributions.families import Marginal, Truncated, normal_density
 from distributions.histogram import BANDWIDTH, bin_kernels, bin_width
@@ -36,7 +37,7 @@ class KernelDensity(Marginal):
         return interpolate(x, self.grid, self.scores, 1 / self.bandwidth)
 
     def pdf(self, x: ArrayLike) -> np.ndarray:
-        x = np.asarray(x, dtype=float)
+        x = unmasked(x, "The value")
         density = np.zeros(x.shape)
         for centre, weight in zip(self.centres, self.weights, strict=True):
             density += weight * normal_density((x - centre) / self.bandwidth)
@@ -50,7 +51,7 @@ class KernelDensity(Marginal):
 
 def interpolate(at: ArrayLike, x: np.ndarray, y: np.ndarray, slope: float) -> np.ndarray:
     """Linear in the table, and on along `slope` past it, where the end kernel alone counts."""
-    at = np.asarray(at, dtype=float)
+    at = unmasked(at, "The value")
     return np.interp(at, x, y) + slope * (at - np.clip(at, x[0], x[-1]))
 
 
@@ -100,11 +101,9 @@ def kernel_density(
     `bandwidth` is the kernel's standard deviation, by default from Silverman's rule. A histogram
     by default keeps the share of each bin.
     """
-    if np.ma.is_masked(values) or np.ma.is_masked(weights):
-        raise InputError("some values or weights are masked. Leave those measurements out.")
     weighted = weights is not None
-    values = np.asarray(values, dtype=float).ravel()
-    weights = np.ones(values.size) if weights is None else np.asarray(weights, dtype=float).ravel()
+    values = unmasked(values, "The value").ravel()
+    weights = np.ones(values.size) if weights is None else unmasked(weights, "The weight").ravel()
     if values.size == 0 or not np.isfinite(values).all():
         raise InputError("a kernel density needs at least one value, and all of them finite.")
     if weights.size != values.size:

@@ -1,4 +1,5 @@
 from distributions.errors import InputError as InputError
+from distributions.errors import RunError as RunError
 from distributions.inputs import Inputs as Inputs
 from distributions.marginals import Marginal as Marginal
 from distributions.marginals import Noise as Noise
@@ -16,6 +17,8 @@ from distributions.marginals import uniform as uniform
 from distributions.marginals import weibull as weibull
 from uq.design.calibration import Design as Design
 from uq.design.calibration import calibrate_designs as calibrate_designs
+from uq.propagation.bounds import FailureBounds as FailureBounds
+from uq.propagation.bounds import bound_failure as bound_failure
 from uq.propagation.chaos import fit_chaos as fit_chaos
 from uq.propagation.chaos_file import load_expansion as load_expansion
 from uq.propagation.chaos_file import save_expansion as save_expansion
@@ -24,6 +27,7 @@ from uq.propagation.failure import estimate_failure as estimate_failure
 from uq.propagation.form import form as form
 from uq.propagation.importance import importance_sampling as importance_sampling
 from uq.propagation.morris import morris_effects as morris_effects
+from uq.propagation.program import Program as Program
 from uq.propagation.runner import Runner as Runner
 from uq.propagation.sobol import chaos_indices as chaos_indices
 from uq.propagation.sobol import sobol_indices as sobol_indices

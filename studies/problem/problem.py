@@ -11,6 +11,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import Message, Messages, Reporting, merged, note
+from distributions.stages import stage
 from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
@@ -186,6 +187,7 @@ class Problem(Reporting):
             )
 
 
+@stage("Building the model")
 def build_problem(study: Study) -> Problem:
     """Read the study's files, build its structure and loads, and check that all fit together."""
     with study.naming_errors():

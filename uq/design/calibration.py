@@ -15,6 +15,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 from distributions.messages import Messages, warning
 from uq.design.design_curve import KNOT_SPACING, Design, DesignCurve, design_curve
@@ -64,7 +65,7 @@ class Calibration:
 
     def reliability(self, dff: Sequence[float]) -> pd.DataFrame:
         """Rows as in `curve`, at the rising values of `dff`."""
-        log_dff, knots = np.log(dff), self.members[0].knots
+        log_dff, knots = np.log(unmasked(dff, "The DFF")), self.members[0].knots
         if not np.all((knots[0] - 1e-9 <= log_dff) & (log_dff <= knots[-1] + 1e-9)):
             raise InputError(
                 f"The DFF must lie between {SMALLEST_DFF} and {math.exp(knots[-1]):g}."

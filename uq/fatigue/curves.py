@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 
 # Places in `Curve.packed`. On each branch a cycle does KNEE_DAMAGE * (range / KNEE) ** SLOPE.
@@ -89,7 +90,7 @@ class Curve:
     def endurance(self, ranges: ArrayLike) -> np.ndarray:
         """Cycles to failure at these stress ranges [MPa]; infinite at zero."""
         packed = self.packed
-        ratio = np.asarray(ranges, dtype=float) / packed[KNEE]
+        ratio = unmasked(ranges, "The range") / packed[KNEE]
         slope = np.where(ratio >= 1, packed[UPPER_SLOPE], packed[LOWER_SLOPE])
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / (packed[KNEE_DAMAGE] * ratio**slope)

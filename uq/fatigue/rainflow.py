@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
+from distributions.arrays import unmasked
 from distributions.errors import InputError
 
 Residue = Literal["half", "repeat", "full", "discard"]
@@ -24,10 +25,14 @@ class Cycles:
     means: np.ndarray
     counts: np.ndarray
 
+    def __post_init__(self) -> None:
+        unmasked(self.ranges, "The range")
+        unmasked(self.counts, "The count")
+
 
 def checked_history(series: ArrayLike, name: str = "The record") -> np.ndarray:
     """A history as a contiguous (n,) array; a gap in it is an error, never counted through."""
-    values = np.asarray(series, dtype=float, order="C")
+    values = np.asarray(unmasked(series, name), order="C")
     if values.ndim != 1:
         raise InputError(f"{name} has shape {values.shape}; give one history at a time.")
     finite = np.isfinite(values)

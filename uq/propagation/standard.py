@@ -48,6 +48,7 @@ class StandardModel:
     def scalar(self, points: np.ndarray) -> np.ndarray:
         """The output (n,), for a method that studies one number."""
         output = self(points)
+        self.runner.require_numbers()
         if output.size != len(points):
             raise InputError(
                 f"The model returned shape {output.shape}, and this method needs one value a "

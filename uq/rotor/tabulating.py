@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from distributions.errors import InputError
+from distributions.stages import counted, stage
 from uq.loads.waves import Array
 from uq.rotor.description import Turbine
 from uq.rotor.hub import Rotor
@@ -35,6 +36,7 @@ _IDLING_STEADY_WINDS = np.array([0.0, 3, 6, 10, 14, 18, 23, 28, 34, 40, 48, 58, 
 _MOST_THREADS = 8
 
 
+@stage("Building the rotor")
 def build_rotor(turbine: Turbine, threads: int | None = None) -> Rotor:
     """Simulate it afresh, which takes seconds. The result does not depend on the `threads`."""
     threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
@@ -88,7 +90,8 @@ def _begin(
     ]
 
     def finish() -> Tables:
-        lines, power, means, disc, smoothed = map(np.array, zip(*runs, strict=True))
+        done = counted("Simulating its winds", runs, len(winds))
+        lines, power, means, disc, smoothed = map(np.array, zip(*done, strict=True))
         table = np.array(impedances, np.complex64, order="C")
         return Tables(
             machine.operating, winds, lines, power, means, disc, smoothed, steady_winds, table

@@ -9,6 +9,7 @@ import numpy as np
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, Reporting
 from distributions.metocean.seastates import MAX_STATES, Seas, SeaStates, pair_by_rank
+from distributions.stages import stage
 from studies.problem.site.weights import weibull_classes, weigh_record
 from studies.readers.site.file import read_site
 from studies.readers.site.reading import Reading, check_total, shear_factor
@@ -39,6 +40,7 @@ class Site(Reporting):
     messages: Messages
 
 
+@stage("Reading the site")
 def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[float] = ()) -> Site:
     """The sea states of a site.
 

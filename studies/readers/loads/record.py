@@ -14,6 +14,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, warning
+from distributions.stages import stage
 from studies.readers.loads.binary import is_binary_output, unpack_output
 from studies.readers.tables.cells import (
     columns_called,
@@ -173,6 +174,7 @@ class Record:
         return values
 
 
+@stage("Reading the load record")
 def read_record(path: str | Path) -> Record:
     """Read a history from OpenFAST output, CSV or a workbook. The content tells which it is."""
     content = read_bytes(path)

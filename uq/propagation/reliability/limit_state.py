@@ -72,6 +72,7 @@ class LimitState:
     ) -> np.ndarray:
         """(n, 1, components, years), or a noisy model's two halves, after any sampled offset."""
         output = runner.evaluate(model, table.drop(columns=OFFSET, errors="ignore"))
+        runner.require_numbers()
         years = len(self.timeline.years)
         if noisy and output.shape[1:2] != (2,):
             raise InputError(f"A noisy model must return two halves a sample, not {output.shape}.")

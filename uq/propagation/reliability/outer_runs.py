@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from distributions.errors import ClusterError, RunError
 from distributions.messages import Messages, warning
 from uq.propagation.reliability.curves import Band, FailureCurves
 from uq.propagation.reliability.proposal import WeightedSample
@@ -28,6 +29,8 @@ class OuterRuns:
         far = (points.stream > 0) & (np.abs(points.u).max(axis=1, initial=0.0) > _FAR)
         try:
             return self._evaluate(points)
+        except (RunError, ClusterError):
+            raise
         except Exception:
             if far.all() or not far.any():
                 raise
@@ -37,6 +40,8 @@ class OuterRuns:
         for row in np.flatnonzero(far):
             try:
                 layers[row] = self._evaluate(points[row : row + 1])[0]
+            except (RunError, ClusterError):
+                raise
             except Exception as error:
                 self._lost[int(points.index[row])] = float(points.weight[row])
                 self._error = self._error or " ".join(
