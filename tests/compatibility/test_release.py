@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import studies
 from distributions.errors import InputError
 from studies import check, load_results, modes
 from tests.compatibility import record

@@ -202,7 +202,7 @@ class _Proposal:
         scores = normal * np.where(np.arange(len(normal)) % _WIDE_SHARE, 1.0, _WIDE)[:, None]
         u, origin = self.mean + scores @ self.root.T, np.zeros((1, normal.shape[1]))
         own = blend((_WIDE_SHARE - 1, Mixture.around(origin)), (1, Mixture.around(origin, _WIDE)))
-        return u, -(u**2).sum(axis=1) / 2 - own.log_density(scores)
+        return u, (scores**2 - u**2).sum(axis=1) / 2 + own.log_weights(scores)
 
 
 def _adapted(normal: Array, misfit_at: Callable[[Array], Array]) -> _Proposal:
