@@ -227,6 +227,22 @@ def put(context: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @_operation
+def foresee(context: Any, array: Any, index: Any) -> Any:
+    """Have the processor fetch a complex value that will soon be read. It need not exist."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, pointer = cgutils.int32_t, _pointer(context, builder, signature, arguments, _PAIR)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for part in range(2):
+            address = builder.bitcast(builder.gep(pointer, [word(0), word(part)]), kind.args[0])
+            builder.call(fetch, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit
+
+
+@_operation
 def resample(context: Any, table: Any, index: Any, starts: Any, weights: Any) -> Any:
     """COLUMNS complex values, of a table (..., rows, COLUMNS) at a tuple of its leading indices.
 

@@ -183,6 +183,7 @@ def _in_waves(sizes: Sizes, plan: Plan, work: Work, resisted: Lanes, pose: int, 
     free, ports = square(sizes.ports), len(sizes.ports)
     for index in range(plan.pose_edges[pose], plan.pose_edges[pose + 1]):
         case = plan.order[index]
+        block, entry = plan.place[case] >> 2, plan.place[case] & 3
         first = len(sizes.loads) + PARTS * plan.direction[case]
         for port in range(ports):
             put(free, (0, port), real(0.0))
@@ -195,4 +196,4 @@ def _in_waves(sizes: Sizes, plan: Plan, work: Work, resisted: Lanes, pose: int, 
             total = real(0.0)
             for other in range(ports):
                 total += get(resisted, (port, other)) * get(free, (0, other))
-            put(work.reactions, (case, slot, port), total)
+            put(work.reactions, (block, slot, ports * entry + port), total)

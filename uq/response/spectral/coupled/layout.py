@@ -73,6 +73,7 @@ class Plan(NamedTuple):
     order: Indices  # (cases,)
     pose: Indices  # (cases,), in that order
     blocks: Indices  # (blocks, 4)
+    place: Indices  # (cases,) among all the blocks' entries
     state: Indices  # (cases,)
     direction: Indices  # (cases,)
     shares: Array  # (cases, 1 or 2)
@@ -118,7 +119,7 @@ class Work(NamedTuple):
     motion: Lanes  # (columns, ports): the ports' motion then
     impedance: Lanes  # (chunks, inflows, entries): on the grid; or one chunk, if all are too many
     gusts: Lanes  # the same of the spectra
-    reactions: Lanes  # (cases, span, ports): the loads on the ports, in the case's waves
+    reactions: Lanes  # (blocks, span, 4 x ports): the loads on the ports, in each case's waves
     covariance: Lanes  # (poses, pairs of loads): the cross-spectra of all loads in the wind
     transfer: Lanes  # (loads, windy rows)
     products: Lanes  # (4, pairs of loads)

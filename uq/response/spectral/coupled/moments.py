@@ -18,6 +18,7 @@ from uq.response.spectral.lanes import (
     LANES,
     Lanes,
     both_parts,
+    foresee,
     get,
     inner,
     partwise,
@@ -138,7 +139,7 @@ def add_waves(
                     _swell(sizes, band, structure, work, first, last, direction, start, slot)
             for index in range(4):
                 calm = min(calm, max(work.calm[plan.state[cases[index]]] - start, 0))
-            _stresses(sizes, work, cases, last - first, calm, count)
+            _stresses(sizes, work, block, cases, last - first, calm, count)
             for index in range(4):
                 case = cases[index]
                 if index and case == cases[index - 1]:
@@ -194,12 +195,17 @@ def _swell(
 
 
 @compiled
-def _stresses(sizes: Sizes, work: Work, cases: Indices, rows: int, calm: int, count: int) -> None:
+def _stresses(
+    sizes: Sizes, work: Work, block: int, cases: Indices, rows: int, calm: int, count: int
+) -> None:
     """Fill `work.stress` for a block of cases."""
     i, j, k, m = np.uintp(cases[0]), np.uintp(cases[1]), np.uintp(cases[2]), np.uintp(cases[3])
     ports, mixtures, reactions = len(sizes.ports), work.mixtures, work.reactions
     for slot in range(calm, count):
+        ahead = (block, slot + 1) if slot + 1 < count else (block + 1, calm)
         for row in range(rows):
+            for step in range(3):
+                foresee(reactions, (ahead[0], ahead[1], 3 * row + step))
             a = b = c = d = real(0.0)
             for term in range(mixtures.shape[1]):
                 value = get(work.response, (slot, ports + term, row))
@@ -209,10 +215,10 @@ def _stresses(sizes: Sizes, work: Work, cases: Indices, rows: int, calm: int, co
                 d += value * mixtures[m, term]
             for port in range(ports):
                 value = get(work.response, (slot, port, row))
-                a += value * get(reactions, (i, slot, port))
-                b += value * get(reactions, (j, slot, port))
-                c += value * get(reactions, (k, slot, port))
-                d += value * get(reactions, (m, slot, port))
+                a += value * get(reactions, (block, slot, port))
+                b += value * get(reactions, (block, slot, ports + port))
+                c += value * get(reactions, (block, slot, 2 * ports + port))
+                d += value * get(reactions, (block, slot, 3 * ports + port))
             put(work.stress, (0, row, slot), a)
             put(work.stress, (1, row, slot), b)
             put(work.stress, (2, row, slot), c)

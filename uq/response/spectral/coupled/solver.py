@@ -31,7 +31,7 @@ from uq.structure.frame import Array, is_round
 from uq.structure.mesh import Indices
 from uq.structure.system import residual_flexibility
 
-_TILE, _SPAN, _MOST_VALUES = 8, 24, 125_000
+_TILE, _SPAN, _MOST_VALUES = 16, 24, 125_000
 """Rows in a tile, chunks in a span, and values that a span holds: more would leave the cache."""
 _MOST_OF_ROTOR = 200_000
 """Values of its tables that are kept on a grid."""
@@ -142,7 +142,7 @@ class CoupledSolver:
             motion=blank(columns, ports),
             impedance=blank(0, 0, 0),
             gusts=blank(0, 0, 0),
-            reactions=blank(cases, span, ports),
+            reactions=blank(len(plan.blocks), span, 4 * ports),
             covariance=blank(poses, crossed),
             transfer=blank(loads, len(windy.modal)),
             products=blank(4, crossed),
@@ -209,6 +209,7 @@ def _plan(
         order=order,
         pose=np.cumsum(np.r_[0, changes]),
         blocks=np.vstack(blocks),
+        place=np.unique(np.vstack(blocks), return_index=True)[1],
         state=cases.state,
         direction=direction,
         shares=shares,
