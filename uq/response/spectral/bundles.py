@@ -91,6 +91,10 @@ def _fewest(points: Indices, weights: Array, start: int) -> Bundle:
     matrix = weights[:, :, used].reshape(3 * len(points), -1)
     left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
     count = max(int((sizes > 1e-9 * sizes[0]).sum()), 1)
+    if count == matrix.shape[1] and matrix.any():
+        # With nothing to save, each row stays one force, which fewer loads bear on.
+        sizes = np.linalg.norm(matrix, axis=0)
+        left, right = matrix / sizes, np.eye(count)
     rows = np.zeros((count, len(used)))
     rows[:, used] = sizes[:count, None] * right[:count]
     return Bundle(points, left[:, :count].reshape(3, len(points), count), rows, start)

@@ -46,15 +46,15 @@ class WaveSolver:
         tables, stresses = build_tables(setting, cases.directions, no_loads)
         return cls(tables, cases.state, cases.direction), stresses
 
-    def alike(self, samples: Samples, chosen: Indices) -> list[Indices]:
-        """The chosen samples, in groups that can be solved together: here, all of them."""
-        return [chosen]
+    def alike(self, samples: Samples, chosen: Indices) -> list[tuple[None, Indices]]:
+        """The chosen samples in groups that are solved together, each with what it shares."""
+        return [(None, chosen)]
 
     def worker(self, slab: Slab) -> Worker:
         """For one thread."""
         return partial(self._forms, slab)
 
-    def _forms(self, slab: Slab, samples: Samples, chosen: Indices) -> Array:
+    def _forms(self, slab: Slab, samples: Samples, shared: None, chosen: Indices) -> Array:
         forms = np.zeros((len(chosen), *slab.shape))
         stresses = (slab.modal, slab.wave_static, slab.edges, slab.points.pairs)
         _fill_forms(self.tables, self.state, self.direction, *stresses, samples, chosen, forms)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,8 +79,11 @@ class SpectralModel(DamageModel):
         """One sample's life damage (points, cases), and its stress moments (points, 4, cases)."""
         cases, method = len(self.setting.cases), METHODS[self.setting.method]
         moments = np.empty((len(self.points.angles), 4, cases))
+        samples = Samples.of(draws)
         for slab in self._slabs:
-            forms = self.solver.worker(slab)(Samples.of(draws), np.array([sample]))
+            forms = self.solver.worker(slab)(
+                samples, *self.solver.alike(samples, np.array([sample]))[0]
+            )
             moments[slab.numbers] = stress_moments(slab.points, forms[0])[:, :, :cases]
         rates = np.empty((len(moments), cases))
         factors = draws.stress[sample] * self.points.thickness_factor
@@ -119,15 +123,15 @@ class SpectralModel(DamageModel):
         weights = np.zeros((len(draws.stress), slab.shape[2]))
         weights[:, : len(self.setting.cases)] = self.setting.cases.weights(draws.probability)
         jobs = [
-            alike[start : start + size]
-            for alike in self.solver.alike(samples, np.arange(len(weights)))
+            (shared, alike[start : start + size])
+            for shared, alike in self.solver.alike(samples, np.arange(len(weights)))
             for start in range(0, len(alike), size)
         ]
 
-        def work(own: Iterator[Indices]) -> None:
-            solve = partial(self.solver.worker(slab), samples)
-            for chosen in own:
-                forms = solve(chosen)
+        def work(own: Iterator[tuple[Any, Indices]]) -> None:
+            solve = self.solver.worker(slab)
+            for shared, chosen in own:
+                forms = solve(samples, shared, chosen)
                 for each, out in zip(curves, rates, strict=True):
                     worst_rates(slab.points, each, forms, chosen, weights, draws.stress, out)
 

@@ -17,8 +17,8 @@ from uq.response.spectral.tables import Stresses
 from uq.structure.frame import Array
 from uq.structure.mesh import Indices
 
-Worker = Callable[[Samples, Indices], np.ndarray]
-"""Gives the forms (chosen, *slab.shape) of some chosen samples."""
+Worker = Callable[[Samples, Any, Indices], np.ndarray]
+"""Gives the forms (chosen, *slab.shape) of some samples, from what they share and their numbers."""
 _MOST_MOMENTS = 16_000_000
 
 

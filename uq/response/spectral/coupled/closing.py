@@ -6,18 +6,18 @@ ports held still, less Z times the motion that waves and tower drag would cause 
 
 import math
 
-from uq.response.feedback import FORE_AFT
 from uq.response.spectral.coupled.layout import (
     DRAGS,
     FACING,
-    HUB_PORTS,
     Band,
     Plan,
     Sizes,
     Work,
 )
+from uq.response.spectral.coupled.mixing import is_fore_aft, planes_of
 from uq.response.spectral.lanes import (
     Lanes,
+    foresee,
     get,
     inverse,
     put,
@@ -27,8 +27,6 @@ from uq.response.spectral.lanes import (
 )
 from uq.response.spectral.rows import compiled
 from uq.response.spectral.tables import PARTS
-
-_SWAY, _TILT = (HUB_PORTS.index(each) for each in FORE_AFT)
 
 
 @compiled
@@ -48,11 +46,13 @@ def close_loops(
     for pose in range(len(plan.pose_inflow)):
         inflow, heading = plan.pose_inflow[pose], plan.pose_heading[pose]
         rotor = work.impedance[kept, inflow]
+        for entry in range(len(rotor)):
+            foresee(work.impedance, (kept, inflow + 1, entry))
         for i in range(ports):
             for j in range(ports):
                 value = get(band.dampers, (chunk, i - hub)) if hub <= i == j else real(0.0)
                 if i < hub and j < hub:
-                    value = get(rotor, (i * hub + j,)) * scales[_is_fore_aft(i) + _is_fore_aft(j)]
+                    value = get(rotor, (i * hub + j,)) * scales[is_fore_aft(i) + is_fore_aft(j)]
                 put(impedance, (i, j), value)
         if hub > FACING and heading != 0:
             _turn(impedance, 4, heading)
@@ -65,7 +65,7 @@ def close_loops(
             for j in range(ports):
                 total = real(1.0 if i == j else 0.0)
                 for k in range(ports):
-                    if not _apart(hub, k, j):
+                    if planes_of(hub, k) & planes_of(hub, j):
                         total += get(impedance, (i, k)) * get(motion, (DRAGS + j, k))
                 put(passed, (i, j), total)
         _invert(passed)
@@ -79,19 +79,6 @@ def close_loops(
             _in_wind(sizes, work, work.gusts[kept, inflow], passed, resisted, pose, heading)
         if slot >= 0:
             _in_waves(sizes, plan, work, resisted, pose, slot)
-
-
-@compiled
-def _is_fore_aft(port: int) -> int:
-    return int(port == _SWAY) + int(port == _TILT)
-
-
-@compiled
-def _apart(hub: int, port: int, other: int) -> bool:
-    """Whether a pile that faces the wind has no receptance between two ports."""
-    return (
-        hub == FACING and port < hub and other < hub and _is_fore_aft(port) != _is_fore_aft(other)
-    )
 
 
 @compiled
@@ -146,6 +133,7 @@ def _in_wind(
         for j in range(i, DRAGS + hub):
             put(spectra, (j, i), times_conjugate(real(1.0), get(gusts, (place,))))
             put(spectra, (i, j), get(gusts, (place,)))
+            foresee(gusts, (len(gusts) + place,))
             place += 1
     if hub > FACING and heading != 0:
         _turn(spectra, DRAGS + 4, heading)
@@ -153,7 +141,7 @@ def _in_wind(
         for j in range(DRAGS):
             total = real(0.0)
             for k in range(loads - DRAGS):
-                if not _apart(hub, k, j):
+                if planes_of(hub, k) & planes_of(hub, j):
                     total += get(resisted, (i - DRAGS, k)) * get(work.motion, (j, k))
             put(gain, (i, j), total)
         for j in range(hub):

@@ -19,6 +19,8 @@ HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
 FACING = 5
 """So many of them serve a round pile that faces the wind. It is too stiff along its axis for heave
 to bend it, and by itself it keeps fore-aft and side-side apart."""
+FORE, SIDE = 1, 2
+"""Those two planes, as bits."""
 POSES_IN_A_VALUE = 8
 """A complex value has room for the four moments of so many."""
 Single = np.ndarray
@@ -100,6 +102,7 @@ class Structure(NamedTuple):
     windy: Rows
     expansion: Single  # (rows, windy rows), or with no columns
     wave_static: Single  # (rows, directions, bands.WAVES, PARTS)
+    planes: Indices  # (rows,): those in which a load can cause each stress
     tiles: Indices  # (tiles + 1, 2): the first row and pair of each
 
 

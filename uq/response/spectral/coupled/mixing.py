@@ -2,9 +2,26 @@
 
 import numpy as np
 
-from uq.response.spectral.coupled.layout import Hats, Rows, Single
+from uq.response.feedback import FORE_AFT
+from uq.response.spectral.coupled.layout import FACING, FORE, HUB_PORTS, SIDE, Hats, Rows, Single
 from uq.response.spectral.lanes import Lanes, get, put, real, resample
 from uq.response.spectral.rows import compiled
+
+_SWAY, _TILT = (HUB_PORTS.index(each) for each in FORE_AFT)
+
+
+@compiled
+def is_fore_aft(port: int) -> int:
+    """One if it is, of the hub's ports."""
+    return int(port == _SWAY) + int(port == _TILT)
+
+
+@compiled
+def planes_of(hub: int, port: int) -> int:
+    """Those in which a port acts. Only a pile that faces the wind keeps the two apart."""
+    if hub == FACING and port < hub:
+        return FORE if is_fore_aft(port) else SIDE
+    return FORE | SIDE
 
 
 @compiled

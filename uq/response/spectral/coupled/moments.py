@@ -4,7 +4,10 @@ import numpy as np
 
 from uq.response.spectral.coupled.layout import (
     DRAGS,
+    FACING,
+    FORE,
     POSES_IN_A_VALUE,
+    SIDE,
     Band,
     Plan,
     Rows,
@@ -13,7 +16,7 @@ from uq.response.spectral.coupled.layout import (
     Structure,
     Work,
 )
-from uq.response.spectral.coupled.mixing import mix, on_chunk, respond
+from uq.response.spectral.coupled.mixing import mix, on_chunk, planes_of, respond
 from uq.response.spectral.lanes import (
     LANES,
     Lanes,
@@ -139,7 +142,7 @@ def add_waves(
                     _swell(sizes, band, structure, work, first, last, direction, start, slot)
             for index in range(4):
                 calm = min(calm, max(work.calm[plan.state[cases[index]]] - start, 0))
-            _stresses(sizes, work, block, cases, last - first, calm, count)
+            _stresses(sizes, work, block, cases, structure.planes[first:last], calm, count)
             for index in range(4):
                 case = cases[index]
                 if index and case == cases[index - 1]:
@@ -196,29 +199,39 @@ def _swell(
 
 @compiled
 def _stresses(
-    sizes: Sizes, work: Work, block: int, cases: Indices, rows: int, calm: int, count: int
+    sizes: Sizes, work: Work, block: int, cases: Indices, planes: Indices, calm: int, count: int
 ) -> None:
-    """Fill `work.stress` for a block of cases."""
+    """Fill `work.stress` for a block of cases, and for rows in these `planes`."""
     i, j, k, m = np.uintp(cases[0]), np.uintp(cases[1]), np.uintp(cases[2]), np.uintp(cases[3])
-    ports, mixtures, reactions = len(sizes.ports), work.mixtures, work.reactions
+    ports, hub, mixtures, reactions = (
+        len(sizes.ports),
+        len(sizes.hub),
+        work.mixtures,
+        work.reactions,
+    )
+    terms = mixtures.shape[1]
     for slot in range(calm, count):
-        ahead = (block, slot + 1) if slot + 1 < count else (block + 1, calm)
-        for row in range(rows):
-            for step in range(3):
-                foresee(reactions, (ahead[0], ahead[1], 3 * row + step))
+        next_block, next_slot = (block, slot + 1) if slot + 1 < count else (block + 1, calm)
+        for row in range(len(planes)):
+            for step in range(2):
+                foresee(reactions, (next_block, next_slot, 2 * row + step))
+            own = planes[row] if hub == FACING else FORE | SIDE
             a = b = c = d = real(0.0)
-            for term in range(mixtures.shape[1]):
-                value = get(work.response, (slot, ports + term, row))
+            # Of two directions, the first is along the wind and the second across it.
+            start, stop = 0 if own & FORE else terms - PARTS, terms if own & SIDE else PARTS
+            for term in range(np.uintp(start), np.uintp(stop)):
+                value = get(work.response, (slot, ports + np.intp(term), row))
                 a += value * mixtures[i, term]
                 b += value * mixtures[j, term]
                 c += value * mixtures[k, term]
                 d += value * mixtures[m, term]
             for port in range(ports):
-                value = get(work.response, (slot, port, row))
-                a += value * get(reactions, (block, slot, port))
-                b += value * get(reactions, (block, slot, ports + port))
-                c += value * get(reactions, (block, slot, 2 * ports + port))
-                d += value * get(reactions, (block, slot, 3 * ports + port))
+                if own & planes_of(hub, port):
+                    value = get(work.response, (slot, port, row))
+                    a += value * get(reactions, (block, slot, port))
+                    b += value * get(reactions, (block, slot, ports + port))
+                    c += value * get(reactions, (block, slot, 2 * ports + port))
+                    d += value * get(reactions, (block, slot, 3 * ports + port))
             put(work.stress, (0, row, slot), a)
             put(work.stress, (1, row, slot), b)
             put(work.stress, (2, row, slot), c)

@@ -1,5 +1,6 @@
 """From a setting with a rotor or dampers to what the compiled loop reads."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,10 @@ from uq.response.spectral.coupled.kernel import fill_forms
 from uq.response.spectral.coupled.layout import (
     DRAGS,
     FACING,
+    FORE,
     HUB_PORTS,
     POSES_IN_A_VALUE,
+    SIDE,
     Band,
     Loading,
     Plan,
@@ -26,13 +29,14 @@ from uq.response.spectral.lanes import COLUMNS, aligned, blank
 from uq.response.spectral.seas import Samples
 from uq.response.spectral.slabs import Slab, Worker, pairs_of
 from uq.response.spectral.tables import PARTS, Stresses, Tables, build_tables
-from uq.response.wind_loads import DRAG_X
+from uq.response.wind_loads import ABOUT_X, ABOUT_Y, DRAG_X
 from uq.structure.frame import Array, is_round
 from uq.structure.mesh import Indices
 from uq.structure.system import residual_flexibility
 
 _TILE, _SPAN, _MOST_VALUES = 16, 24, 125_000
 """Rows in a tile, chunks in a span, and values that a span holds: more would leave the cache."""
+_PREPARING = threading.Lock()
 _MOST_OF_ROTOR = 200_000
 """Values of its tables that are kept on a grid."""
 _WIND_WORK = 8000
@@ -72,22 +76,26 @@ class CoupledSolver:
         )
         return solver, stresses
 
-    def alike(self, samples: Samples, chosen: Indices) -> list[Indices]:
-        """The chosen samples in groups that share a grid, from the finest down."""
-        distinct, which = np.unique(self._keys(samples, chosen), axis=0, return_inverse=True)
-        return [chosen[which == index] for index in np.argsort(-distinct[:, -1], kind="stable")]
+    def alike(self, samples: Samples, chosen: Indices) -> list[tuple[GridKey, Indices]]:
+        """The chosen samples by their grid, from the finest down."""
+        dampers = self.loadings.setting.dampers
+        keys = grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
+        distinct, which = np.unique(keys, axis=0, return_inverse=True)
+        order = np.argsort(-distinct[:, -1], kind="stable")
+        return [(GridKey(*distinct[index].tolist()), chosen[which == index]) for index in order]
 
     def worker(self, slab: Slab) -> Worker:
         """For one thread."""
-        if not slab.kept:
-            slab.kept["structure"] = self._structure(slab)
-        structure, tables, plan = slab.kept["structure"], self.loadings.tables, self.plan
+        with _PREPARING:
+            if not slab.kept:
+                slab.kept["structure"] = self._structure(slab)
+            structure, tables, plan = slab.kept["structure"], self.loadings.tables, self.plan
         sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
         work, held = self._work(structure), None
 
-        def solve(samples: Samples, chosen: Indices) -> np.ndarray:
+        def solve(samples: Samples, key: GridKey, chosen: Indices) -> np.ndarray:
             nonlocal work, held
-            band = self.loadings.band(GridKey(*self._keys(samples, chosen[:1])[0].tolist()))
+            band = self.loadings.band(key)
             fresh, held, forms = band is not held, band, aligned(len(chosen), *slab.shape)
             if fresh:
                 work = _with_room(work, band, tables)
@@ -95,10 +103,6 @@ class CoupledSolver:
             return forms
 
         return solve
-
-    def _keys(self, samples: Samples, chosen: Indices) -> np.ndarray:
-        dampers = self.loadings.setting.dampers
-        return grid_keys(samples.angular[chosen], samples.damping[chosen], dampers)
 
     def _structure(self, slab: Slab) -> Structure:
         pairs, modes = slab.points.pairs, self.modal.shape[1]
@@ -118,8 +122,18 @@ class CoupledSolver:
             windy=windy,
             expansion=_single(expansion),
             wave_static=slab.wave_static,
+            planes=self._planes(slab),
             tiles=slab.edges[[*starts, -1]],
         )
+
+    def _planes(self, slab: Slab) -> Indices:
+        """By what a steady moment on the top does to each stress."""
+        hub, angular = self.loadings.hub, self.loadings.setting.system.angular
+        if len(hub) != FACING:
+            return np.full(len(slab.modal), FORE | SIDE)
+        tilts = [DRAGS + hub.index(each) for each in (ABOUT_Y, ABOUT_X)]
+        steady = np.abs(slab.modal / angular**2 @ self.modal[tilts].T + slab.static[:, tilts])
+        return np.asarray((steady >= 1e-7 * steady[:, ::-1]) @ np.array([FORE, SIDE]))
 
     def _work(self, structure: Structure) -> Work:
         plan, (loads, modes), windy = self.plan, self.modal.shape, structure.windy
