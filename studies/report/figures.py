@@ -49,7 +49,6 @@ _STYLE: dict[str, Any] = {
     "legend.fontsize": 8,
     "legend.framealpha": 0.85,
     "lines.linewidth": 1.6,
-    "savefig.dpi": 160,
     "svg.fonttype": "none",
     "svg.hashsalt": "fatigue-uq",
     "text.color": INK,
@@ -59,6 +58,7 @@ _STYLE: dict[str, Any] = {
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _HALF_WIDTH = 5.0  # inches
+_DOTS = 160  # an inch, where samples are drawn as a picture
 
 
 def render_figure(figure: Figure) -> str:
@@ -78,8 +78,7 @@ def render_figure(figure: Figure) -> str:
         # The browser sets the text, and has the glyphs that matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         size = (_HALF_WIDTH * (2 if figure.wide else 1), figure.height)
-        canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
-        FigureCanvasSVG(canvas)
+        canvas = matplotlib.figure.Figure(figsize=size, dpi=_DOTS, layout="constrained")
         grid = list(canvas.subplots(*(figure.panels or (1, 1)), squeeze=False).flat)
         target: Any = grid if figure.panels else grid[0]
         figure.draw(target)
@@ -87,7 +86,8 @@ def render_figure(figure: Figure) -> str:
             _tidy_ticks(axes.xaxis)
             _tidy_ticks(axes.yaxis)
         text = io.StringIO()
-        canvas.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+        # Not savefig, which draws everything twice.
+        FigureCanvasSVG(canvas).print_svg(text, metadata={"Date": None, "Creator": None})
     svg = text.getvalue().replace("'DejaVu Sans'", "'Segoe UI', Helvetica, Arial")
     return _NOT_XML.sub(" ", svg)
 

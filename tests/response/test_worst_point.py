@@ -32,7 +32,7 @@ LIVES = st.fixed_dictionaries(
     }
 ).map(lambda life: pd.DataFrame([life]))
 SCALES = st.lists(st.floats(-8.0, 8.0).map(np.exp), min_size=1, max_size=5)
-SLOPES = st.sampled_from([(3.0, 5.0), (4.0, 5.0), (3.5, 5.0), (3.0, None), (5.0, 9.0), (3.0, 22.0)])
+SLOPES = st.sampled_from([(3.0, 5.0), (4.0, 5.0), (3.5, 5.0), (3.0,), (5.0, 9.0), (3.0, 22.0)])
 TABLE = pd.DataFrame({"frequency_ratio": np.linspace(0.9, 1.1, 6), "damping": [0.01, 0.002] * 3})
 
 
@@ -50,7 +50,7 @@ def models():
 
 def on_curve(model, slopes, method):
     """The same stresses, counted in another way."""
-    curve = Curve("own", slopes[0], 7 + 1.72 * slopes[0], second_slope=slopes[1])
+    curve = Curve("own", *(value for slope in slopes for value in (slope, 7 + 1.72 * slope)))
     other = model.only(dict(enumerate(list(range(len(each.angles))) for each in model.hotspots)))
     other._watch([replace(spot, curve=curve) for spot in other.hotspots])
     other.setting = replace(other.setting, method=method)

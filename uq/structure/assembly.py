@@ -1,10 +1,11 @@
 """The sparse mass, stiffness and dashpot matrices of a frame."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from distributions.errors import InputError
 from uq.loads.waves import GRAVITY
@@ -42,7 +43,14 @@ class Assembly:
 
     def solve(self, loads: Array) -> Array:
         """Static displacements under loads (free,) or (free, cases)."""
-        return np.asarray(splu(self.stiffness).solve(loads))
+        return np.asarray(self._factors.solve(loads))
+
+    @cached_property
+    def _factors(self) -> SuperLU:
+        return splu(self.stiffness)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_factors"}
 
     def motion(self, node: int, offset: Vector = (0.0, 0.0, 0.0)) -> Array:
         """(6, free): the motion of a point held rigidly at `offset` from a node.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -35,13 +36,17 @@ class Section:
     def axes(self, frame: Frame) -> Array:
         """(3, 3): the local x, y and z as rows."""
         member = frame.members[self.member]
-        chord = frame.joints[member.end] - frame.joints[member.start]
-        return local_axes(chord[None] / np.linalg.norm(chord))[0]
+        return _axes_along(*(frame.joints[member.end] - frame.joints[member.start]).tolist()).copy()
 
     def modulus(self, frame: Frame) -> float:
         """Section modulus [m3] at the outer fibre."""
         diameter, thickness = self.tube(frame)
         return float(tube_inertia(diameter, thickness)) / (diameter / 2)
+
+
+@lru_cache(maxsize=8192)
+def _axes_along(*chord: float) -> Array:
+    return np.asarray(local_axes(np.array([chord]) / np.linalg.norm(chord))[0])
 
 
 def normal_stress(frame: Frame, section: Section, outward: Array) -> Array:

@@ -16,6 +16,9 @@ from uq.structure.mesh import Indices
 
 _TURN = np.array([np.diag([0, 0, 1]), np.diag([1, 1, 0]), [[0, -1, 0], [1, 0, 0], [0, 0, 0]]])
 """A turn about the upright axis is these three, times one, its cosine and its sine."""
+_ITSELF = np.array([1.0, 0.0, 0.0]).reshape(3, 1, 1)
+_PAIRS_A_ROW = 6
+"""A row is as much work as so many pairs of rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +45,21 @@ def bundles_of(frame: Frame, hotspots: Sequence[HotSpot], yaws: Array) -> list[B
         for index, used in enumerate(spot.weights.any(axis=2)):
             kinds.setdefault(used.tobytes(), []).append(index)
         for own in kinds.values():
-            bundles.append(_fewest(point + np.array(own), weights[:, own], column))
+            bundles += _cheapest(point + np.array(own), weights[:, own], column)
         point, column = point + len(spot.angles), column + weights.shape[2]
     return bundles
 
 
 def at_points(bundles: Sequence[Bundle], points: Indices) -> list[Bundle]:
     """Those of some points, which are numbered anew. They are in terms of the old ones' rows."""
-    kept, start = [], 0
-    for bundle in bundles:
-        own, which = np.nonzero(points[:, None] == bundle.points)
-        if len(own):
-            kept.append(_fewest(own, bundle.weights[:, which], start))
-        start += len(bundle.rows)
+    sizes = [len(each.points) for each in bundles]
+    place = np.argsort(np.concatenate([each.points for each in bundles]))[points]
+    firsts, starts = np.cumsum([0, *sizes]), np.cumsum([0] + [len(each.rows) for each in bundles])
+    home, kept = np.repeat(np.arange(len(bundles)), sizes)[place], []
+    for index in np.unique(home).tolist():
+        own = np.flatnonzero(home == index)
+        weights = bundles[index].weights[:, place[own] - firsts[index]]
+        kept += _cheapest(own, weights, int(starts[index]))
     return kept
 
 
@@ -82,6 +87,20 @@ def _turning(frame: Frame, spot: HotSpot, yaws: Array) -> Array:
         weights[0] += np.cos(yaws[0]) * weights[1] + np.sin(yaws[0]) * weights[2]
         weights[1:] = 0.0
     return weights
+
+
+def _cheapest(points: Indices, weights: Array, start: int) -> list[Bundle]:
+    """One bundle, or one for each point if they have too little in common."""
+    turns = weights[1:].any()
+    if turns or len(points) > 1:
+        whole = _fewest(points, weights, start)
+        count = len(whole.rows)
+        if turns or count * (_PAIRS_A_ROW + (count + 1) / 2) < len(points) * (_PAIRS_A_ROW + 1):
+            return [whole]
+    return [
+        Bundle(points[each : each + 1], _ITSELF, weights[0, each : each + 1], start)
+        for each in range(len(points))
+    ]
 
 
 def _fewest(points: Indices, weights: Array, start: int) -> Bundle:

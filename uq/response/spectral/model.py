@@ -80,10 +80,10 @@ class SpectralModel(DamageModel):
         cases, method = len(self.setting.cases), METHODS[self.setting.method]
         moments = np.empty((len(self.points.angles), 4, cases))
         samples = Samples.of(draws)
+        job = self.solver.alike(samples, np.array([sample]))[0]
         for slab in self._slabs:
-            forms = self.solver.worker(slab)(
-                samples, *self.solver.alike(samples, np.array([sample]))[0]
-            )
+            with slab.worker(self.solver.worker) as solve:
+                forms = solve(samples, *job)
             moments[slab.numbers] = stress_moments(slab.points, forms[0])[:, :, :cases]
         rates = np.empty((len(moments), cases))
         factors = draws.stress[sample] * self.points.thickness_factor
@@ -129,10 +129,10 @@ class SpectralModel(DamageModel):
         ]
 
         def work(own: Iterator[tuple[Any, Indices]]) -> None:
-            solve = self.solver.worker(slab)
-            for shared, chosen in own:
-                forms = solve(samples, shared, chosen)
-                for each, out in zip(curves, rates, strict=True):
-                    worst_rates(slab.points, each, forms, chosen, weights, draws.stress, out)
+            with slab.worker(self.solver.worker) as solve:
+                for shared, chosen in own:
+                    forms = solve(samples, shared, chosen)
+                    for each, out in zip(curves, rates, strict=True):
+                        worst_rates(slab.points, each, forms, chosen, weights, draws.stress, out)
 
         share_out(work, jobs)

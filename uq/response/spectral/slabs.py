@@ -3,10 +3,11 @@
 Each pair of rows within a bundle has a form: the four moments of their cross-spectrum in each case.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ class Points(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Slab:
     """Some bundles, with their rows of the `Stresses`. `edges` (bundles + 1, 2) is the first row
-    and pair of each, and `numbers` are those of the `points` among all, rising."""
+    and pair of each, and `numbers` are those of the `points` among all, rising. Most models
+    have one slab `alone`."""
 
     modal: Array
     static: Array
@@ -42,8 +44,21 @@ class Slab:
     edges: Indices
     numbers: Indices
     points: Points
+    alone: bool
     kept: dict[str, Any] = field(default_factory=dict)
     """What the solver has worked out for it."""
+    _idle: list[Worker] = field(default_factory=list)
+
+    @contextmanager
+    def worker(self, new: Callable[["Slab"], Worker]) -> Iterator[Worker]:
+        """One for this thread alone. It is kept for later, as fresh memory is slow."""
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            worker = new(self)
+        yield worker
+        if self.alone:
+            self._idle.append(worker)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -71,8 +86,8 @@ def _slab(stresses: Stresses, first: int, last: int, yaws: Array) -> Slab:
     counts, sizes = [len(each.rows) for each in bundles], [len(each.points) for each in bundles]
     edges = np.cumsum([(0, 0)] + [(count, len(pairs_of(count))) for count in counts], axis=0)
     weights = np.zeros((sum(sizes), 3, max(counts)))
-    for bundle, own in zip(bundles, np.split(weights, np.cumsum(sizes)[:-1]), strict=True):
-        own[:, :, : len(bundle.rows)] = bundle.weights.transpose(1, 0, 2)
+    for bundle, end, size in zip(bundles, accumulate(sizes), sizes, strict=True):
+        weights[end - size : end, :, : len(bundle.rows)] = bundle.weights.transpose(1, 0, 2)
     numbers = np.concatenate([each.points for each in bundles])
     order = np.argsort(numbers)
     points = Points(
@@ -84,4 +99,4 @@ def _slab(stresses: Stresses, first: int, last: int, yaws: Array) -> Slab:
     start = sum(len(each.rows) for each in stresses.bundles[:first])
     rows = slice(start, start + edges[-1, 0])
     own_rows = (stresses.modal[rows], stresses.static[rows], stresses.wave_static[rows])
-    return Slab(*own_rows, edges, numbers[order], points)
+    return Slab(*own_rows, edges, numbers[order], points, len(bundles) == len(stresses.bundles))

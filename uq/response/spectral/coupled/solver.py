@@ -91,12 +91,12 @@ class CoupledSolver:
                 slab.kept["structure"] = self._structure(slab)
             structure, tables, plan = slab.kept["structure"], self.loadings.tables, self.plan
         sizes = Sizes((0,) * len(self.residual), (0,) * len(self.modal), self.loadings.hub)
-        work, held = self._work(structure), None
+        work, held, shape = self._work(structure), None, slab.shape
 
         def solve(samples: Samples, key: GridKey, chosen: Indices) -> np.ndarray:
             nonlocal work, held
             band = self.loadings.band(key)
-            fresh, held, forms = band is not held, band, aligned(len(chosen), *slab.shape)
+            fresh, held, forms = band is not held, band, aligned(len(chosen), *shape)
             if fresh:
                 work = _with_room(work, band, tables)
             fill_forms(sizes, band, tables, plan, structure, work, samples, chosen, fresh, forms)
