@@ -19,6 +19,8 @@ HUB_PORTS = (HUB_X, HUB_Y, ABOUT_X, ABOUT_Y, ABOUT_Z, HUB_Z)
 FACING = 5
 """So many of them serve a round pile that faces the wind. It is too stiff along its axis for heave
 to bend it, and by itself it keeps fore-aft and side-side apart."""
+FORE, SIDE = 1, 2
+"""Those two planes, as bits."""
 POSES_IN_A_VALUE = 8
 """A complex value has room for the four moments of so many."""
 Single = np.ndarray
@@ -73,6 +75,7 @@ class Plan(NamedTuple):
     order: Indices  # (cases,)
     pose: Indices  # (cases,), in that order
     blocks: Indices  # (blocks, 4)
+    place: Indices  # (cases,) among all the blocks' entries
     state: Indices  # (cases,)
     direction: Indices  # (cases,)
     shares: Array  # (cases, 1 or 2)
@@ -99,6 +102,7 @@ class Structure(NamedTuple):
     windy: Rows
     expansion: Single  # (rows, windy rows), or with no columns
     wave_static: Single  # (rows, directions, bands.WAVES, PARTS)
+    planes: Indices  # (rows,): those in which a load can cause each stress
     tiles: Indices  # (tiles + 1, 2): the first row and pair of each
 
 
@@ -118,7 +122,7 @@ class Work(NamedTuple):
     motion: Lanes  # (columns, ports): the ports' motion then
     impedance: Lanes  # (chunks, inflows, entries): on the grid; or one chunk, if all are too many
     gusts: Lanes  # the same of the spectra
-    reactions: Lanes  # (cases, span, ports): the loads on the ports, in the case's waves
+    reactions: Lanes  # (blocks, span, 4 x ports): the loads on the ports, in each case's waves
     covariance: Lanes  # (poses, pairs of loads): the cross-spectra of all loads in the wind
     transfer: Lanes  # (loads, windy rows)
     products: Lanes  # (4, pairs of loads)
