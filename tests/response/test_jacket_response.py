@@ -1,7 +1,5 @@
 """Loads, reduction, recovery and the choice of points on a frame, each against a calculation of its own."""
 
-from uq.response.guided import GuidedModel
-from uq.response.model import DamageModel, Response
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +21,8 @@ from uq.response.external.recovery_study import (
     harmonic_loads,
     recovered_stress,
 )
+from uq.response.guided import GuidedModel
+from uq.response.model import DamageModel, Response
 from uq.response.wind_loads import HUB_X
 from uq.structure.assembly import assemble
 from uq.structure.frame import PointMass, Water

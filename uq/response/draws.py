@@ -7,6 +7,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.metocean.lives import draw_lives
+from uq.response.growth import missing_damping
 from uq.response.setting import YEAR, Setting
 from uq.structure.frame import Array
 from uq.structure.system import modes_on_soil
@@ -20,7 +21,8 @@ class Draws:
     `stiffening` times the designed one. `budget` holds their damping ratios by cause, without
     the air's; `drag_damping` is the part of it that the time domain finds for itself.
     `hs` (as Hm0), `tp`, `gamma` and `probability` are (samples, states). A damage rate
-    times `exposure` is the life's damage.
+    times `exposure` is the life's damage. In a sample that is `held`, a mode would grow, and
+    has been given the `missing_damping`.
     """
 
     angular: Array
@@ -37,6 +39,7 @@ class Draws:
     probability: Array
     stress: Array
     exposure: Array
+    held: np.ndarray
 
     @property
     def damping(self) -> Array:
@@ -88,6 +91,9 @@ def draw(setting: Setting, table: pd.DataFrame) -> Draws:
         "soil": soil_damping * share * hysteretic,
         "radiation": soil_damping * (share * radiation + modal(system.dashpots) / (2 * angular)),
     }
+    aero = positive_column(table, "aero_damping")
+    missing = missing_damping(setting, angular, mixing, np.sum(list(budget.values()), axis=0), aero)
+    budget["structure"] = budget["structure"] + missing
 
     tp = np.outer(positive_column(table, "tp_factor"), states.tp)
     hs, gamma = setting.seas(np.outer(positive_column(table, "hs_factor"), states.hs), tp)
@@ -104,11 +110,12 @@ def draw(setting: Setting, table: pd.DataFrame) -> Draws:
         soil_share=share,
         budget=budget,
         drag_damping=drag,
-        aero=positive_column(table, "aero_damping"),
+        aero=aero,
         hs=hs,
         tp=tp,
         gamma=gamma,
         probability=probability,
         stress=positive_column(table, "stress_factor"),
         exposure=setting.life * YEAR * 10.0**-offset,
+        held=missing.any(axis=1),
     )

@@ -1,15 +1,21 @@
 """What an assessment says about how it was computed."""
 
+import numpy as np
+
 from distributions.families import Constant
 from distributions.messages import Messages, note, warning
-from studies.analyses.assess.result import SolverComparison
+from studies.analyses.assess.result import Outcome, SolverComparison
 from uq.propagation.failure import Estimate
 from uq.propagation.model import OFFSET, RESISTANCE
 from uq.propagation.reliability.curves import FailureCurves
+from uq.response.draws import draw
+from uq.response.growth import LEAST_DAMPING, SAFE_DAMPING
+from uq.response.setting import Setting
 
 _DAMAGE_RATIO = 1.2  # between solver and surrogate, either way, above which they part
 _POF_RATIO = 1.3
 _LACK_OF_FIT = 0.1
+_GROWING = 0.1  # share of the POF that lives with a growing mode may add unsaid
 
 
 def sampling_notes(estimate: Estimate, noisy: bool) -> Messages:
@@ -47,6 +53,33 @@ def sampling_notes(estimate: Estimate, noisy: bool) -> Messages:
             "life's records. The plots of damage still hold it."
         )
     return tuple(note("sampling", text) for text in notes)
+
+
+def growth_warnings(setting: Setting, found: Outcome) -> Messages:
+    """Where lives in which a mode would grow are likely enough to matter."""
+    lives = found.lives
+    if setting.rotor is None or "damping" not in lives.limit.sampled.names:
+        return ()
+    table = lives.limit.sampled.from_normal(lives.sample.u).drop(
+        columns="sea_state", errors="ignore"
+    )
+    rows = np.flatnonzero(table["damping"] < SAFE_DAMPING)
+    held = np.zeros(len(table), dtype=bool)
+    for some in np.array_split(rows, 1 + len(rows) // 256) if len(rows) else ():
+        held[some] = draw(setting, table.iloc[some]).held
+    if not held.any():
+        return ()
+    failing = lives.limit.capacity.probabilities(lives.final[held], 1.0, lives.sample.u[held])
+    uncounted = float(lives.sample.weight[held] @ (1 - failing[:, 0, 0])) / len(table)
+    if uncounted < _GROWING * found.curves.pof:
+        return ()
+    text = (
+        f"The damping can be so low (about {table['damping'][held].max():.2%}) that the rotor makes "
+        f"a mode grow. Such lives are computed with {LEAST_DAMPING:.2%} left in it; if all of them "
+        f"failed, the POF would be {uncounted:.2g} higher. Give random.damping a lower bound, or a "
+        "lognormal distribution."
+    )
+    return (warning("inputs", text),)
 
 
 def solver_warnings(solver: SolverComparison, hotspot: str, curves: FailureCurves) -> Messages:

@@ -10,7 +10,7 @@ import pandas as pd
 from distributions.messages import merged, warning
 from studies.analyses.assess.between import audited, independence
 from studies.analyses.assess.hotspots import assessed_hotspots
-from studies.analyses.assess.messages import sampling_notes, solver_warnings
+from studies.analyses.assess.messages import growth_warnings, sampling_notes, solver_warnings
 from studies.analyses.assess.page import assess_page, tail_section
 from studies.analyses.assess.result import Assessment, Outcome, SolverComparison
 from studies.analyses.assess.tail import estimate_tail
@@ -75,6 +75,7 @@ def assess_problem(
     )
     found = audited(problem, found)
     independent, shared = independence(problem, found, survived)
+    growing = () if problem.source.own_loads else growth_warnings(problem.setting, found)
     column, timeline = found.lives.governing(found.curves), found.lives.limit.timeline
     samples, damage, pof = found.lives.ordinary(settings.seed)
     return Assessment(
@@ -92,7 +93,7 @@ def assess_problem(
         independent_pof=independent,
         survived=survived,
         damage_used=timeline.at(damage[:, column], survived)[:, 0],
-        messages=merged(found.messages, shared, runner.messages, check.messages),
+        messages=merged(found.messages, growing, shared, runner.messages, check.messages),
         layout=assess_page,
         sections=() if plain else (tail_section(settings.method, found),),
         details=found.details,
