@@ -122,7 +122,8 @@ def unusual_inputs(study: Study, inputs: Inputs) -> Iterator[Message]:
 def _outside(name: str, marginal: Marginal, limits: tuple[float, float], widest: float) -> str:
     low, median, high = marginal.from_normal(np.array([-1.0, 0.0, 1.0]))
     if not limits[0] <= median <= limits[1]:
-        return f"its median is {median:.4g}. {RANGES[name].slip}"
+        found = f"its median is {median:.4g}, outside {limits[0]:g} to {limits[1]:g}."
+        return f"{found} {RANGES[name].slip}"
     if (high - low) / 2 > widest * (1.0 if name == "sn_offset" else median):
         return f"it scatters by ±{(high - low) / 2:.3g}. {_SPREAD}"
     return ""

@@ -19,9 +19,11 @@ def with_damage(study, *damages):
     return study.with_values({"hotspots": spots})
 
 
-def test_survivors_match_those_of_a_plain_simulation():
+@pytest.mark.parametrize("between", [1.0, 0.4])
+def test_survivors_match_those_of_a_plain_simulation(between):
     measurements = {"survived": 10, "inputs": {"stress_factor": {"value": 1.2, "std": 0.3}}}
-    study = with_damage(weld(CODE | {"stress_factor": STRESS}, measurements=measurements), 6.0, 2.0)
+    given = CODE | {"stress_factor": STRESS, "sn_offset": CODE["sn_offset"] | {"between": between}}
+    study = with_damage(weld(given, measurements=measurements), 6.0, 2.0)
     result = update(study, samples=2048)
 
     random, count = np.random.default_rng(1), 600_000
@@ -29,8 +31,10 @@ def test_survivors_match_those_of_a_plain_simulation():
     def lognormal(cov, *shape):
         return random.lognormal(-np.log1p(cov**2) / 2, np.log1p(cov**2) ** 0.5, (*shape, count))
 
-    stress, offset, strength = lognormal(0.25), random.normal(0.4, 0.2, count), lognormal(0.3, 2)
-    damage = np.outer([6.0, 2.0], stress**3 / 10**offset)
+    scores = random.standard_normal((3, count))
+    offsets = 0.4 + 0.2 * (between**0.5 * scores[0] + (1 - between) ** 0.5 * scores[1:])
+    stress, offset, strength = lognormal(0.25), offsets[0], lognormal(0.3, 2)
+    damage = np.outer([6.0, 2.0], stress**3) / 10**offsets
     kept = random.random(count) < np.exp(-(((stress - 1.2) / 0.3) ** 2) / 2)
     kept &= (0.4 * damage < strength).all(axis=0)
 

@@ -20,7 +20,6 @@ from distributions.inputs import Inputs
 from uq.monitoring.posterior import Posterior, quantiles, resampled
 from uq.monitoring.transport import Misses, Transport, fit_transport, slopes
 from uq.propagation.model import RESISTANCE
-from uq.propagation.reliability.proposal import Mixture, blend
 from uq.propagation.sampling import Design
 from uq.structure.frame import Array
 
@@ -200,9 +199,9 @@ class _Proposal:
     def spread(self, normal: Array) -> tuple[Array, Array]:
         """Points from standard normals (n, d), and the log of the prior's density over ours."""
         scores = normal * np.where(np.arange(len(normal)) % _WIDE_SHARE, 1.0, _WIDE)[:, None]
-        u, origin = self.mean + scores @ self.root.T, np.zeros((1, normal.shape[1]))
-        own = blend((_WIDE_SHARE - 1, Mixture.around(origin)), (1, Mixture.around(origin, _WIDE)))
-        return u, -(u**2).sum(axis=1) / 2 - own.log_density(scores)
+        u, exponent = self.mean + scores @ self.root.T, -(scores**2).sum(axis=1) / 2
+        wide = exponent / _WIDE**2 - normal.shape[1] * np.log(_WIDE)
+        return u, -(u**2).sum(axis=1) / 2 - np.logaddexp(exponent + np.log(_WIDE_SHARE - 1), wide)
 
 
 def _adapted(normal: Array, misfit_at: Callable[[Array], Array]) -> _Proposal:

@@ -12,9 +12,10 @@ from distributions.messages import MessageList, void
 from studies.analyses.assess.result import Assessment
 from studies.analyses.update.evidence import SURPRISE
 from uq.monitoring.posterior import Updated, copula, normal_scores, quantiles, resampled
-from uq.propagation.model import RESISTANCE
+from uq.propagation.model import OFFSET, RESISTANCE
 from uq.propagation.reliability.curves import reliability_index
 from uq.propagation.reliability.lives import Lives
+from uq.propagation.reliability.sharing import STRESS, USUAL, sharing
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.sampling import Design
 
@@ -80,10 +81,42 @@ def _pool(after: Assessment, lives: Lives) -> tuple[pd.DataFrame, np.ndarray, np
     )
     for seed in range(after.seed, after.seed + min(-(-_POOL // len(after.samples)), 64)):
         table, damage, pof = lives.ordinary(seed)
+        if sharing(after.inputs):
+            both = timeline.at(damage, [after.survived, timeline.life])
+            now, pof = _failed_apart(lives, table, both, column, np.random.default_rng([seed, 6]))
+        else:
+            now = so_far.ordinary(seed)[2]
         tables.append(table.assign(damage=timeline.at_end(damage[:, column]), pof=pof))
         used.append(timeline.at(damage[:, column], after.survived)[:, 0])
-        failed.append(so_far.ordinary(seed)[2])
+        failed.append(now)
     return pd.concat(tables, ignore_index=True), np.concatenate(used), np.concatenate(failed)
+
+
+def _failed_apart(
+    lives: Lives, table: pd.DataFrame, damage: np.ndarray, column: int, random: np.random.Generator
+) -> np.ndarray:
+    """Whether each life has failed (times, n) by its `damage` (n, hot spots, times), where inputs
+    have a `between`. The `table` has the values of one hot spot, and the others' are drawn."""
+    inputs, shape = lives.limit.inputs, damage.shape[:2]
+
+    def own(name: str, absent: float) -> np.ndarray:
+        between = (USUAL | sharing(inputs))[name]
+        values = np.tile(table[[name]] if name in table else [[absent]], shape[1])
+        if between < 1 and not isinstance(inputs.marginals.get(name, Constant(0.0)), Constant):
+            marginal, (kept, fresh) = inputs.marginals[name], np.sqrt([between, 1 - between])
+            common = kept * marginal.to_normal(values[:, :1])
+            common += fresh * random.standard_normal(common.shape)
+            drawn = marginal.from_normal(kept * common + fresh * random.standard_normal(shape))
+            values = np.where(np.arange(shape[1]) == column, values, drawn)
+        return values
+
+    offset = own(OFFSET, 0.0)
+    allowed = own(RESISTANCE, 1.0) * 10 ** (offset - offset[:, [column]])
+    if (stress := lives.limit.capacity.stress) is not None:
+        factor, (low, high) = own(STRESS, 1.0), inputs.marginals[STRESS].from_normal([-1.0, 1.0])
+        slope = 2 * stress.deviation / np.sqrt(1 - stress.between) / np.log(high / low)
+        allowed = allowed * (factor[:, [column]] / factor) ** slope
+    return 1.0 * (damage > allowed[..., None]).any(axis=1).T
 
 
 def _evened(after: Assessment, lives: Lives, table: pd.DataFrame, used: np.ndarray) -> np.ndarray:
@@ -129,6 +162,8 @@ def _inputs(
     for name in drawn.columns:
         moved = quantiles(after[name].to_numpy(), weights, _LEVELS)
         moved -= quantiles(before[name].to_numpy(), shares, _LEVELS)
+        cubic = np.polynomial.Polynomial.fit(_LEVELS, moved, 3, w=np.exp(-(_LEVELS**2) / 4))
+        moved = cubic(_LEVELS)
         inputs = inputs.replace(name, Updated(inputs.marginals[name], _LEVELS, _LEVELS + moved))
     return replace(inputs, correlations=copula(after, weights))
 
@@ -144,8 +179,8 @@ def _hotspots(after: Assessment, lives: Lives) -> pd.DataFrame:
     damage = lives.limit.timeline.at(lives.damage, years)
     worst = np.argsort(-lives.sample.mean(damage[..., 0]))[:_WITNESSES]
     for column, name in enumerate(names if len(names) > 1 else ()):
-        others = damage[:, worst[worst != column], 0]
-        alone, among = (_ahead(lives, damage[:, column], each) for each in (others[:, :0], others))
+        others = worst[worst != column]
+        alone, among = (_ahead(lives, damage, column, each) for each in (others[:0], others))
         if not table.at[name, "upper_bound"]:
             ratio = np.divide(among, alone, out=np.ones(2), where=(alone > 0) & (among > 0))
             keys = ["pof", "low", "high", "annual_pof"]
@@ -156,12 +191,13 @@ def _hotspots(after: Assessment, lives: Lives) -> pd.DataFrame:
     )
 
 
-def _ahead(lives: Lives, own: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """One hot spot's POF in the rest of the life and in its last year, given that `others` (n, k)
-    stood their damage so far. Its `own` (n, 3) is that so far, a year before the end, and then."""
-    capacity, sample = lives.limit.capacity, lives.sample
+def _ahead(lives: Lives, damage: np.ndarray, column: int, others: np.ndarray) -> np.ndarray:
+    """One hot spot's POF in the rest of the life and in its last year, given that the `others`
+    have stood. `damage` (n, hot spots, 3) is that so far, a year before the end, and at the end."""
+    capacity, sample = lives.limit.capacity.of([column, *others]), lives.sample
+    own, stood = damage[:, column], damage[:, others, 0]
     now, start, end = (
-        capacity.probabilities(np.column_stack([each, others]), 1.0, sample.u)[:, 0, 0]
+        capacity.probabilities(np.column_stack([each, stood]), 1.0, sample.u)[:, 0, 0]
         for each in own.T
     )
     failing = sample.mean(np.column_stack([end - now, end - start]))

@@ -95,7 +95,8 @@ def test_aggregated_constraints_give_the_same_steel(sized):
 def test_design_is_corrected_until_the_studys_own_model_confirms_it(sized):
     found = size(sized.study, model="closed-form")
     assert 0.32 < check(found.study).hotspots["damage"].max() <= 1 / 3
-    assert found.confirmed and abs(found.mass / sized.mass - 1) > 0.005
+    assert abs(found.mass / sized.mass - 1) > 0.005
+    assert found.voided and not found.summary()["confirmed"]  # the closed form only screens
 
 
 @pytest.mark.parametrize("stiffer", [False, True])

@@ -71,7 +71,8 @@ def test_inputs_stay_physical_and_the_result_says_how(study):
     wide = '{ dist = "normal", mean = 0.5, std = 0.3 }'
     names = ["damping", "resistance", "sn_offset", "hydro.cd", '"hotspots.0.scf"']
     narrow = 'hs_factor = { dist = "normal", mean = 1, std = 0.05 }'
-    inputs = build_inputs(study("\n".join([*(f"{name} = {wide}" for name in names), narrow])))
+    text = "\n".join([*(f"{name} = {wide}" for name in names), narrow])
+    inputs = build_inputs(study(text).with_values({"structure.damping": 0.4}))
     least, most = (inputs.from_normal(np.full((1, 6), u)).iloc[0] for u in (-30.0, 30.0))
     assert least["sn_offset"] < 0 < least.drop("sn_offset").min()
     assert most["damping"] < 1 < most["resistance"]
@@ -98,11 +99,11 @@ def test_correlations_reach_the_inputs(study):
         ('damping = { dist = "normal", median = 0.01, cov = 0.1 }', "median does not apply"),
         ('damping = { dist = "normal", std = 0.1 }', "random.damping: .* needs mean"),
         ('damping = { dist = "normal", mean = 0.01, stdev = 0.1 }', "stdev"),
-        ('damping = { dist = "normal", mean = 2.0, cov = 0.1 }', "random.damping: .*below 1"),
+        ('damping = { dist = "normal", mean = 2.0, cov = 0.1 }', "random.damping: .*not per cent"),
         ('damping = { dist = "years" }', "only sea_state"),
         ('damping = { dist = "kernel" }', "either values, or a file"),
         ('damping = "normal"', "damping"),
-        ("resistance = -1", "random.resistance: .*above 0"),
+        ("resistance = -1", "random.resistance: .*outside 0.01 to 10"),
         ('sea_state = { dist = "normal", mean = 1, std = 1 }', 'sea_state = "years"'),
         ('"hydro.cdd" = 1.0', "Did you mean cd"),
         ('"hydro.cd" = -1.0', "random.hydro.cd: .*above 0"),
