@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from studies import assess, check, update
+from studies import InputError, assess, check, update
 from tests.studies.analyses.weld import CODE, weld
 
 STRESS = {"dist": "lognormal", "mean": 1.0, "cov": 0.25}
@@ -52,6 +52,13 @@ def test_survivors_match_those_of_a_plain_simulation(between):
     assert result.posterior.corr().at["stress_factor", "sn_offset"] == pytest.approx(
         np.corrcoef(stress[kept], offset[kept])[0, 1], abs=0.06
     )
+
+
+def test_an_input_that_differs_between_hot_spots_cannot_be_measured_once():
+    measured = {"inputs": {"stress_factor": {"value": 0.9, "std": 0.01}}}
+    study = weld({"stress_factor": STRESS | {"between": 0.5}}, measurements=measured)
+    with pytest.raises(InputError, match="stress_factor has a between"):
+        update(with_damage(study, 0.5, 0.4))
 
 
 def test_survival_that_the_study_rules_out_voids_the_verdict():

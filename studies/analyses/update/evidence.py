@@ -19,6 +19,7 @@ from uq.monitoring.bayes import Evidence, Inference, Predict, infer
 from uq.monitoring.first_modes import Finding
 from uq.monitoring.predictions import FORE_AFT, SIDE_SIDE, Quantity, in_unknown_wind, mode_index
 from uq.monitoring.sensors import Conditions, Recording
+from uq.propagation.reliability.sharing import sharing
 from uq.response.setting import Setting
 
 GIVEN = "given"
@@ -72,6 +73,11 @@ def given_observations(table: MeasurementsTable, problem: Problem) -> list[Obser
             raise InputError(
                 f"measurements.inputs: {name} has no distribution in [random] to update. "
                 + (nearest(name, known) if known else "")
+            )
+        if name in sharing(problem.inputs):
+            raise InputError(
+                f"measurements.inputs: {name} has a between, so each hot spot has a value of its "
+                "own, which one measurement cannot stand for. Remove one of the two."
             )
         observations.append(Observation(name, measured.value, measured.std))
     return observations
