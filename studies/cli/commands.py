@@ -123,7 +123,11 @@ def _groups(options: list[str]) -> dict[str, list[str]]:
     ),
     "beta",
     setting(
-        "reference", str, "NAME", "annual (the last year) or cumulative (the whole life).", "annual"
+        "reference",
+        str,
+        "NAME",
+        "annual (the worst year) or cumulative (the whole life).",
+        "annual",
     ),
     setting("weight", list[float], "W", "A study's weight. Give one for each, in order."),
     "hotspot",

@@ -47,14 +47,14 @@ def settle(study: Study, inputs: Inputs) -> Nominal:
         return Nominal(study, study, None, levels, ())
     bare = calm_setting(study)
     if untuned:
-        study = study.with_values(damper_tuning(study.structure.dampers, bare.system, messages))
+        study = study.with_found(damper_tuning(study.structure.dampers, bare.system, messages))
     if study.rotor is None:
         return Nominal(study, study, None, levels, tuple(messages))
 
     # A key that is random and not given has its median as its nominal value.
     middles = {key: values[len(values) // 2] for key, values in levels.items()}
     middles |= {key: value for key, value in _USUAL.items() if key in study.random}
-    study = study.with_values({k: v for k, v in middles.items() if value_at(study, k) is None})
+    study = study.with_found({k: v for k, v in middles.items() if value_at(study, k) is None})
     assert study.rotor is not None
     table, read = _with_tables(study.rotor)
     given_slopes(table)
@@ -68,7 +68,7 @@ def settle(study: Study, inputs: Inputs) -> Nominal:
     if isinstance(rotor, Untuned):
         dampings = levels.get("rotor.pitch_damping", ())
         found["pitch_frequency"] = _gains(rotor, table, dampings, bare, messages)
-    study = study.with_values({f"rotor.{key}": value for key, value in found.items()})
+    study = study.with_found({f"rotor.{key}": value for key, value in found.items()})
     table = table.model_copy(update={key: getattr(study.rotor, key) for key in found})
     solved = study.model_copy(update={"rotor": table})
     return Nominal(
@@ -81,11 +81,11 @@ def levelled_rotors(nominal: Nominal) -> list[tuple[Study, Rotor]]:
     found = []
     for values in combinations(nominal.levels) if nominal.levels else ():
         try:
-            study = nominal.study.with_values(values)
+            study = nominal.study.with_found(values)
             assert study.rotor is not None
             table = _with_tables(study.rotor)[0]
             turbine = controlled(describe(table, study.site.shear)[0], table)
-            solved = nominal.solved.with_values(values)
+            solved = nominal.solved.with_found(values)
             found.append((solved, rotor_of(turbine)))
         except InputError as error:
             shown = ", ".join(f"{key} = {value:.4g}" for key, value in values.items())

@@ -29,7 +29,7 @@ def rebuild(
     change them. With the `chosen` hot spots, even if there are none, the setting watches all the
     study's, under their former names.
     """
-    varied, hub = study.with_values(values), hub_of(nominal)
+    varied, hub = study.with_found(values), hub_of(nominal)
     moved = any(".".join(key.split(".")[:2]) in _WEATHER for key in values)
     built = build_setting(varied, site_of(varied, hub).states if moved else nominal.states, hub)
     if chosen is None:

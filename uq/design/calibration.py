@@ -88,7 +88,7 @@ def calibrate_designs(
 ) -> Calibration:
     """The DFF at which the `designs` reach the reliability index `beta`.
 
-    The index is that of the last year given survival to its start, or of the whole life. Each
+    The index is that of the worst year given survival to its start, or of the whole life. Each
     model's `samples` are drawn by importance sampling. With `chaos`, and always for a noisy
     model, they fit and check a surrogate instead.
     """
@@ -181,8 +181,9 @@ def _table(log_dff: np.ndarray, found: np.ndarray) -> pd.DataFrame:
 
 
 def _factors(
-    members: Sequence[DesignCurve], beta: float, reference: Reference
+    members: Sequence[DesignCurve], beta: float, reference: Reference, worst: bool = False
 ) -> tuple[Factor, Factor]:
+    """By the last year, which is quick; and again by the `worst`, if that proves to be another."""
     row, knots = int(reference == "cumulative"), members[0].knots
     error = max(member.nominal_error for member in members)
 
@@ -190,7 +191,7 @@ def _factors(
         to_dff: Callable[[DesignCurve, np.ndarray], np.ndarray], start: float, stop: float
     ) -> np.ndarray:
         def indices(factors: np.ndarray) -> np.ndarray:
-            found = [member.probabilities(to_dff(member, factors))[row] for member in members]
+            found = [each.probabilities(to_dff(each, factors), worst)[row] for each in members]
             return np.clip(reliability_index(_mean(members, found)), -40.0, 40.0)
 
         value, low, high = _crossings(indices, beta, start, stop)
@@ -201,6 +202,13 @@ def _factors(
         )
 
     dff = solve(lambda _, log_dff: log_dff, knots[0], knots[-1])
+    if reference == "annual" and not worst and not math.isnan(dff[0]):
+        last, most = (
+            _mean(members, [each.probabilities(dff[:1], every)[0, 0, 0] for each in members])
+            for every in (False, True)
+        )
+        if most > last * (1 + 1e-6):
+            return _factors(members, beta, reference, worst=True)
     if len(members) == 1:
         partial_factor = members[0].log_partial_factor(dff)
     else:
@@ -252,10 +260,13 @@ def _design_table(
             "nominal_damage": member.nominal_damage,
             "own_dff": own.value,
         } | dict.fromkeys(("stress_scale", "partial_factor", "annual_beta", "beta"), math.nan)
+        row["worst_annual_beta"] = math.nan
         if not math.isnan(dff.value):
             at = np.log([dff.value])
             row["stress_scale"] = math.exp(member.log_scale(at)[0])
             row["partial_factor"] = math.exp(member.log_partial_factor(at)[0])
             row["annual_beta"], row["beta"] = reliability_index(member.probabilities(at)[:, 0, 0])
+            worst = member.probabilities(at, worst=True)[0, 0, 0]
+            row["worst_annual_beta"] = float(reliability_index(worst))
         rows[member.design.name] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("design")

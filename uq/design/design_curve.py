@@ -14,6 +14,7 @@ from distributions.inputs import Inputs
 from uq.propagation.choice import choose_surrogate
 from uq.propagation.model import OFFSET, REALISATION, RESISTANCE, Derived, Model, is_noisy
 from uq.propagation.reliability.accumulator import student
+from uq.propagation.reliability.curves import report_years
 from uq.propagation.reliability.estimator import Estimator
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.sharing import STRESS
@@ -66,8 +67,11 @@ class DesignCurve:
     nominal_damage: float
     nominal_error: float
 
-    def probabilities(self, log_dff: np.ndarray) -> np.ndarray:
-        """Annual and cumulative POF at the end of the life: (2, 3, k) for value, low and high."""
+    def probabilities(self, log_dff: np.ndarray, worst: bool = False) -> np.ndarray:
+        """Annual and cumulative POF at the end of the life: (2, 3, k) for value, low and high.
+
+        With `worst`, the annual one is the highest of any year.
+        """
         log_dff = np.clip(log_dff, self.knots[0], self.knots[-1])
         spline = CubicSpline(self.knots, np.eye(len(self.knots)))(log_dff)
 
@@ -81,13 +85,14 @@ class DesignCurve:
             return np.exp(np.interp(log_damage, _LOG_DAMAGE, self._tabulated))
 
         lives = self.lives
-        estimator = Estimator(
-            lives.limit, np.array([self.design.life]), 0.0, lives.validation, failing
-        )
+        years = report_years(self.design.life)[0 if worst else -1 :]
+        estimator = Estimator(lives.limit, years, 0.0, lives.validation, failing)
         estimator.add(lives.sample, lives.damage)
         curves = estimator.curves()
+        rows = curves.annual.value.argmax(axis=0), np.arange(len(log_dff))
         annual, by = (
-            np.vstack([b.value, b.low, b.high]) for b in (curves.annual, curves.cumulative)
+            np.array([b.value[at], b.low[at], b.high[at]])
+            for b, at in ((curves.annual, rows), (curves.cumulative, -1))
         )
         annual[0], by[0] = (
             np.where(np.array(curves.upper_bound), 0.0, each[0]) for each in (annual, by)

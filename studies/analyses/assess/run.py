@@ -89,6 +89,7 @@ def assess_problem(
         samples=samples.assign(damage=timeline.at_end(damage[:, column]), pof=pof),
         convergence=found.convergence,
         runs=found.runs,
+        lives=found.lives,
         two_level=found.comparison,
         independent_pof=independent,
         survived=survived,

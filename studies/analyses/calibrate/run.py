@@ -57,7 +57,7 @@ def calibrate(
 ) -> DesignFactors:
     """The DFF for one study, for several with `weights`, or else for the built-in example.
 
-    `beta` is the target reliability index in the last year ("annual") or over the life
+    `beta` is the target reliability index in the worst year ("annual") or over the life
     ("cumulative"); by default the study's annual `target_beta`. The calibrated detail is the
     `hotspot`, by default the one most at risk. `method` is "importance" (the
     default) or "pce". The first study's [analysis] table gives the default model and seed.
