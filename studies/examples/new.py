@@ -43,6 +43,7 @@ class NewStudy:
     source: str
     missing: tuple[str, ...] = ()
     ignored: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def new_study(
@@ -78,7 +79,7 @@ def new_study(
     missing = _missing(read, site is not None, _without_rotor(Path(turbine)))
     _create(path, _starter(read, missing, Path(turbine), site, path.parent))
     asked = tuple(f"{key}: {request}" for key, request in missing.items())
-    return NewStudy(path, str(turbine), asked, tuple(read.ignored))
+    return NewStudy(path, str(turbine), asked, tuple(read.ignored), read.warnings)
 
 
 def _without_rotor(path: Path) -> str:

@@ -19,6 +19,7 @@ TOUCH = 0.051
 """Levels this close [m] are the same place."""
 
 _BURIED, _MUDLINE = "below mudline", "mudline"
+_NEAR_BED = 0.5
 _PROFILE_STEP = 4.0
 _PROFILE_POINTS = slice(None, None, 3)
 
@@ -122,8 +123,10 @@ def choose_stretches(z: np.ndarray, damage: np.ndarray, depth: float) -> tuple[S
         chosen.append(Stretch(_BURIED, tuple(z[near[np.argsort(-damage[near])]].tolist())))
     wet = np.flatnonzero(~buried & ~dry)
     if wet.size:
-        chosen.append(Stretch(_MUDLINE, (float(z[wet[0]]),)))
-        if damage[wet].max() > damage[wet[0]]:
+        # A tripod's column ends above the seabed, and its feet are welds of the frame.
+        if grounded := z[wet[0]] < _NEAR_BED - depth:
+            chosen.append(Stretch(_MUDLINE, (float(z[wet[0]]),)))
+        if not grounded or damage[wet].max() > damage[wet[0]]:
             chosen.append(Stretch("submerged", (float(z[wet[np.argmax(damage[wet])]]),)))
     if dry.any():
         chosen.append(Stretch("tower", (float(z[dry][np.argmax(damage[dry])]),)))

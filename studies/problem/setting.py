@@ -42,11 +42,11 @@ class Built:
 
 def build_foundation(study: Study) -> Foundation:
     """The study's structure, in its water and on its soil."""
-    site, structure = study.site, study.structure
+    site, structure, hydro = study.site, study.structure, study.hydro
     water = Water(
         depth=site.depth,
         density=site.water_density,
-        added_mass=max(study.hydro.cm - 1, 0.0) * study.hydro.added_mass,
+        added_mass=(max(hydro.cm - 1, 0.0) if hydro.ca is None else hydro.ca) * hydro.added_mass,
         growth=tuple(Growth(**layer.model_dump()) for layer in structure.marine_growth),
     )
     frame = build_frame(structure, water)
@@ -67,7 +67,7 @@ def hydro_of(study: Study) -> Hydrodynamics:
         current=site.current,
         gamma=site.gamma,
         goda=site.spectrum == "goda",
-        **study.hydro.model_dump(exclude={"added_mass", "damping"}),
+        **study.hydro.model_dump(exclude={"ca", "added_mass", "damping"}),
     )
 
 

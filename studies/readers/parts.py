@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,9 @@ class TurbineFile(Reporting):
     """What a turbine file says, as the tables of a partial study. A reader fills it in.
 
     `missing` maps each study key that must make up for the file to the sentence that asks for it.
-    `ignored` names what the file holds and the study does not use. A `bare_tower` gives the
-    structure's damping once the structure is known.
+    `ignored` names what such a file always holds and a study never uses. `answers` has the study
+    keys of which any one settles a warning or a missing key. A `bare_tower` gives the structure's
+    damping once the structure is known.
     """
 
     tables: dict[str, Keys] = field(
@@ -43,7 +44,32 @@ class TurbineFile(Reporting):
     missing: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
     messages: MessageList = field(default_factory=lambda: MessageList("file"))
+    answers: dict[str, tuple[str, ...]] = field(default_factory=dict)
     bare_tower: BareTower | None = None
+
+    def warn(self, text: str, unless: str = "") -> None:
+        """Add a warning, which holds `unless` the study gives that key."""
+        if text not in self.messages:
+            self.messages.warn(text)
+        self.answers[text] = (unless,) if unless else ()
+
+    def under(self, study: Mapping[str, Any]) -> "TurbineFile":
+        """Without the warnings and requests that a study's own tables answer."""
+
+        def is_open(subject: str) -> bool:
+            keys = (key.partition(".") for key in self.answers.get(subject, ()))
+            return not any(
+                isinstance(own := study.get(table), Mapping) and name in own
+                if name
+                else table in study
+                for table, _, name in keys
+            )
+
+        return replace(
+            self,
+            missing={key: request for key, request in self.missing.items() if is_open(key)},
+            messages=MessageList("file", filter(is_open, self.messages)),
+        )
 
 
 def parse_number(text: str) -> float | None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, Reporting, warning
-from studies.readers.tables.table import Table, read_table
+from studies.readers.sheets import read_sheet
+from studies.readers.tables.table import Table
 
 MAX_POINTS = 5_000
 
@@ -32,13 +33,17 @@ class ThrustTable(Reporting):
 
 
 def read_thrust_table(
-    path: str | Path, diameter: float | None = None, air_density: float = 1.225
+    path: str | Path,
+    diameter: float | None = None,
+    air_density: float = 1.225,
+    sheet: str | None = None,
 ) -> ThrustTable:
     """Read a thrust table, and check its thrust against its thrust coefficient.
 
     With the rotor's `diameter` [m], the coefficient alone is enough.
     """
-    table = read_table(path)
+    loads = (*_THRUST, *_AERODYNAMIC, *_ON_SHAFT, *_COEFFICIENT)
+    table = read_sheet(path, sheet, (_WIND, loads), "Name the one that is meant in rotor.sheet.")
     if not 2 <= len(table) <= MAX_POINTS:
         raise InputError(
             f"{table.source} has {len(table):,} rows; a thrust table has one for each of 2 to "
@@ -57,7 +62,8 @@ def read_thrust_table(
     if (column := table.find(*_SPEED)) is not None:
         named = "rpm" if table.names[column].lower() == "rpm" else ""
         speed = _values(table, column, "rotor speed", 20.0, named)[order]
-    messages.note(f"The rotor's thrust comes from {source} in {Path(path).name}.")
+    place = Path(path).name + table.source.removeprefix(str(path))
+    messages.note(f"The rotor's thrust comes from {source} in {place}.")
     return ThrustTable(wind[order], thrust[order], speed, tuple(messages))
 
 

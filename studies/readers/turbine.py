@@ -8,6 +8,11 @@ from studies.readers.openfast.deck import read_openfast
 from studies.readers.parts import TurbineFile, share_material
 from studies.readers.windio.turbine import read_windio
 
+_USUAL_TOP, _TOP_POWER = 150.0, 1.6
+"""In kg, times this power of the rotor's diameter in m. The reference turbines of 5 to 22 MW lie
+at 0.96 to 1.22 times that, and light geared ones near a half."""
+_LIGHTEST, _HEAVIEST = 0.4, 1.4
+
 
 def is_deck(path: Path) -> bool:
     """Whether a file is named as the main file of an OpenFAST or FAST v8 deck."""
@@ -46,4 +51,20 @@ def read_turbine(path: str | Path, given: Mapping[str, Any] | None = None) -> Tu
                 f"structure.{key} replaces the file's {structure[key]:g} only; {others} of its "
                 f"{len(tubes)} stations and members have other values, which they keep."
             )
+    _check_top_mass(turbine, given)
     return turbine
+
+
+def _check_top_mass(turbine: TurbineFile, given: Mapping[str, Any]) -> None:
+    mass = given.get("top_mass", turbine.tables["structure"].get("top_mass"))
+    diameter = turbine.tables["rotor"].get("diameter", 0.0)
+    if not isinstance(mass, int | float) or not 0 < mass < 1e30 or diameter <= 0:
+        return
+    usual = _USUAL_TOP * diameter**_TOP_POWER
+    if not _LIGHTEST < mass / usual < _HEAVIEST:
+        turbine.warn(
+            f"The top mass of {mass / 1e3:,.1f} t is far from the {usual / 1e3:,.0f} t or so that "
+            f"a rotor of {diameter:.4g} m has with its nacelle. The frequencies hang on it: check "
+            f"{'structure.top_mass' if 'top_mass' in given else 'the masses in the file'}.",
+            "rotor.diameter" if "top_mass" in given else "",
+        )

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
-from studies.readers.tables.table import Table, read_table
+from studies.readers.sheets import read_sheet
+from studies.readers.tables.table import Table
 
 MAX_ROWS = 500
 
@@ -17,7 +18,8 @@ _HINTS = ("std", "dev", "sigma")
 
 def read_turbulence(path: Path) -> np.ndarray:
     """(rows, 3): the mean wind [m/s], the intensity's mean, and its standard deviation."""
-    table = read_table(path)
+    remedy = "Save the one that is meant as a file of its own."
+    table = read_sheet(path, None, (_WIND, _INTENSITY), remedy)
     wind, mean, scatter = (table.find(*names) for names in (_WIND, _INTENSITY, _SCATTER))
     if wind is None or mean is None or not 1 <= len(table) <= MAX_ROWS:
         raise InputError(

@@ -10,10 +10,14 @@ Coefficient = Annotated[NonNegative, Field(le=10)]
 
 
 class HydroTable(Table):
-    """Morison coefficients. `damping` is water's damping ratio, added to every mode."""
+    """Morison coefficients. `ca` is that of the added mass, by default `cm` less one.
+
+    `damping` is water's damping ratio, added to every mode.
+    """
 
     cm: Coefficient = 2.0
     cd: Coefficient = 1.0
+    ca: Coefficient | None = None
     diffraction: bool = True
     added_mass: bool = True
     damping: DampingRatio = 0.0

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from studies.schema.base import DampingRatio, File, Fraction, NonNegative, Number, Positive, Table
+from studies.schema.base import (
+    DampingRatio,
+    File,
+    Fraction,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+)
+
+_TURBINES = (".fst", ".yaml", ".yml")
 
 Speed = Annotated[NonNegative, Field(le=100)]
 Intensity = Annotated[NonNegative, Field(le=0.5)]
@@ -49,6 +60,7 @@ class TurbulenceRow(Table):
 class RotorTable(Table):
     """`file` is a turbine with its blades, or a thrust table, which `curve` may give in its place.
 
+    `sheet` is that of a thrust table in a workbook.
     `inertia` [kg m2] is the drivetrain's, and `rated_power` [W] is electrical. A rotor without a
     controller gets one whose pitch loop has `pitch_damping`, or lies at `pitch_frequency` [rad/s].
     """
@@ -57,6 +69,7 @@ class RotorTable(Table):
     hub_height: Annotated[Positive, Field(le=500)] | None = None
     curve: Annotated[tuple[OperatingPoint, ...], Field(max_length=5_000)] = ()
     file: File | None = None
+    sheet: Name | None = None
     min_rpm: NonNegative | None = None
     rated_rpm: Positive | None = None
     cut_in: Speed | None = None
@@ -88,6 +101,8 @@ class RotorTable(Table):
                 "a windIO turbine or a thrust table), or as rotor.curve = "
                 "[{ wind = ..., thrust = ..., rpm = ... }, ...]"
             )
+        if self.sheet is not None and (self.file is None or self.file.suffix.lower() in _TURBINES):
+            raise ValueError("sheet goes with a rotor.file that is a workbook; leave it out")
         given = {
             "turbulence": self.turbulence != "design",
             "turbulence_intensity": self.turbulence_intensity is not None,

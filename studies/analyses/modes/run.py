@@ -12,7 +12,9 @@ from studies.problem.frame import build_frame
 from studies.problem.load import as_study
 from studies.problem.rotor.turbine import speed_bands
 from studies.problem.setting import build_foundation
+from studies.problem.soil import found
 from studies.readers.turbine import read_turbine
+from studies.schema.soil import SoilTable
 from studies.schema.structure import StructureTable
 from studies.schema.study import Study
 from studies.schema.validation import validated
@@ -26,7 +28,7 @@ _KINDS = ("fore-aft", "side-side", "vertical", "torsion")
 
 
 def modes(source: Study | str | Path) -> Modes:
-    """The lowest modes of a study; or of a windIO, OpenFAST or SubDyn file, dry and clamped."""
+    """The lowest modes of a study; or of a windIO, OpenFAST or SubDyn file, without its water."""
     if not isinstance(source, Study) and Path(source).suffix.lower() != ".toml":
         return _of_bare_file(Path(source))
     study = as_study(source)
@@ -103,8 +105,12 @@ def _of_bare_file(path: Path) -> Modes:
     table = validated(StructureTable, turbine.tables["structure"] | given, str(path))
     depth = turbine.tables.get("site", {}).get("depth")
     frame = build_frame(table, None if depth is None else Water(depth, density=0.0))
+    footing, said = "clamped", Messages()
+    if springs := turbine.tables.get("soil"):
+        foundation = found(frame, validated(SoilTable, springs, f"{path}, soil"), depth or 0.0)
+        frame, footing, said = foundation.frame, "on its springs", foundation.messages
     top = f"a top mass of {table.top_mass:,.0f} kg" if table.top_mass else "its top free and bare"
-    messages = [note("structure", f"The structure stands dry and clamped, with {top}.")]
+    messages = [note("structure", f"The structure stands dry and {footing}, with {top}.")]
     lacking = {
         "structure.top_mass": "lacks some or all of the rotor and nacelle's mass",
         "site.depth": "does not say where the mudline is, so the pile is clamped at its tip",
@@ -119,4 +125,4 @@ def _of_bare_file(path: Path) -> Modes:
         for key, what in lacking.items()
         if key in turbine.missing
     ]
-    return _of_frame(frame, path.name, {}, (*messages, *turbine.messages))
+    return _of_frame(frame, path.name, {}, (*messages, *said, *turbine.messages))

@@ -15,7 +15,7 @@ def with_curve(table: RotorTable) -> tuple[RotorTable, Messages]:
     """The table with a thrust table read into `curve`, and the reader's messages."""
     if table.file is None or holds_blades(table.file):
         return table, ()
-    read = read_thrust_table(table.file, size_of(table)[0], table.air_density)
+    read = read_thrust_table(table.file, size_of(table)[0], table.air_density, table.sheet)
     messages = MessageList("rotor", read.messages)
     if read.rotor_speed is not None:
         rpm = read.rotor_speed * 30 / np.pi
@@ -32,7 +32,7 @@ def with_curve(table: RotorTable) -> tuple[RotorTable, Messages]:
         OperatingPoint.model_construct(wind=float(wind), thrust=float(thrust), rpm=float(speed))
         for wind, thrust, speed in zip(read.wind, read.thrust, rpm, strict=True)
     )
-    return table.model_copy(update={"file": None, "curve": curve}), tuple(messages)
+    return table.model_copy(update={"file": None, "sheet": None, "curve": curve}), tuple(messages)
 
 
 def size_of(table: RotorTable) -> tuple[float, float]:

@@ -50,6 +50,7 @@ def describe(table: RotorTable, shear: float) -> tuple[Turbine | Untuned, Messag
             table.file, inertia=table.inertia, air_density=density, **_ratings(table)
         )
         turbine = _overridden(read.turbine, table, table.file, shear, messages)
+        _compare_class(table, read.turbulence_class, table.file, messages)
         if read.untuned is None:
             _refuse(table, _OWN_CONTROLLER, "pitch_damping", "pitch_frequency")
             return turbine, (*messages, *read.messages)
@@ -129,6 +130,19 @@ def _overridden(
             f"which must be a rising range within 1 to {_HIGHEST_CUT_OUT:g} m/s."
         )
     return turbine
+
+
+def _compare_class(table: RotorTable, own: str | None, file: Path, messages: MessageList) -> None:
+    """The class is that of the study or of its structure's file, and never the rotor's."""
+    given = (
+        table.turbulence_table or table.turbulence_file or table.turbulence_intensity is not None
+    )
+    settled = given or "turbulence_class" in table.model_fields_set
+    if not settled and own not in (None, table.turbulence_class):
+        messages.warn(
+            f"{file.name} has turbulence_class {own!s:.10}, but class {table.turbulence_class} is "
+            "used. Set rotor.turbulence_class or rotor.turbulence_intensity."
+        )
 
 
 def _refuse(table: RotorTable, reason: str, *keys: str) -> None:

@@ -6,25 +6,13 @@ import numpy as np
 
 from distributions.messages import MessageList
 from studies.readers.openfast.format import MAX_ROWS, InputFile, Row
-from studies.readers.parts import parse_number
+from studies.readers.openfast.settings import DeckSettings
 from uq.loads.waves import Array
 from uq.rotor.description import BladeShape, Induction, Polar, TowerShape
 
 _LARGEST_COEFFICIENT = 5.0
 _LENGTH_TOLERANCE = 0.02
 _ATTACHED = np.radians(30.0)
-
-
-def flag(file: InputFile, name: str, default: bool = False) -> bool:
-    """A logical entry, or a switch that is on unless it is 0."""
-    if not file.has(name):
-        return default
-    word = file.entry(name).text(0).lower().strip(".")
-    if (number := parse_number(word)) is not None:
-        return number != 0
-    if word not in ("true", "t", "false", "f"):
-        raise file.entry(name).error(f"{name} is {word[:40]!r}; it must be True or False.")
-    return word[0] == "t"
 
 
 def rising(rows: Sequence[Row], column: int | str, what: str) -> Array:
@@ -36,9 +24,11 @@ def rising(rows: Sequence[Row], column: int | str, what: str) -> Array:
     return values
 
 
-def read_shape(file: InputFile, length: float, messages: MessageList) -> BladeShape:
+def read_shape(
+    file: InputFile, length: float, settings: DeckSettings, messages: MessageList
+) -> BladeShape:
     """The first blade, which must be as long as ElastoDyn's."""
-    polars = _polars(file, messages)
+    polars = _polars(file, settings, messages)
     blade = file.follow(file.entry("ADBlFile(1)"), messages)
     rows = blade.table("NumBlNds")
     if len(rows) < 2:
@@ -62,8 +52,8 @@ def read_shape(file: InputFile, length: float, messages: MessageList) -> BladeSh
         ):
             if abs(row.number(name)) > most:
                 raise row.error(f"{name} is {row.number(name):g}; check that it is in {unit}.")
-    if max(abs(row.number("BlSwpAC")) for row in rows) > _LENGTH_TOLERANCE * length:
-        messages.warn(f"The blade's sweep in {blade.path.name} is not modelled.")
+    sweep = max(abs(row.number("BlSwpAC")) for row in rows)
+    settings.measure(blade, "BlSwpAC", sweep / length, f"BlSwpAC is a sweep of {sweep:.3g} m")
     return BladeShape(
         span=span,
         chord=np.array([row.positive("BlChord") for row in rows]),
@@ -73,29 +63,22 @@ def read_shape(file: InputFile, length: float, messages: MessageList) -> BladeSh
     )
 
 
-def read_induction(file: InputFile, messages: MessageList) -> Induction:
-    """The switches of the momentum balance. The wake is always in equilibrium."""
-    wake = file.entry("WakeMod", "Wake_Mod")
-    dynamic = wake.whole(0) == 2 or (file.has("Wake_Mod") and file.number("DBEMT_Mod", 0.0) > 0)
-    if dynamic or wake.whole(0) != 1:
-        model = "a dynamic wake" if dynamic else "a vortex wake" if wake.whole(0) else "no wake"
-        text = f"{file.path.name} asks for {model}. A momentum wake in equilibrium is used"
-        effect = "; a dynamic one can raise the tower's loads by a tenth." if wake.whole(0) else "."
-        messages.warn(text + effect)
+def read_induction(file: InputFile) -> Induction:
+    """The switches of the momentum balance."""
     names = ("TipLoss", "HubLoss", "TanInd", "AIDrag", "TIDrag")
-    return Induction(*(flag(file, name, default=True) for name in names))
+    return Induction(*(file.flag(name, default=True) for name in names))
 
 
 def is_unsteady(file: InputFile) -> bool:
     """Whether lift lags the angle of attack."""
     if file.has("AFAeroMod"):
         return file.entry("AFAeroMod").whole(0) == 2
-    return flag(file, "UA_Mod", default=True)
+    return file.flag("UA_Mod", default=True)
 
 
 def read_outline(file: InputFile, still_water: float, messages: MessageList) -> TowerShape | None:
     """The tower, if the deck lets the blades feel it."""
-    if not flag(file, "TwrPotent"):
+    if not file.flag("TwrPotent"):
         messages.note(f"As {file.path.name} has TwrPotent 0, the blades do not feel the tower.")
         return None
     rows = file.table("NumTwrNds")
@@ -106,7 +89,7 @@ def read_outline(file: InputFile, still_water: float, messages: MessageList) -> 
     )
 
 
-def _polars(file: InputFile, messages: MessageList) -> list[Polar]:
+def _polars(file: InputFile, settings: DeckSettings, messages: MessageList) -> list[Polar]:
     counted = file.entry("NumAFfiles")
     count = counted.whole(0)
     if not 1 <= count <= MAX_ROWS:
@@ -121,10 +104,8 @@ def _polars(file: InputFile, messages: MessageList) -> list[Polar]:
             raise file.entry(name).error(f"{name} must be 1 or more.")
         columns.append(file.entry(name).whole(0) - 1)
     tables = [file.follow(row, messages) for row in named]
-    if file.number("AFTabMod", 1.0) != 1 and any(
-        each.number("NumTabs", 1.0) > 1 for each in tables
-    ):
-        messages.note("Of an airfoil's several tables, only the first is used.")
+    if all(each.number("NumTabs", 1.0) == 1 for each in tables):
+        settings.measure(file, "AFTabMod", 1.0, "each airfoil has one table")
     polars = [_polar(table, *columns) for table in tables]
     if is_unsteady(file) and file.number("UAMod" if file.has("UAMod") else "UA_Mod", 3.0) <= 3:
         return [_attached(*each) for each in zip(polars, tables, strict=True)]
@@ -136,7 +117,7 @@ def _attached(polar: Polar, file: InputFile) -> Polar:
 
     That lies on the line that the file gives by `C_nalpha` and `alpha0`.
     """
-    if not flag(file, "InclUAdata") or not file.has("alpha0") or file.number("C_nalpha", 0.0) <= 0:
+    if not file.flag("InclUAdata") or not file.has("alpha0") or file.number("C_nalpha", 0.0) <= 0:
         return polar
     line = file.number("C_nalpha") * (polar.angle - np.radians(file.number("alpha0", 0.0)))
     line -= (polar.drag - file.number("Cd0", 0.0)) * np.sin(polar.angle)

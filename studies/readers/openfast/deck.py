@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 
 from distributions.errors import InputError
+from studies.readers.ignored.report import name_unused
 from studies.readers.openfast.elastodyn import read_platform, read_top, read_tower
 from studies.readers.openfast.format import InputFile
 from studies.readers.openfast.hydrodyn import read_hydrodyn
+from studies.readers.openfast.settings import DeckSettings
 from studies.readers.openfast.subdyn import Substructure, read_subdyn
 from studies.readers.parts import SAME_LEVEL, Body, Keys, TurbineFile, merge_steps
-
-_OTHER_MODULES = {
-    "CompInflow": "InflowWind",
-    "CompAero": "AeroDyn's blades, unless rotor.file names this file too",
-    "CompServo": "ServoDyn's structural dampers, if any (give structure.dampers)",
-    "CompMooring": "the moorings",
-    "CompIce": "ice loads",
-}
 
 
 def read_openfast(path: Path, given: Mapping[str, Any]) -> TurbineFile:
@@ -37,8 +31,8 @@ def read_openfast(path: Path, given: Mapping[str, Any]) -> TurbineFile:
 
 
 def _read_alone(file: InputFile) -> TurbineFile:
-    turbine = TurbineFile()
-    frame = read_subdyn(file, 0.0, turbine)
+    turbine, settings = TurbineFile(), DeckSettings({"SubDyn": file})
+    frame = read_subdyn(file, 0.0, settings, turbine)
     if damping := file.entry("JDampings").non_negative(0):
         turbine.tables["structure"]["damping"] = damping / 100
         turbine.messages.note(
@@ -51,6 +45,7 @@ def _read_alone(file: InputFile) -> TurbineFile:
         "give the deck's main file."
     )
     _join(frame, set(), [], None, turbine)
+    name_unused(settings, "structure", turbine)
     return turbine
 
 
@@ -58,8 +53,7 @@ def _read_deck(main: InputFile, given: Mapping[str, Any]) -> TurbineFile:
     turbine = TurbineFile()
     if main.number("CompSub") != 1:
         raise main.entry("CompSub").error("CompSub must be 1: the substructure comes from SubDyn.")
-    if main.number("NRotors", 1.0) != 1:
-        raise main.entry("NRotors").error("only turbines with one rotor are modelled.")
+    require_modelled(main)
     elastodyn, subdyn = (
         main.follow(main.entry(n), turbine.messages) for n in ("EDFile", "SubFile")
     )
@@ -67,29 +61,42 @@ def _read_deck(main: InputFile, given: Mapping[str, Any]) -> TurbineFile:
         main.follow(main.entry(name), turbine.messages) if main.number(switch, 0.0) else None
         for switch, name in (("CompHydro", "HydroFile"), ("CompSeaSt", "SeaStFile"))
     )
-    aerodyn = main.locate(main.entry("AeroFile")) if main.number("CompAero", 0.0) == 2 else None
+    aerodyn = main.module("CompAero", "AeroFile") if main.number("CompAero", 0.0) == 2 else None
+    files = {"Main": main, "ElastoDyn": elastodyn, "SubDyn": subdyn, "HydroDyn": hydrodyn}
+    # Before SeaState, HydroDyn's file held its keys.
+    others = {"SeaState": seastate or hydrodyn, "ServoDyn": main.module("CompServo", "ServoFile")}
+    settings = DeckSettings(files | others)
 
     still_water = _read_sea([file for file in (main, hydrodyn, seastate) if file], turbine)
-    frame = read_subdyn(subdyn, still_water, turbine)
+    frame = read_subdyn(subdyn, still_water, settings, turbine)
     if "depth" not in turbine.tables["site"]:
         _depth_from_feet(frame, turbine)
-    flooded = read_hydrodyn(hydrodyn, frame, still_water, turbine) if hydrodyn else set()
-    outline = InputFile(aerodyn) if aerodyn else None
-    tower, bare = read_tower(elastodyn, outline, frame.material, still_water, turbine)
-    _join(frame, flooded, tower, read_platform(elastodyn, turbine), turbine)
+    flooded = read_hydrodyn(hydrodyn, frame, still_water, settings, turbine) if hydrodyn else set()
+    tower, bare = read_tower(elastodyn, aerodyn, frame.material, still_water, settings, turbine)
+    _join(frame, flooded, tower, read_platform(elastodyn), turbine)
     read_top(elastodyn, given, still_water, turbine)
 
-    if air := main.number("AirDens", 0.0):
+    air = main.number("AirDens", 0.0)
+    if air := aerodyn.number("AirDens", air) if aerodyn else air:
         turbine.tables["rotor"]["air_density"] = air
     if main.number("CompSoil", 0.0):
         turbine.missing["soil.model"] = (
             f"{main.path} stands on SoilDyn, which is not read. Describe the soil in [soil]."
         )
-    if main.number("CompElast") == 2:
-        turbine.ignored.append("BeamDyn (the blades' mass is that in ElastoDyn's blade file)")
-    turbine.ignored.append("SubDyn's damping (that of the first mode holds for every mode)")
-    turbine.ignored.extend(name for flag, name in _OTHER_MODULES.items() if main.number(flag, 0.0))
+    name_unused(settings, "structure", turbine)
     return replace(turbine, bare_tower=bare)
+
+
+def require_modelled(main: InputFile) -> None:
+    """Refuse a main file of a machine that neither the structure nor the rotor can stand for."""
+    if main.number("NRotors", 1.0) != 1:
+        raise main.entry("NRotors").error("only turbines with one rotor are modelled.")
+    if main.number("MHK", 0.0):
+        raise main.entry("MHK").error("MHK must be 0: tidal turbines are not modelled.")
+    if main.number("CompElast") not in (1, 2):
+        raise main.entry("CompElast").error(
+            "CompElast must be 1 or 2: Simplified ElastoDyn has no tower or blades to read."
+        )
 
 
 def _read_sea(files: list[InputFile], turbine: TurbineFile) -> float:

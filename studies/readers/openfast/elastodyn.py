@@ -8,8 +8,12 @@ import numpy as np
 from scipy.linalg import eigh
 
 from studies.readers.openfast.format import InputFile, Row
+from studies.readers.openfast.settings import DeckSettings
 from studies.readers.parts import BareTower, Body, Keys, Shaft, TurbineFile, combine, complete_top
 from uq.structure.frame import tube_area
+
+_LIGHTEST, _HEAVIEST = 6_500.0, 12_000.0
+"""In kg/m3, for steel with its flanges and fittings."""
 
 
 def read_tower(
@@ -17,6 +21,7 @@ def read_tower(
     aerodyn: InputFile | None,
     material: Keys,
     still_water: float,
+    settings: DeckSettings,
     turbine: TurbineFile,
 ) -> tuple[list[Keys], BareTower]:
     """The stations of a tube with the tower's mass and bending stiffness, and its damping.
@@ -24,16 +29,18 @@ def read_tower(
     ElastoDyn holds no diameter. It comes from AeroDyn's tower if there is one, and is otherwise
     that at which a tube of `material` has both the mass and the stiffness.
     """
-    tower = file.follow(file.entry("TwrFile"), turbine.messages)
+    settings.files["Tower"] = tower = file.follow(file.entry("TwrFile"), turbine.messages)
     base, top = file.number("TowerBsHt"), file.number("TowerHt")
     if top - base < 1:
         raise file.entry("TowerHt").error("the tower's top must lie above TowerBsHt.")
     rows = tower.table("NTwInpSt", first_column="HtFract")
     z = base + (top - base) * _fractions(tower, "NTwInpSt", rows)
-    mass, fore_aft, sideways = (
-        tower.entry(factor).positive(0) * np.array([row.positive(column) for row in rows])
-        for column, factor in enumerate(("AdjTwMa", "AdjFASt", "AdjSSSt"), start=1)
-    )
+    mass, fore_aft, sideways = np.array([[row.positive(at) for row in rows] for at in (1, 2, 3)])
+    uneven = float(max(sideways / fore_aft, key=lambda each: abs(each - 1)))
+    settings.measure(tower, "TwSSStif", uneven, f"TwSSStif is {uneven:.3g} times TwFAStif")
+    tuner = tower.entry("FAStTunr(1)").positive(0) if tower.has("FAStTunr(1)") else 1.0
+    mass *= tower.entry("AdjTwMa").positive(0)
+    fore_aft *= tuner * tower.entry("AdjFASt").positive(0)
     inertia = fore_aft / material["youngs_modulus"]
     density = np.full(len(z), material["density"])
     diameter = _aerodyn_diameters(aerodyn, z)
@@ -51,7 +58,8 @@ def read_tower(
             f"ElastoDyn gives no tower diameter. That of a tube of {material['density']:g} kg/m3 "
             f"with the same mass and stiffness is used: {diameter[0]:.3g} m at the base and "
             f"{diameter[-1]:.3g} m at the top. Stress in the tower is off in proportion if the "
-            "drawings differ; AeroDyn's file, if it is there, gives the true diameters."
+            "drawings differ. AeroDyn's table gives the true diameters, if its file is there "
+            "and TwrPotent, TwrShadow or TwrAero is on."
         )
     else:
         # A station's density holds up to the next, so it is the mean over that stretch.
@@ -61,13 +69,19 @@ def read_tower(
         turbine.messages.note(
             "The tower has AeroDyn's diameters and ElastoDyn's mass and stiffness."
         )
-    if aerodyn is not None and not inferred:
+        if not _LIGHTEST < (implied := float(np.median(density))) < _HEAVIEST:
+            turbine.messages.warn(
+                f"With AeroDyn's tower diameters (TwrDiam), ElastoDyn's mass and stiffness are "
+                f"those of a tube of {implied:,.0f} kg/m3, which is not steel. Check that both "
+                "files are of the same tower: its stress is in proportion to its diameter."
+            )
+    if aerodyn is not None and not aerodyn.flag("TwrAero", True):
+        turbine.tables["rotor"]["tower_cd"] = 0.0
+        turbine.messages.note("As TwrAero is off, the tower has no drag but rotor.tower_cd.")
+    elif aerodyn is not None and aerodyn.has("NumTwrNds"):
         drag = [row.non_negative("TwrCd") for row in aerodyn.table("NumTwrNds") if row.has("TwrCd")]
-        if any(drag):
+        if drag:
             turbine.tables["rotor"]["tower_cd"] = float(np.mean(drag))
-    if not np.allclose(sideways, fore_aft, rtol=0.01):
-        turbine.ignored.append("the tower's side-to-side stiffness (the fore-aft one is used)")
-    turbine.ignored.append("the tower's mode shapes, stiffness tuners and other damping ratios")
     ratio = tower.entry("TwrFADmp(1)").non_negative(0) / 100
     stations = [
         {"z": level, "diameter": outer, "thickness": thickness} | material | {"density": steel}
@@ -105,6 +119,9 @@ def _fractions(file: InputFile, count: str, rows: list[Row]) -> np.ndarray:
 def _aerodyn_diameters(aerodyn: InputFile | None, z: np.ndarray) -> np.ndarray | None:
     if aerodyn is None or not aerodyn.has("NumTwrNds"):
         return None
+    # With all three off, AeroDyn does not use its table, which may then hold anything.
+    if not any(aerodyn.flag(name, True) for name in ("TwrPotent", "TwrShadow", "TwrAero")):
+        return None
     rows = aerodyn.table("NumTwrNds")
     levels, diameters = (np.array([row.number(column) for row in rows]) for column in (0, 1))
     reach = 0.05 * (z[-1] - z[0])
@@ -115,12 +132,10 @@ def _aerodyn_diameters(aerodyn: InputFile | None, z: np.ndarray) -> np.ndarray |
     return np.interp(z, levels, diameters)
 
 
-def read_platform(file: InputFile, turbine: TurbineFile) -> Body:
+def read_platform(file: InputFile) -> Body:
     """The transition piece, placed from the tower's base."""
     centre = [file.number(f"PtfmCM{axis}t") for axis in "xyz"]
     inertia = [file.entry(f"Ptfm{name}Iner").non_negative(0) for name in "RPY"]
-    if any(file.number(f"Ptfm{axes}Iner", 0.0) for axes in ("XY", "YZ", "XZ")):
-        turbine.ignored.append("the platform's products of inertia")
     offset = np.array(centre) - [0.0, 0.0, file.number("TowerBsHt")]
     return Body(file.entry("PtfmMass").non_negative(0), offset, np.array(inertia))
 
@@ -151,7 +166,6 @@ def read_top(
         hub_height=float(file.number("TowerHt") + apex[2] - still_water),
         blades=count,
     )
-    turbine.ignored.append("ElastoDyn's DOF flags for the tower and the platform")
 
     named, structure = file.entry("BldFile(1)"), turbine.tables["structure"]
     if isinstance(own := given.get("blade_file"), str | Path):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from distributions.errors import InputError
@@ -13,6 +14,7 @@ MAX_ROWS = 5_000
 
 _WORD = re.compile(r'"[^"]*"|\'[^\']*\'|[!#%].*|[^\s;]+')
 _NAME = re.compile(r"[A-Za-z]\w*(\(\d+\))?")
+_RULE, _UNIT = re.compile(r"[-=]([-=]|$)"), re.compile(r"\(.*\)")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eEdD][-+]?\d+)?")
 
 
@@ -27,6 +29,12 @@ def _words(line: str) -> tuple[str, ...]:
         else:
             words += filter(None, word.split(","))
     return tuple(words)
+
+
+def parse_logical(word: str) -> float | None:
+    """A number, or 1 and 0 for any of Fortran's spellings of true and false."""
+    named = {"true": 1.0, "t": 1.0, "false": 0.0, "f": 0.0}
+    return named.get(word.lower().strip("."), parse_number(word))
 
 
 def _key(name: str) -> str:
@@ -88,10 +96,31 @@ class Row:
             raise self.error(f"{self._name(column)} is {number:g}; it must be a whole number.")
         return int(number)
 
+    def logical(self, column: int | str) -> bool:
+        """A flag, or a switch that is on unless it is 0."""
+        if (value := parse_logical(self.text(column))) is None:
+            raise self.error(
+                f"{self._name(column)} is {self.text(column)[:40]!r}; it must be True or False."
+            )
+        return value != 0
+
     def _name(self, column: int | str) -> str:
         if isinstance(column, str):
             return column
         return self.header[column] if column < len(self.header) else f"column {column + 1}"
+
+
+def _is_turned(words: tuple[str, ...]) -> bool:
+    """Whether a line has its name before its value, as OpenFAST's newer parser allows."""
+    if len(words) < 2 or not _NAME.fullmatch(words[0]) or parse_logical(words[0]) is not None:
+        return False
+    value = words[1]
+    return words[0].lower() != "default" and (
+        parse_logical(value) is not None
+        or value[0] in "\"'"
+        or value.lower() == "default"
+        or bool(_DECIMAL_COMMA.fullmatch(value))
+    )
 
 
 class InputFile:
@@ -99,20 +128,30 @@ class InputFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = read_text(path, MAX_TURBINE_BYTES).split("\n")
-        self._rows: list[Row] = []
+        lines = enumerate(read_text(path, MAX_TURBINE_BYTES).split("\n"), start=1)
+        self._rows = [Row(path, number, words) for number, line in lines if (words := _words(line))]
         self._places: dict[str, int] = {}
-        for number, line in enumerate(lines, start=1):
-            if not (words := _words(line)):
-                continue
-            name = next((word for word in words[1:] if parse_number(word) is None), "")
+        turned: dict[str, int] = {}
+        for index, (row, after) in enumerate(zip_longest(self._rows, self._rows[1:])):
+            first, *others = row.words
+            if _RULE.match(first) or (after and _UNIT.fullmatch(after.words[0])):
+                continue  # the heading of a section or of a table
             # A file opens with free text, which may hold any word.
-            if (number > 2 or parse_number(words[0]) is not None) and _NAME.fullmatch(name):
-                self._places.setdefault(_key(name), len(self._rows))
-            self._rows.append(Row(path, number, words))
+            if _is_turned(row.words) and (row.line > 2 or len(others) == 1):
+                turned.setdefault(_key(first), index)
+                self._rows[index] = Row(path, row.line, (others[0], first, *others[1:]))
+                continue
+            name = next((word for word in others if parse_number(word) is None), "")
+            if (row.line > 2 or parse_number(first) is not None) and _NAME.fullmatch(name):
+                self._places.setdefault(_key(name), index)
+        self._places = turned | self._places
 
     def has(self, name: str) -> bool:
         return _key(name) in self._places
+
+    def flag(self, name: str, default: bool = False) -> bool:
+        """A logical entry, or a switch that is on unless it is 0."""
+        return self.entry(name).logical(0) if self.has(name) else default
 
     def entry(self, *names: str) -> Row:
         """The line of an entry, under the first of its names that the file uses."""
@@ -147,9 +186,9 @@ class InputFile:
         start = self._place(name)
         return self._rows[start : start + count]
 
-    def first_row(self, first_column: str) -> Row:
-        """The row of a table that always has one."""
-        start = self._header(first_column)
+    def first_row(self, *first_column: str) -> Row:
+        """The row of a table that always has one, by any name of its first column."""
+        start = self._header(*first_column)
         if rows := self._rows_under(start, 1):
             return rows[0]
         raise self._rows[start].error("this table has no row of numbers.")
@@ -179,6 +218,11 @@ class InputFile:
             messages.note(f'"{named}" is not where {self.path.name} says; {path} was read for it.')
         return InputFile(path)
 
+    def module(self, switch: str, name: str) -> "InputFile | None":
+        """The file of a module that is switched on, if it is there."""
+        path = self.number(switch, 0.0) and self.has(name) and self.locate(self.entry(name))
+        return InputFile(path) if path else None
+
     def _place(self, *names: str) -> int:
         for name in names:
             if self.has(name):
@@ -188,11 +232,11 @@ class InputFile:
             "that each value is followed by its name."
         )
 
-    def _header(self, first_column: str) -> int:
+    def _header(self, *first_column: str) -> int:
         for index, row in enumerate(self._rows):
-            if _key(row.words[0]) == _key(first_column):
+            if _key(row.words[0]) in map(_key, first_column):
                 return index
-        raise InputError(f"{self.path}: there is no table that starts with {first_column}.")
+        raise InputError(f"{self.path}: there is no table that starts with {first_column[0]}.")
 
     def _rows_under(self, header: int, most: int) -> list[Row]:
         """Up to `most` rows of numbers under a header and its line of units."""

@@ -7,16 +7,18 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, merged
+from studies.readers.ignored.report import unused_of_rotor
 from studies.readers.openfast.aerodyn import (
-    flag,
     is_unsteady,
     read_induction,
     read_outline,
     read_shape,
     rising,
 )
+from studies.readers.openfast.deck import require_modelled
 from studies.readers.openfast.format import InputFile
 from studies.readers.openfast.rosco import RoscoFile, operating_winds, read_controller
+from studies.readers.openfast.settings import DeckSettings
 from uq.rotor.controller import Controller, TorqueCurve
 from uq.rotor.description import BladeStructure, Drivetrain, Turbine
 
@@ -83,10 +85,12 @@ def read_deck_rotor(path: Path) -> DeckRotor:
     ):
         if wrong:
             raise elastodyn.entry(name).error(text)
-    _name_what_is_left_out(elastodyn, aerodyn, blades, messages)
 
     drivetrain = _drivetrain(elastodyn)
     servodyn = _servodyn(main, messages)
+    blade = elastodyn.follow(elastodyn.entry("BldFile(1)"), messages)
+    files = {"Main": main, "ElastoDyn": elastodyn, "Blade": blade, "AeroDyn": aerodyn}
+    settings = DeckSettings({"ServoDyn": servodyn} | files)
     controller, winds = _controller(servodyn, drivetrain.gear_ratio, shaft, messages)
     cut_in, cut_out = winds or _DEFAULT_WINDS
     source = "the ends of the controller's tables" if winds else "as is usual"
@@ -103,8 +107,8 @@ def read_deck_rotor(path: Path) -> DeckRotor:
         )
         raise file.entry("AirDens").error(f"AirDens is {density:g}; air has about 1.2 kg/m3.")
     turbine = Turbine(
-        shape=read_shape(aerodyn, length, messages),
-        structure=_blade(elastodyn, length, messages),
+        shape=read_shape(aerodyn, length, settings, messages),
+        structure=_blade(blade, length, elastodyn.entry("TipMass(1)").non_negative(0)),
         drivetrain=drivetrain,
         controller=controller,
         hub_radius=root,
@@ -114,73 +118,29 @@ def read_deck_rotor(path: Path) -> DeckRotor:
         precone=float(cone),
         blades=blades,
         tower=read_outline(aerodyn, still_water, messages),
-        induction=read_induction(aerodyn, messages),
+        induction=read_induction(aerodyn),
         unsteady=is_unsteady(aerodyn),
         cut_in=cut_in,
         cut_out=cut_out,
         air_density=density,
     )
     generator = _simple_generator(servodyn, drivetrain.gear_ratio) if servodyn else None
-    return DeckRotor(turbine, merged(messages), generator)
+    return DeckRotor(turbine, merged(messages, unused_of_rotor(settings, path)), generator)
 
 
 def _check_modules(main: InputFile, messages: MessageList) -> None:
     if not main.has("EDFile"):
         raise InputError(f"{main.path} is not the main file (.fst) of an OpenFAST or FAST v8 deck.")
-    if main.number("NRotors", 1.0) != 1:
-        raise main.entry("NRotors").error("only turbines with one rotor are modelled.")
+    require_modelled(main)
     if (aero := main.number("CompAero")) != 2:
         found = {0: "no aerodynamics", 1: "AeroDyn 14 or AeroDisk"}.get(int(aero), "outside loads")
         raise main.entry("CompAero").error(
             f"CompAero is {aero:g}, for {found}. The blades are read only from AeroDyn 15 or later "
             "(CompAero 2). Convert the deck, or give the rotor as a thrust curve."
         )
-    if (elastic := main.number("CompElast")) not in (1, 2):
-        raise main.entry("CompElast").error(
-            "CompElast must be 1 or 2: Simplified ElastoDyn has no blades to read."
-        )
-    if elastic == 2:
-        text = (
-            "BeamDyn is not read. The blades are those of ElastoDyn's blade file, and do not twist."
-        )
-        messages.warn(text)
 
 
-def _name_what_is_left_out(
-    elastodyn: InputFile, aerodyn: InputFile, blades: int, messages: MessageList
-) -> None:
-    unlike = [
-        name
-        for file, name in (
-            (elastodyn, "BldFile"),
-            (elastodyn, "PreCone"),
-            (elastodyn, "TipMass"),
-            (aerodyn, "ADBlFile"),
-        )
-        for each in [f"{name}({blade})" for blade in range(2, blades + 1)]
-        if file.has(each) and file.entry(each).text(0) != file.entry(f"{name}(1)").text(0)
-    ]
-    if unlike:
-        text = (
-            f"The blades differ in {', '.join(dict.fromkeys(unlike))}. All are taken as the first."
-        )
-        messages.warn(text)
-    off = [
-        name
-        for name in ("FlapDOF1", "FlapDOF2", "EdgeDOF", "GenDOF")
-        if not flag(elastodyn, name, True)
-    ]
-    if off:
-        text = (
-            f"{elastodyn.path.name} switches off {', '.join(off)}; here the blades bend and turn."
-        )
-        messages.note(text)
-    if blades == 2 and flag(elastodyn, "TeetDOF"):
-        messages.warn("The hub's teeter is not modelled, so its moments are too high.")
-
-
-def _blade(elastodyn: InputFile, length: float, messages: MessageList) -> BladeStructure:
-    file = elastodyn.follow(elastodyn.entry("BldFile(1)"), messages)
+def _blade(file: InputFile, length: float, tip_mass: float) -> BladeStructure:
     rows = file.table("NBlInpSt", first_column="BlFract")
     share = rising(rows, 0, "BlFract")
     if len(rows) < 2 or share[0] != 0 or abs(share[-1] - 1) > 1e-4:
@@ -204,8 +164,6 @@ def _blade(elastodyn: InputFile, length: float, messages: MessageList) -> BladeS
             )
     if np.linalg.matrix_rank(shapes[:2], tol=1e-3) < 2:
         raise file.entry("BldFl2Sh(2)").error("the second flap mode has the shape of the first.")
-    if any(file.number(f"FlStTunr({mode})", 1.0) != 1 for mode in (1, 2)):
-        messages.warn(f"The stiffness tuners in {file.path.name} are not used.")
     ratios = []
     for name in ("BldFlDmp(1)", "BldFlDmp(2)", "BldEdDmp(1)"):
         ratios.append(file.entry(name).non_negative(0) / 100)
@@ -219,12 +177,12 @@ def _blade(elastodyn: InputFile, length: float, messages: MessageList) -> BladeS
         twist=np.radians([row.number("StrcTwst") for row in rows]),
         damping=(ratios[0], ratios[1], ratios[2]),
         shapes=shapes,
-        tip_mass=elastodyn.entry("TipMass(1)").non_negative(0),
+        tip_mass=tip_mass,
     )
 
 
 def _drivetrain(file: InputFile) -> Drivetrain:
-    flexible = flag(file, "DrTrDOF")
+    flexible = file.flag("DrTrDOF")
     return Drivetrain(
         hub_mass=file.entry("HubMass").non_negative(0),
         hub_inertia=file.entry("HubIner").non_negative(0),
@@ -249,23 +207,7 @@ def _servodyn(main: InputFile, messages: MessageList) -> InputFile | None:
     if main.locate(named) is None:
         messages.warn(f'"{named.text(0)}", which {main.path.name} names, is missing.')
         return None
-    file = main.follow(named, messages)
-    switches = (
-        "NumBStC",
-        "NumNStC",
-        "NumTStC",
-        "NumSStC",
-        "CompNTMD",
-        "CompTTMD",
-        "YCMode",
-        "AfCmode",
-    )
-    if on := [name for name in switches if flag(file, name)]:
-        text = (
-            f"{file.path.name} switches on dampers or controls that are not read: {', '.join(on)}."
-        )
-        messages.warn(text)
-    return file
+    return main.follow(named, messages)
 
 
 def _controller(

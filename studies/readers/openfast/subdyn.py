@@ -6,9 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from studies.readers.openfast.format import InputFile, Row, by_id, referred
+from studies.readers.openfast.settings import DeckSettings
+from studies.readers.openfast.ssi import FREEDOMS, read_springs
 from studies.readers.parts import SAME_LEVEL, Keys, TurbineFile
 
-_DOFS = ("x", "y", "z", "rx", "ry", "rz")
+_ENDS = ("start", "end")
 _MEMBER_KINDS = {
     "1r": "a rectangular beam",
     "2": "a cable",
@@ -66,7 +68,9 @@ class Substructure:
         return stations
 
 
-def read_subdyn(file: InputFile, still_water: float, turbine: TurbineFile) -> Substructure:
+def read_subdyn(
+    file: InputFile, still_water: float, settings: DeckSettings, turbine: TurbineFile
+) -> Substructure:
     """The frame, with z from still water, which lies `still_water` [m] above the file's zero."""
     joints = by_id(file.table("NJoints"))
     for row in joints.values():
@@ -76,17 +80,47 @@ def read_subdyn(file: InputFile, still_water: float, turbine: TurbineFile) -> Su
     if method.whole(0) not in (1, 2, 3, 4):
         raise method.error("FEMMod must be 1 (Euler-Bernoulli) or 3 (Timoshenko).")
     turbine.tables["structure"]["beam"] = "bernoulli" if method.whole(0) < 3 else "timoshenko"
-    turbine.ignored.append("SubDyn's mesh, Craig-Bampton and Guyan damping settings")
     places = {
         str(name): np.array([row.number(1), row.number(2), row.number(3) - still_water])
         for name, row in joints.items()
     }
-    return Substructure(
+    frame = Substructure(
         joints=places,
         members=_members(file, joints),
-        supports=_supports(file, joints, turbine),
-        interface=_interface(file, joints),
-        masses=_masses(file, joints, turbine),
+        supports=_supports(file, joints, settings, turbine),
+        interface=_interface(file, joints, settings),
+        masses=_masses(file, joints, settings),
+    )
+    return _without_stubs(frame, file)
+
+
+def _without_stubs(frame: Substructure, file: InputFile) -> Substructure:
+    """Decks make a step in the wall with a member of a millimetre. Its two joints become one."""
+    held = {*frame.interface, *(support["joint"] for support in frame.supports)}
+    merged: dict[str, str] = {}
+
+    def kept(joint: str) -> str:
+        while joint in merged:
+            joint = merged[joint]
+        return joint
+
+    for member in frame.members:
+        stays, goes = sorted((kept(member[end]) for end in _ENDS), key=lambda at: at not in held)
+        if stays != goes and np.linalg.norm(frame.joints[stays] - frame.joints[goes]) < SAME_LEVEL:
+            merged[goes] = stays
+    members = [
+        member | {end: kept(member[end]) for end in _ENDS}
+        for member in frame.members
+        if kept(member["start"]) != kept(member["end"]) or member["start"] == member["end"]
+    ]
+    if not members:
+        raise file.entry("NMembers").error("no member is longer than a centimetre.")
+    return Substructure(
+        joints={name: place for name, place in frame.joints.items() if name not in merged},
+        members=members,
+        supports=[each | {"joint": kept(each["joint"])} for each in frame.supports],
+        interface=list(dict.fromkeys(map(kept, frame.interface))),
+        masses=[each | {"joint": kept(each["joint"])} for each in frame.masses],
     )
 
 
@@ -120,7 +154,9 @@ def _section(row: Row) -> Keys:
     return {"diameter": diameter, "thickness": wall if wall > 0 else diameter / 2} | material
 
 
-def _supports(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> list[Keys]:
+def _supports(
+    file: InputFile, joints: dict[int, Row], settings: DeckSettings, turbine: TurbineFile
+) -> list[Keys]:
     rows = list(by_id(file.table("NReact")).values())
     if not rows:
         raise file.entry("NReact").error("nothing holds this structure; it must not float.")
@@ -128,67 +164,47 @@ def _supports(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> 
     for row in rows:
         if any(row.whole(column) not in (0, 1) for column in range(1, 7)):
             raise row.error("each of the six flags must be 1 (fixed) or 0 (free).")
-        free = [name for column, name in enumerate(_DOFS, start=1) if not row.whole(column)]
+        free = [name for column, name in enumerate(FREEDOMS, start=1) if not row.whole(column)]
         named = len(row.words) > 7 and row.text(7).strip()
-        if named and not free:
-            turbine.ignored.append(f"{named}, as in SubDyn: its joint is clamped")
-        soil = _springs(file.follow(row, turbine.messages, 7), row, free) if named and free else {}
+        unused = f"{named}, as in SubDyn: its joint is clamped"
+        if named and not free and unused not in turbine.ignored:
+            turbine.ignored.append(unused)
+        soil = {}
+        if named and free:
+            settings.files["SSI"] = springs = file.follow(row, turbine.messages, 7)
+            soil = read_springs(springs, row, free, turbine)
         soils.append(soil)
         supports.append({"joint": _joint(row, 0, joints), "free": [] if soil else free})
         if soil != soils[0]:
             raise row.error("the soil differs from the first foot's; all feet must share one.")
     if soils[0]:
         turbine.tables["soil"] = soils[0]
-        turbine.ignored.append("any soil mass in the SSI file")
     return supports
 
 
-def _springs(file: InputFile, foot: Row, free: list[str]) -> Keys:
-    """The pile-head springs in a soil-structure interaction (SSI) file."""
-    lateral, rocking = (file.entry(name).positive(0) for name in ("Kxx", "Ktyty"))
-    coupling = file.number("Kxty", 0.0)
-    scale = {"x": lateral, "y": lateral, "tx": rocking, "ty": rocking}
-    soil = {"model": "springs", "lateral": lateral, "coupling": coupling, "rocking": rocking}
-    for key, dof, axis in (("vertical", "z", "z"), ("torsion", "rz", "tz")):
-        if dof in free and file.has(f"K{axis}{axis}"):
-            soil[key] = scale[axis] = file.entry(f"K{axis}{axis}").positive(0)
-    expected = {"Kxty": coupling, "Kytx": -coupling} | {f"K{a}{a}": k for a, k in scale.items()}
-    axes = [axis for axis in ("x", "y", "z", "tx", "ty", "tz") if axis in scale]
-    uneven = [
-        name
-        for index, one in enumerate(axes)
-        for other in axes[index:]
-        if abs(file.number(name := f"K{one}{other}", 0.0) - expected.get(name, 0.0))
-        > 0.01 * np.sqrt(scale[one] * scale[other])
-    ]
-    if uneven or not {"x", "y", "rx", "ry"} <= set(free):
-        cause = f"{uneven[0]} in {file.path.name} differs" if uneven else "these flags differ"
-        raise foot.error(
-            f"the springs must be the same in every direction, but {cause} from that. Fix the "
-            "joint here, and give the springs in the study's [soil] table."
-        )
-    return soil
-
-
-def _interface(file: InputFile, joints: dict[int, Row]) -> list[str]:
+def _interface(file: InputFile, joints: dict[int, Row], settings: DeckSettings) -> list[str]:
     rows = list(by_id(file.table("NInterf")).values())
     if not rows:
         raise file.entry("NInterf").error("no joint carries the tower.")
     for row in rows:
         if row.has("TPID") and row.whole(1) != 1:
             raise row.error("TPID must be 1: a structure has one transition piece.")
+        for name, flag in zip(row.header, row.words, strict=False):
+            if name.startswith("Itf") and flag == "0":
+                settings.measure(file, name, 0.0, f"{name} is 0")
     return [_joint(row, 0, joints) for row in rows]
 
 
-def _masses(file: InputFile, joints: dict[int, Row], turbine: TurbineFile) -> list[Keys]:
+def _masses(file: InputFile, joints: dict[int, Row], settings: DeckSettings) -> list[Keys]:
     masses = []
     for row in file.table("NCmass"):
         inertia = [row.non_negative(column) for column in (2, 3, 4)]
         mass = {"joint": _joint(row, 0, joints), "mass": row.non_negative(1), "inertia": inertia}
         if len(row.words) > 5:
             mass["offset"] = [row.number(column) for column in (8, 9, 10)]
-            if any(row.number(column) for column in (5, 6, 7)):
-                turbine.ignored.append(f"the products of inertia at SubDyn's joint {row.whole(0)}")
+            for column, name in enumerate(("JMXY", "JMXZ", "JMYZ"), start=5):
+                if product := row.number(column):
+                    settings.measure(file, name, product, f"{name} is {product:g}")
         if mass["mass"] or any(inertia):
             masses.append(mass)
     return masses

@@ -6,7 +6,8 @@ import numpy as np
 
 from distributions.messages import MessageList
 from studies.readers.windio.document import Node
-from studies.readers.windio.turbine import elastic_properties, mass_per_length
+from studies.readers.windio.layout import elastic_properties
+from studies.readers.windio.top import mass_per_length
 from uq.loads.waves import Array
 from uq.rotor import typical
 from uq.rotor.blade import blade_modes
@@ -48,11 +49,9 @@ def read_shape(root: Node, second: bool, messages: MessageList) -> BladeShape:
             f"The blade in {root.path.name} twists by less than a degree. Version 1 gives twist in "
             "radians, and version 2 in degrees."
         )
-    prebend, sweep = (_along(axis[name]) if axis[name] else 0 * span for name in "xy")
+    prebend = _along(axis["x"]) if axis["x"] else 0 * span
     if np.abs(prebend).max() > length / 4:
         raise axis["x.values"].error(f"this is too much prebend for a blade of {length:g} m.")
-    if np.abs(sweep).max() > 0.02 * length:
-        messages.warn(f"The blade's sweep in {root.path.name} is not modelled.")
     polars = _polars(root["airfoils"], shape, second, _REYNOLDS * length, messages)
     return BladeShape(span - span[0], chord, twist, prebend, polars)
 
@@ -177,8 +176,6 @@ def with_structure(
     total = np.trapezoid(mass, span)
     if not 0.1 < total / np.trapezoid(usual.mass, usual.span) < 10:
         raise inertia.error(f"a blade of {span[-1]:g} m cannot weigh {total:,.0f} kg; give kg/m.")
-    if holder["point_mass"]:
-        messages.warn(f"The blade's point masses in {root.path.name} are left out.")
     twist = np.interp(places, _PLACES, turbine.shape.twist)
     if not second and holder["twist"]:
         twist = _twist(holder["twist"], second, places)

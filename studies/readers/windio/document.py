@@ -37,6 +37,10 @@ class Node:
             value = value.get(key) if isinstance(value, dict) else None
         return Node(self.path, (*self.keys, *keys), value)
 
+    def first(self, *places: str) -> "Node":
+        """The first of these values that is there, or else the absent first."""
+        return next((self[place] for place in places if self[place]), self[places[0]])
+
     def items(self) -> list["Node"]:
         if not isinstance(self.value, list) or not 0 < len(self.value) <= MAX_POINTS:
             raise self._wanted(f"a list of 1 to {MAX_POINTS:,} entries")

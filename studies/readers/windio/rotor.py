@@ -7,9 +7,12 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, merged
+from studies.readers.ignored.report import unused_of_rotor
 from studies.readers.windio.blade import read_shape, with_structure
 from studies.readers.windio.document import Node, read_yaml
-from studies.readers.windio.turbine import elastic_properties, rotor_keys
+from studies.readers.windio.layout import body_of, elastic_properties, hub_shape, nacelle_shape
+from studies.readers.windio.settings import WindioSettings
+from studies.readers.windio.turbine import rotor_keys
 from uq.loads.waves import Array
 from uq.rotor import typical
 from uq.rotor.blade import rotor_inertia
@@ -30,11 +33,6 @@ _STEEPEST = 30 * _DEGREE
 _DIRECT_SHARE, _GEARED_SHARE = 0.01, 0.1
 """A generator's inertia, as the rotor feels it, over the rotor's own."""
 _SHAFT_DAMPING = 0.05
-_NOT_USED = (
-    "pitch.PC_omega pitch.PC_zeta torque.VS_omega torque.VS_zeta torque.max_torque_rate "
-    "setpoint_smooth shutdown max_rotor_speed max_gen_torque max_torque_rate region2_k "
-    "gen_torque_kp gen_torque_ki gen_actuator_frequency"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +42,7 @@ class WindioRotor:
     turbine: Turbine
     messages: Messages
     untuned: Untuned | None
+    turbulence_class: str | None = None
 
 
 def read_windio_rotor(
@@ -112,12 +111,11 @@ def read_windio_rotor(
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
     untuned = replace(untuned, operation=_with_filters(untuned.operation, control))
-    if unused := [name for name in _NOT_USED.split() if control[name]]:
-        messages.note(f"Not used of the control in {path.name}: {', '.join(unused)}.")
-    found = merged(messages, untuned.messages)
+    found = merged(messages, unused_of_rotor(WindioSettings(root, second), path), untuned.messages)
+    turbulence = keys.get("turbulence_class")
     if (gains := _pitch_gains(control)) is not None:
-        return WindioRotor(with_gains(untuned, gains), found, None)
-    return WindioRotor(untuned.turbine, found, replace(untuned, messages=found))
+        return WindioRotor(with_gains(untuned, gains), found, None, turbulence)
+    return WindioRotor(untuned.turbine, found, replace(untuned, messages=found), turbulence)
 
 
 def _within(node: Node, least: float, most: float, default: float, unit: float = 1.0) -> float:
@@ -138,7 +136,8 @@ def _geometry(root: Node, second: bool, messages: MessageList) -> Turbine:
     if orientation and orientation.text().lower() != "upwind":
         raise orientation.error("only upwind rotors are modelled.")
     shape, keys = read_shape(root, second, messages), rotor_keys(root, second)
-    nacelle = components["drivetrain.outer_shape" if second else "nacelle.drivetrain"]
+    places = ("distance_tt_hub", "overhang", "uptilt")
+    nacelle = {key: nacelle_shape(root, second, key) for key in places}
     length, angle = float(shape.span[-1]), _DEGREE if second else 1.0
 
     def read(node: Node, most: float, usual: float, unit: float, shown: str) -> float:
@@ -147,7 +146,7 @@ def _geometry(root: Node, second: bool, messages: MessageList) -> Turbine:
             messages.note(f"{'.'.join(node.keys)} is missing, and taken as {value:.3g} {shown}.")
         return abs(_within(node, -most, most, usual, unit))
 
-    hub = read(components["hub.diameter"], length, 2 * typical.HUB_RADIUS * length, 1.0, "m") / 2
+    hub = read(hub_shape(root, "diameter"), length, 2 * typical.HUB_RADIUS * length, 1.0, "m") / 2
     radius, tower = hub + length, _tower(components["tower"], second)
     if abs(keys.get("diameter", 2 * radius) / (2 * radius) - 1) > 0.03:
         messages.warn(
@@ -179,7 +178,7 @@ def _geometry(root: Node, second: bool, messages: MessageList) -> Turbine:
         hub_height=height,
         overhang=read(nacelle["overhang"], length / 2, typical.OVERHANG * radius, 1.0, "m"),
         tilt=read(nacelle["uptilt"], _STEEPEST, typical.TILT, angle, "degrees"),
-        precone=-read(components["hub.cone_angle"], _STEEPEST, -typical.PRECONE, angle, "degrees"),
+        precone=-read(hub_shape(root, "cone_angle"), _STEEPEST, -typical.PRECONE, angle, "degrees"),
         blades=keys["blades"],
         tower=tower or typical.typical_tower(radius, height),
         cut_in=cut_in,
@@ -205,8 +204,7 @@ def _drivetrain(
 ) -> Drivetrain:
     components, usual = root["components"], typical.typical_drivetrain(turbine)
     train = components["drivetrain" if second else "nacelle.drivetrain"]
-    hub = components["hub.elastic_properties" if second else "hub.elastic_properties_mb"]
-    mass, spin = (hub[key if second else f"system_{key}"] for key in ("mass", "inertia"))
+    mass, spin = (body_of(root, "hub")[key] for key in ("mass", "inertia"))
     hub_mass = _within(mass, 0.0, 20 * usual.hub_mass, 0.0)
     hub_inertia = _first(spin, 1e3 * usual.hub_inertia)
     if not (hub_mass and hub_inertia):
@@ -236,7 +234,8 @@ def _drivetrain(
             f"{100 * share:g} % of the rotor's, which makes {rotor + generator:.3g} kg m2 in all; "
             "rotor.inertia replaces that."
         )
-    box, whole = train["gearbox.elastic_properties"], train["elastic_properties"]
+    box = train["gearbox.elastic_properties"]
+    whole = train.first("elastic_properties", "elastic_properties_mb")
     stiffness = _within(whole["spring_constant"] or box["torsional_stiffness"], 0.0, 1e14, 0.0)
     damping = _within(whole["damping_coefficient"] or box["torsional_damping"], 0.0, 1e11, 0.0)
     if stiffness and not damping:

@@ -6,17 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from studies.readers.parts import (
-    SAME_LEVEL,
-    Body,
-    Keys,
-    Shaft,
-    TurbineFile,
-    combine,
-    complete_top,
-    merge_steps,
-)
+from studies.readers.ignored.report import name_unused
+from studies.readers.parts import SAME_LEVEL, Keys, TurbineFile, merge_steps
 from studies.readers.windio.document import Node, read_yaml
+from studies.readers.windio.settings import WindioSettings
+from studies.readers.windio.top import blade_count, read_top
+from uq.loads.wind import REFERENCE_INTENSITY
 
 _RPM = 30 / np.pi
 _USED_COMPONENTS = {"blade", "hub", "nacelle", "drivetrain", "yaw", "tower", "monopile"}
@@ -45,18 +40,30 @@ def read_windio(path: Path, given: Mapping[str, Any]) -> TurbineFile:
     # Version 2 renamed the blocks, and gives angles in degrees and rotor speeds in rpm.
     second = not components["monopile.outer_shape_bem"]
     _read_column(root, second, turbine)
-    _read_top(root, second, given, turbine)
+    read_top(root, second, given, turbine)
     turbine.tables["rotor"].update(rotor_keys(root, second))
-    if root["assembly.lifetime"]:
-        turbine.ignored.append("assembly.lifetime (the study's life is used)")
+    _require_known_class(root, turbine)
     _read_environment(root, turbine)
     turbine.ignored.append(
         "the blades' shape and stiffness, the airfoils, the drivetrain's parts and the control, "
         "unless rotor.file names this file too"
     )
+    name_unused(WindioSettings(root, second, turbine.tables["structure"]), "structure", turbine)
     turbine.ignored.extend(_others(components, _USED_COMPONENTS))
     turbine.ignored.extend(_others(root, _USED_SECTIONS | {"environment"}))
     return turbine
+
+
+def _require_known_class(root: Node, turbine: TurbineFile) -> None:
+    """A class that has no intensity matters only to a study that gives no other turbulence."""
+    rotor, key = turbine.tables["rotor"], "rotor.turbulence_intensity"
+    if rotor.get("turbulence_class", "B") not in REFERENCE_INTENSITY:
+        turbine.missing[key] = (
+            f"{root.path} has turbulence class {rotor.pop('turbulence_class')[:10]}, for which "
+            f"IEC 61400-1 gives no intensity. Set {key}, or rotor.turbulence_class."
+        )
+        kinds = ("intensity", "class", "table", "file")
+        turbine.answers[key] = tuple(f"rotor.turbulence_{kind}" for kind in kinds)
 
 
 def _others(node: Node, used: set[str]) -> list[str]:
@@ -81,8 +88,6 @@ def _read_column(root: Node, second: bool, turbine: TurbineFile) -> None:
         mass = monopile["transition_piece_mass"].positive()
         ring = mass * above[0]["diameter"] ** 2 / 8
         structure["point_masses"] = [{"z": base, "mass": mass, "inertia": [ring, ring, 2 * ring]}]
-    if monopile["gravity_foundation_mass"].number(0.0):
-        turbine.ignored.append("components.monopile.gravity_foundation_mass")
     for part in (monopile, tower):
         if elastic := part["structure.elastic_properties"] or part["elastic_properties_mb"]:
             turbine.ignored.append(f"{'.'.join(elastic.keys)} (the tube's own are used)")
@@ -97,7 +102,11 @@ def _read_column(root: Node, second: bool, turbine: TurbineFile) -> None:
             grid, values = node.distribution()
             turbine.tables[table][key] = offset + float(np.trapezoid(values, grid))
             if np.ptp(values) > 0:
-                turbine.messages.note(f"{table}.{key} is the mean of {'.'.join(node.keys)}.")
+                turbine.warn(
+                    f"{'.'.join(node.keys)} runs from {values.min():g} to {values.max():g}. "
+                    f"{table}.{key} takes its mean over the whole length.",
+                    f"{table}.{key}",
+                )
 
 
 def _stations(part: Node, materials: Node, second: bool, turbine: TurbineFile) -> list[Keys]:
@@ -142,117 +151,6 @@ def _material(name: Node, materials: Node) -> Keys:
     raise name.error(f"there is no material called {name.text()[:40]!r} under materials.")
 
 
-def _read_top(root: Node, second: bool, given: Mapping[str, Any], turbine: TurbineFile) -> None:
-    components = root["components"]
-    drivetrain = components["drivetrain.outer_shape" if second else "nacelle.drivetrain"]
-    known: list[Body] = []
-    height = drivetrain["distance_tt_hub"].number(0.0)
-    lacking = ["blades", "hub", "nacelle"]
-    if drivetrain["distance_tt_hub"] and drivetrain["overhang"]:
-        parts = _top_parts(root, drivetrain, second)
-        known = [body for body in parts.values() if body]
-        lacking = [name for name in lacking if not parts[name]]
-    if not lacking:
-        turbine.tables["structure"].update(combine(known).keys("top_"))
-        return
-    names = " and ".join(filter(None, [", ".join(lacking[:-1]), lacking[-1]]))
-    turbine.missing["structure.top_mass"] = (
-        f"{components.path} does not give the mass of the {names}. Set structure.top_mass to "
-        "that of the whole rotor and nacelle, in kg."
-    )
-    if top := complete_top(known, given, np.array([0.0, 0.0, height]), "parts on the tower"):
-        turbine.tables["structure"].update(top.keys("top_"))
-        if not {"top_offset", "top_inertia"} <= set(given):
-            turbine.messages.note(
-                f"The file does not place the {names}, so their part of the top mass is a point "
-                f"{height:g} m above the tower. structure.top_offset and top_inertia replace this."
-            )
-
-
-def _top_parts(root: Node, drivetrain: Node, second: bool) -> dict[str, Body | None]:
-    angle = np.radians(1.0) if second else 1.0
-    components, orientation = root["components"], root["assembly.rotor_orientation"]
-    side = 1.0 if orientation and orientation.text().lower() == "downwind" else -1.0
-    apex = [
-        side * abs(drivetrain["overhang"].number()),
-        0.0,
-        drivetrain["distance_tt_hub"].number(),
-    ]
-    shaft = Shaft(np.array(apex), side * angle * drivetrain["uptilt"].number(0.0))
-    if second:
-        hub, nacelle, yaw = (
-            _body(components[f"{name}.elastic_properties"], "mass", "location", "inertia")
-            for name in ("hub", "drivetrain", "yaw")
-        )
-    else:
-        keys = ("system_mass", "system_center_mass", "system_inertia")
-        hub, nacelle = (
-            _body(components[f"{n}.elastic_properties_mb"], *keys) for n in ("hub", "nacelle")
-        )
-        yaw = Body(components["nacelle.elastic_properties_mb.yaw_mass"].number(0.0), np.zeros(3))
-    if hub:
-        hub = shaft.body(hub.mass, hub.centre[0], hub.inertia[0], hub.inertia[1])
-    cone = side * angle * components["hub.cone_angle"].number(0.0)
-    return {
-        "blades": _blades(root, shaft, cone, second),
-        "hub": hub,
-        "nacelle": nacelle,
-        "yaw": yaw,
-    }
-
-
-def _body(node: Node, mass: str, centre: str, inertia: str) -> Body | None:
-    if not node[mass].number(0.0):
-        return None
-    return Body(
-        node[mass].positive(),
-        np.r_[node[centre].numbers(1, 3), 0, 0][:3] if node[centre] else np.zeros(3),
-        node[inertia].numbers(3, 6)[:3] if node[inertia] else np.zeros(3),
-    )
-
-
-def elastic_properties(root: Node, second: bool) -> Node:
-    """Where the blade's matrices are."""
-    blade = root["components.blade"]
-    if second:
-        return blade["structure.elastic_properties"] or blade["elastic_properties"]
-    return blade["elastic_properties_mb.six_x_six"]
-
-
-def mass_per_length(inertia: Node, second: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The places from 0 to 1, and the mass [kg/m] at each."""
-    grid = inertia.grid()
-    if second:
-        mass = inertia["mass"].numbers()
-    else:
-        mass = np.array([row.items()[0].number() for row in inertia["values"].items()])
-    if len(mass) != len(grid) or np.any(mass < 0) or not np.trapezoid(mass, grid) > 0:
-        raise inertia.error("give a mass per length, not below zero, at each place of the grid.")
-    return grid, mass
-
-
-def _blades(root: Node, shaft: Shaft, cone: float, second: bool) -> Body | None:
-    blade = root["components.blade"]
-    holder = elastic_properties(root, second)
-    if not holder["inertia_matrix"]:
-        return None
-    grid, density = mass_per_length(holder["inertia_matrix"], second)
-    axis = blade["reference_axis.z"]
-    if not second:
-        axis = holder["reference_axis.z"] or blade["outer_shape_bem.reference_axis.z"]
-    span = root["components.hub.diameter"].number(0.0) / 2 + np.interp(grid, *axis.distribution())
-    if not np.trapezoid(density, span) > 0:
-        raise axis.error("it must rise from the blade's root to its tip.")
-    return shaft.blades(_blade_count(root), span, density, cone)
-
-
-def _blade_count(root: Node) -> int:
-    count = root["assembly.number_of_blades"]
-    if count.number(3) not in (2, 3):
-        raise count.error("a rotor has 2 or 3 blades.")
-    return round(count.number(3))
-
-
 def rotor_keys(root: Node, second: bool) -> Keys:
     """The study's [rotor] keys that the file gives."""
     rotor: Keys = {}
@@ -271,7 +169,7 @@ def rotor_keys(root: Node, second: bool) -> Keys:
             # The format writes zero for "work it out", except where zero is a real speed.
             if root[place] and (root[place].number() or key == "min_rpm"):
                 rotor[key] = factor * root[place].number()
-    rotor["blades"] = _blade_count(root)
+    rotor["blades"] = blade_count(root)
     if root["assembly.turbulence_class"]:
         rotor["turbulence_class"] = root["assembly.turbulence_class"].text().upper()
     return rotor

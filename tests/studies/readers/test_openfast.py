@@ -176,7 +176,7 @@ def test_diffraction_and_flooding_of_a_monopile_are_read(edited):
         ("HydroDyn.dat", r"(1\.00\s+){6}", "0.7 0.9 0.8 1.0 MCF MCF "),
         ("HydroDyn.dat", r"0( +NFillGroups.*\n.*\n.*\n)", r"1\g<1>1 1 0.0 DEFAULT\n"),
     ).tables
-    assert tables["hydro"] == {"cd": 0.7, "cm": 1.8, "diffraction": True}
+    assert tables["hydro"] == {"cd": 0.7, "cm": 2, "ca": 0.8, "diffraction": True}
     assert tables["structure"]["flooded"]
 
 

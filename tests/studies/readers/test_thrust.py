@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from distributions.errors import InputError
+from studies.problem.rotor.curve import with_curve
 from studies.readers.thrust import read_thrust_table
+from studies.schema.rotor import RotorTable
 
 
 @pytest.mark.parametrize(
@@ -73,3 +76,20 @@ def test_shaft_thrust_is_warned_of(tmp_path):
 def test_doubtful_table_is_refused_by_name(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+def test_a_workbooks_sheet_is_found_by_its_columns_or_by_its_name(tmp_path):
+    def save(**sheets):
+        with pd.ExcelWriter(path := tmp_path / "turbine.xlsx") as book:
+            for name, columns in sheets.items():
+                pd.DataFrame(columns).to_excel(book, sheet_name=name, index=False)
+        return {"file": path, "diameter": 120.0, "hub_height": 90.0}
+
+    wind = {"Wind [m/s]": [4, 11, 24], "Rotor speed [rpm]": [7, 12, 12]}
+    sheets = {"Tower": {"z": [10, 90], "D": [6, 4]}, "Full": wind | {"Thrust [kN]": [90, 700, 250]}}
+    assert with_curve(RotorTable(**save(**sheets)))[0].curve[1].thrust == 700e3
+    rotor = save(**sheets, Derated=wind | {"Thrust [kN]": [90, 550, 200]})
+    with pytest.raises(InputError, match=r'"Full", "Derated".*rotor\.sheet'):
+        with_curve(RotorTable(**rotor))
+    table, messages = with_curve(RotorTable(**rotor, sheet="derated"))
+    assert (table.curve[1].thrust, "Derated" in messages[-1]) == (550e3, True)

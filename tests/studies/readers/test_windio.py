@@ -7,6 +7,7 @@ from distributions.errors import InputError
 from studies.problem.frame import build_frame
 from studies.readers.turbine import read_turbine
 from studies.schema.structure import StructureTable
+from tests.made_decks import study_of
 
 IEA15 = "structures/iea15mw/IEA-15-240-RWT.yaml"
 
@@ -152,3 +153,71 @@ def test_nested_aliases_are_not_expanded(tmp_path):
 def test_bad_file_is_refused_by_name(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, SECOND_VERSION.replace(old, new))
+
+
+FIRST_VERSION = """\
+assembly: {hub_height: 103, rotor_diameter: 124}
+components:
+  blade:
+    outer_shape_bem: {reference_axis: {z: {grid: &ends [0, 1], values: [0, 60]}}}
+    elastic_properties_mb: {six_x_six: {inertia_matrix: {grid: *ends, values: [[200], [200]]}}}
+  hub: {HUB, elastic_properties_mb: {system_mass: 4e4}}
+  nacelle: {NACELLE}
+  monopile: &tube
+    outer_shape_bem:
+      reference_axis: {z: {grid: *ends, values: [-30, 10]}}
+      outer_diameter: &wide {grid: *ends, values: [6, 6]}
+    internal_structure_2d_fem:
+      layers: [{material: steel, thickness: {grid: *ends, values: [0.05, 0.05]}}]
+  tower:
+    <<: *tube
+    outer_shape_bem: {reference_axis: {z: {grid: *ends, values: [10, 100]}}, outer_diameter: *wide}
+materials: [{name: steel, E: 2.1e11, rho: 8000}]
+"""
+SHAPE = "distance_tt_hub: 3, overhang: 6"
+BODY = "elastic_properties_mb: {system_mass: 2e5, yaw_mass: 2.4e4, system_center_mass: [1, 0, 2]}"
+
+
+@pytest.mark.parametrize(
+    ("hub", "nacelle"),
+    [
+        ("diameter: 4", f"drivetrain: {{{SHAPE}, uptilt: 0.1}}, {BODY}"),
+        ("diameter: 4", f"drivetrain: {{overhang: 6, uptilt: 0.1, {BODY}}}"),
+        (
+            "outer_shape_bem: {diameter: 4}",
+            f"outer_shape_bem: {{{SHAPE}, uptilt_angle: 0.1}}, "
+            + BODY.replace("system_mass", "above_yaw_mass").replace("system_", ""),
+        ),
+    ],
+)
+def test_each_layout_of_the_first_version_gives_the_top_mass(tmp_path, hub, nacelle):
+    turbine = read(tmp_path, FIRST_VERSION.replace("HUB", hub).replace("NACELLE", nacelle))
+    structure, rotor = turbine.tables["structure"], 3.6e4 + 4e4
+    x, z = (2e5 - 6 * rotor) / 3e5, (4e5 + 3 * rotor) / 3e5
+    assert (structure["top_mass"], *structure["top_offset"]) == pytest.approx((3e5, x, 0, z))
+    blades = 200 * (62**3 - 2**3) * (1 + np.cos(0.1) ** 2) / 2
+    apart = rotor * (3 - z) ** 2 + 2e5 * (2 - z) ** 2 + 2.4e4 * z**2
+    assert structure["top_inertia"][0] == pytest.approx(blades + apart)
+    assert not turbine.warnings
+
+
+def test_the_22_mw_has_its_nacelle_and_one_that_is_twice_as_heavy_is_warned_of(data, tmp_path):
+    """Zahle et al. (2024) have blades of 82.3 t."""
+    text = (data / "farm/iea22mw/IEA-22-280-RWT.yaml").read_text()
+    turbine = read(tmp_path, text.replace("system_mass: 821009", "system_mass: 1642009"))
+    total = 1_642_009 + 28_741 + 120_448 + 3 * 82_300
+    assert turbine.tables["structure"]["top_mass"] == pytest.approx(total, rel=1e-3)
+    assert "far from" in turbine.warnings[0]
+
+
+def test_a_class_without_an_intensity_matters_only_where_it_would_be_used(tmp_path):
+    read(tmp_path, SECOND_VERSION.replace("turbulence_class: a", "turbulence_class: d"))
+
+    def study(**rotor):
+        tables = {"rotor": {"file": "thrust.csv"} | rotor, "site": {"depth": 30.0}}
+        return study_of(tmp_path / "turbine.yaml", **tables)
+
+    assert study(turbulence_intensity=0.1).rotor.turbulence_intensity == 0.1
+    assert study(turbulence_table=[{"wind": 9.0, "intensity": 0.1}]).rotor.turbulence_table
+    with pytest.raises(InputError, match=r"turbine\.yaml has turbulence class D.*intensity"):
+        study()

@@ -1,0 +1,1 @@
+"""What turbine files may hold that is not modelled, and the warnings about it."""
