@@ -14,6 +14,8 @@ from distributions.messages import MessageList, Reporting
 MAX_TURBINE_BYTES = 20_000_000
 # Files write a step in the wall as two levels a millimetre apart. Levels this near [m] are one.
 SAME_LEVEL = 0.01
+STIFFEST_BLADE = 1e15
+"""In N m^2: thousands of times the root of the largest."""
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 

@@ -48,7 +48,8 @@ def read_tower(
         diameter = np.sqrt(8 * inertia * density / mass + 2 * mass / density / np.pi)
     assert diameter is not None
     bore = diameter**4 - 64 / np.pi * inertia
-    if np.any(bore <= 0) or (inferred and np.any(np.pi / 4 * diameter**2 * density < mass)):
+    solid = inferred and np.any(np.pi / 4 * diameter**2 * density < mass)
+    if solid or np.any((bore <= 0) | (bore > (1 - 1e-9) * diameter**4)):
         raise rows[int(np.argmin(bore))].error(
             "no steel tube has this mass and stiffness. Check that they are in kg/m and N m2."
         )
@@ -125,7 +126,12 @@ def _aerodyn_diameters(aerodyn: InputFile | None, z: np.ndarray) -> np.ndarray |
     rows = aerodyn.table("NumTwrNds")
     levels, diameters = (np.array([row.number(column) for row in rows]) for column in (0, 1))
     reach = 0.05 * (z[-1] - z[0])
-    if len(rows) < 2 or np.any(np.diff(levels) < 0) or np.any(diameters <= 0):
+    if (
+        len(rows) < 2
+        or np.any(np.diff(levels) < 0)
+        or np.any(diameters <= 0)
+        or diameters.max() > 50
+    ):
         return None
     if levels[0] > z[0] + reach or levels[-1] < z[-1] - reach:
         return None

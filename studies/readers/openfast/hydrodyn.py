@@ -36,7 +36,8 @@ def read_hydrodyn(
     depth = turbine.tables["site"].get("depth", 0.0)
     top = min(0.0, max(place[2] for place in frame.joints.values()))
     if depth > 0.1 - top:
-        loaded, volume = _loaded(file, members, joints, growth, still_water, depth, top)
+        widest = max(member["diameter"] for member in frame.members)
+        loaded, volume = _loaded(file, members, joints, growth, still_water, depth, top, widest)
         if loaded:
             read_coefficients(file, loaded, still_water, one_pile, turbine)
         else:
@@ -68,8 +69,12 @@ def _loaded(
     still_water: float,
     depth: float,
     top: float,
+    widest: float,
 ) -> tuple[list[Loaded], float]:
-    """The members under water; and their `_volume`, or 0 if the file does not give it."""
+    """The members under water; and their `_volume`, or 0 if some lack a diameter [m].
+
+    Those are taken as the `widest` tube.
+    """
     counts = [name for name in ("NPropSets", "NPropSetsCyl") if file.has(name)]
     sections = by_id(file.table(*counts)) if counts else {}
     loaded, volume, known = [], 0.0, bool(sections)
@@ -77,7 +82,7 @@ def _loaded(
         points = Wetted.between(*(_ends(row, joints) - [0.0, 0.0, still_water]), depth, top)
         if points.length < 1e-9:
             continue
-        sizes = [1.0, 1.0]
+        sizes = [widest, widest]
         if sections and not (row.has("MSecGeom") and row.whole("MSecGeom") != 1):
             sizes = [referred(row, at, sections, "cross-section").positive(1) for at in (3, 4)]
         else:

@@ -19,6 +19,7 @@ from studies.readers.openfast.deck import require_modelled
 from studies.readers.openfast.format import InputFile
 from studies.readers.openfast.rosco import RoscoFile, operating_winds, read_controller
 from studies.readers.openfast.settings import DeckSettings
+from studies.readers.parts import STIFFEST_BLADE
 from uq.rotor.controller import Controller, TorqueCurve
 from uq.rotor.description import BladeStructure, Drivetrain, Turbine
 
@@ -153,6 +154,10 @@ def _blade(file: InputFile, length: float, tip_mass: float) -> BladeStructure:
             ("EdgStff", "AdjEdSt"),
         )
     )
+    if (stiffness := np.maximum(flap, edge)).max() > STIFFEST_BLADE:
+        raise rows[int(stiffness.argmax())].error(
+            f"no blade has a stiffness of {stiffness.max():.3g}; give it in N m^2."
+        )
     names = ("BldFl1Sh", "BldFl2Sh", "BldEdgSh")
     shapes = np.array(
         [[file.number(f"{name}({power})") for power in range(2, 7)] for name in names]

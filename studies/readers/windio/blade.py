@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from distributions.messages import MessageList
+from studies.readers.parts import STIFFEST_BLADE
 from studies.readers.windio.document import Node
 from studies.readers.windio.layout import elastic_properties
 from studies.readers.windio.top import mass_per_length
@@ -234,4 +235,6 @@ def _bending(matrix: Node, second: bool) -> Array:
     if (wrong := np.flatnonzero((bending[:, :-1] <= 0).any(axis=0))).size or bending.min() < 0:
         at = wrong[0] if wrong.size else count - 1
         raise matrix.error(f"the bending stiffness at place {at + 1} must be above zero.")
+    if bending.max() > STIFFEST_BLADE:
+        raise matrix.error(f"no blade has a stiffness of {bending.max():.3g}; give it in N m^2.")
     return bending

@@ -142,6 +142,8 @@ def _material(name: Node, materials: Node) -> Keys:
     for material in materials.items():
         if material["name"].value == name.text():
             modulus = material["E"].positive()
+            if not 100 <= material["rho"].positive() <= 1e5:
+                raise material["rho"].error("no tube has this density; give it in kg/m3.")
             isotropic = modulus / (2 + 2 * material["nu"].positive(0.3))
             return {
                 "youngs_modulus": modulus,

@@ -10,9 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from distributions.errors import InputError
+from studies.analyses.modes.run import modes
 from studies.problem.load import parse_study
 from studies.readers.thrust import read_thrust_table
-from tests.studies.readers.test_windio import SECOND_VERSION
+from tests.made_decks import hydrodyn, subdyn, write_deck
+from tests.studies.readers.test_windio import BODY, FIRST_VERSION, SECOND_VERSION, SHAPE
 
 WORDS = [
     "",
@@ -83,13 +85,39 @@ def test_damaged_deck(data, tmp_path, deck):
     survives()
 
 
-def test_damaged_windio_file(tmp_path):
-    @settings(max_examples=200)
-    @given(EDITS)
-    def survives(edits):
-        (tmp_path / "turbine.yaml").write_text(damaged(SECOND_VERSION, edits))
+def test_damaged_deck_with_every_kind_of_table_has_modes_or_a_message(tmp_path):
+    water = hydrodyn(
+        members=["1 1 3 1 1 0.5 2 False", "2 3 2 1 1 0.5 3 False", "3 1 3 1 1 1 1 True"],
+        growth=["-20 0 1300", "0 0.1 1300"],
+        by_depth=["0 1 2 1 2 1 1", "-25 1 1 0.5 1 1 1"],
+        by_member=["2 1 1 1 1 0.2 0.8 1 1 MCF MCF MCF MCF"],
+    )
+    joints = ["1 0 0 -25", "2 0 0 12", "3 0 0 0", "4 0 0 0.001"]
+    pile = subdyn(joints, ["1 1 3 1 1", "2 3 4 1 1", "3 4 2 1 1"], ['1 0 0 1 0 0 1 "ssi"'])
+    springs = "Kxx 3e9\nKyy 3e9\nKtxtx 3e11\nKtyty 3e11\nKxty -2e10\nKytx 2e10\n"
+    files = {"hydro": "0 0 0 0 0 0 AddBLin\n0 1 0 0 0 0\n" + water, "sub": pile, "ssi": springs}
+    assert modes(load(write_deck(tmp_path, **files))).frequencies[0] > 0
+
+    @settings(max_examples=80)
+    @given(st.sampled_from(sorted(files)), EDITS)
+    def survives(name, edits):
+        path = write_deck(tmp_path, **files | {name: damaged(files[name], edits)})
         with suppress(InputError):
-            assert load(tmp_path / "turbine.yaml", top_mass=3e5).structure.stations
+            assert modes(load(path)).frequencies[0] > 0
+
+    survives()
+
+
+def test_damaged_windio_file(tmp_path):
+    nacelle = f"outer_shape_bem: {{{SHAPE}, uptilt_angle: 0.1}}, {BODY}"
+    first = FIRST_VERSION.replace("HUB", "diameter: 4").replace("NACELLE", nacelle)
+
+    @settings(max_examples=200)
+    @given(st.sampled_from([first, SECOND_VERSION]), EDITS)
+    def survives(text, edits):
+        (tmp_path / "turbine.yaml").write_text(damaged(text, edits))
+        with suppress(InputError):
+            assert modes(load(tmp_path / "turbine.yaml", top_mass=3e5)).frequencies[0] > 0
 
     survives()
 

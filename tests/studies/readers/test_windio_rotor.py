@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given, settings
 
 from distributions.errors import InputError
+from studies.problem.rotor.turbine import describe
 from studies.readers.windio.rotor import read_windio_rotor
+from studies.schema.rotor import RotorTable
 from tests.studies.readers.test_damaged_turbine_files import EDITS, damaged
 from uq.rotor.blade import blade_modes, rotor_inertia
 from uq.rotor.operation import RPM
@@ -269,3 +271,24 @@ def test_damaged_rotor_ends_in_a_result_or_a_message(tmp_path_factory, document,
     path.write_text(damaged(json.dumps(document, indent=1), edits))
     with suppress(InputError):
         assert np.isfinite(read_windio_rotor(path).untuned.slopes).all()
+
+
+def test_release_1_0_keeps_hub_and_nacelle_under_their_outer_shapes(tmp_path):
+    document = first_version()
+    components = document["components"]
+    hub, train = components["hub"], components["nacelle"]["drivetrain"]
+    hub["outer_shape_bem"] = {key: hub.pop(key) for key in ("diameter", "cone_angle")}
+    shape = {"uptilt_angle": train.pop("uptilt") + 0.01, "overhang": train.pop("overhang")}
+    components["nacelle"]["outer_shape_bem"] = shape
+    turbine = read(tmp_path, document).turbine
+    assert (turbine.hub_radius, turbine.overhang, turbine.tilt, turbine.precone) == pytest.approx(
+        (2, 5, np.radians(5) + 0.01, np.radians(-3))
+    )
+
+
+def test_a_turbulence_class_that_the_study_does_not_take_is_warned_of(tmp_path):
+    document = second_version() | {"assembly": ASSEMBLY | {"turbulence_class": "a"}}
+    (path := tmp_path / "turbine.yaml").write_text(json.dumps(document))
+    for keys, warned in (({}, True), ({"turbulence_class": "C"}, False)):
+        messages = describe(RotorTable(file=path, **keys), 0.14)[1]
+        assert any("turbulence_class A" in text for text in messages) == warned
