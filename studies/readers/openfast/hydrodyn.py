@@ -79,7 +79,8 @@ def _loaded(
     sections = by_id(file.table(*counts)) if counts else {}
     loaded, volume, known = [], 0.0, bool(sections)
     for row in members.values():
-        points = Wetted.between(*(_ends(row, joints) - [0.0, 0.0, still_water]), depth, top)
+        start, end = _ends(row, joints) - [0.0, 0.0, still_water]
+        points = Wetted.between(start, end, depth, top)
         if points.length < 1e-9:
             continue
         sizes = [widest, widest]
@@ -88,7 +89,9 @@ def _loaded(
         else:
             known = False
         bare = np.interp(points.share, [0, 1], sizes)
-        layer = np.interp(points.z, *growth.T[:2], 0.0, 0.0) if len(growth) > 1 else 0 * bare
+        layer = np.zeros_like(bare)
+        if len(growth) > 1:
+            layer = np.interp(points.z, growth[:, 0], growth[:, 1], left=0.0, right=0.0)
         loaded.append(Loaded(row, points, bare + 2 * layer, layer > 0))
         volume += points.weights(depth)[0] @ bare**2
     return loaded, volume * known
@@ -98,8 +101,10 @@ def _volume(frame: Substructure, depth: float, top: float) -> float:
     """That under water, with each part weighted as the waves load it."""
     total = 0.0
     for member in frame.members:
-        points = Wetted.between(*(frame.joints[member[at]] for at in ("start", "end")), depth, top)
-        sizes = member["diameter"], member.get("end_diameter", member["diameter"])
+        points = Wetted.between(
+            frame.joints[member["start"]], frame.joints[member["end"]], depth, top
+        )
+        sizes = np.array([member["diameter"], member.get("end_diameter", member["diameter"])])
         total += points.weights(depth)[0] @ np.interp(points.share, [0, 1], sizes) ** 2
     return total
 
