@@ -37,7 +37,8 @@ def new(out: Path | None, as_json: bool, **options: Any) -> None:
         typer.echo(json.dumps(vars(made), default=str, indent=2))
         return
     typer.echo(f"Wrote {made.study} from {made.source}.")
-    for heading, lines in (("Still to give", made.missing), ("Ignored", made.ignored)):
+    lists = {"Still to give": made.missing, "Ignored": made.ignored, "Warnings": made.warnings}
+    for heading, lines in lists.items():
         if lines:
             typer.echo("\n  - ".join([f"\n{heading}:", *lines]))
     typer.echo(f"\nEdit it, then run: fatigue-uq check {shlex.quote(str(made.study))}")

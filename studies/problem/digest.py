@@ -13,6 +13,8 @@ from uq.rotor.description import digest
 
 _ADDED = (
     "structure.dampers",
+    "hydro.ca",
+    "rotor.sheet",
     "time_domain.wind_field",
     "measurements.frequency.wind",
     "measurements.frequency.operating",

@@ -102,7 +102,7 @@ def _over_turbine_file(
     files = validated(_Files, names, f"{source}, structure", folder)
     turbine = read_turbine(
         files.file, {**tables["structure"], **files.model_dump(exclude_none=True)}
-    )
+    ).under(tables)
     for key, request in turbine.missing.items():
         table, _, name = key.partition(".")
         wanted = table != "rotor" or table in tables

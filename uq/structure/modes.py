@@ -9,6 +9,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from distributions.errors import InputError
 from uq.structure.frame import Array
 
+_WIDEST = 1e7
+"""Of two frequencies. Further apart, the higher is lost in the round-off of the lower."""
 _DENSE_BELOW = 120
 MAX_MODES = 400
 
@@ -68,6 +70,11 @@ def modes_below(
     while True:
         modes = lowest_modes(stiffness, mass, count)
         last = modes.frequencies[min(at_least, len(modes.angular)) - 1]
+        if not last < _WIDEST * modes.frequencies[0]:
+            raise InputError(
+                "structure: its masses or stiffnesses differ too widely to find its modes. Check "
+                "that masses, inertias and moduli are in SI units."
+            )
         keep = modes.frequencies <= max(frequency, last)
         keep = modes.angular <= modes.angular[keep][-1] * (1 + 1e-4)
         if not keep.all() or len(keep) < count:
