@@ -1,4 +1,3 @@
-import chaospy
 import numpy as np
 import pytest
 from scipy import stats
@@ -38,8 +37,8 @@ def test_ends_of_the_unit_cube_give_finite_values():
     assert np.isfinite(Inputs(MARGINALS).from_uniform([[0.0] * 4, [1.0] * 4])).all(axis=None)
 
 
-def test_chaospy_distributions_are_taken():
-    table = Inputs({"x": chaospy.Exponential(2.0)}).from_uniform([[0.5]])
+def test_scipy_distributions_are_taken():
+    table = Inputs({"x": stats.expon(scale=2.0)}).from_uniform([[0.5]])
     assert table.at[0, "x"] == pytest.approx(2 * np.log(2))
 
 

@@ -1,4 +1,3 @@
-import chaospy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -58,12 +57,6 @@ def test_lognormal_by_median_and_deviation():
     marginal = m.lognormal(median=2.0, std=1.5)
     assert marginal.median == pytest.approx(2.0)
     assert stats.lognorm(marginal.log_std, scale=2.0).std() == pytest.approx(1.5)
-
-
-def test_a_chaospy_distribution_is_a_marginal():
-    marginal = m.from_chaospy(chaospy.Gamma(3.0, 2.0))
-    assert marginal.ppf([0.1, 0.99]) == pytest.approx(stats.gamma(3, scale=2).ppf([0.1, 0.99]))
-    assert marginal.from_normal(np.zeros((2, 3))).shape == (2, 3)
 
 
 @given(cov=st.floats(0.01, 5.0), family=st.sampled_from([m.normal, m.gumbel]))
@@ -141,3 +134,35 @@ def test_a_histogram_gives_the_density_of_its_measurements():
 def test_default_bandwidth_is_silvermans():
     values = stats.norm.ppf((np.arange(400) + 0.5) / 400)
     assert m.kernel_density(values).bandwidth == pytest.approx(0.9 * 400**-0.2, rel=0.01)
+
+
+@pytest.mark.parametrize("total", [None, 2e5], ids=["shares", "counts"])
+@pytest.mark.parametrize("edges", [np.arange(0.2, 3.3, 0.15), np.geomspace(0.25, 4, 22)])
+def test_a_histogram_has_neither_a_comb_nor_added_scatter(edges, total):
+    truth = stats.lognorm(0.3)
+    shares = np.diff(truth.cdf(edges))
+    weights = np.round(total * shares) if total else shares
+    density = m.kernel_density((edges[1:] + edges[:-1]) / 2, weights=weights)
+    x = np.linspace(0.7, 1.6, 40)
+    assert density.pdf(x) == pytest.approx(truth.pdf(x), rel=0.04)
+    assert 1 - density.cdf(2.3) == pytest.approx(truth.sf(2.3), rel=0.1)
+
+
+def test_rounded_measurements_make_no_comb():
+    values = np.round(stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000) * 2) / 2
+    x = np.linspace(-2, 2, 33)
+    assert m.kernel_density(values).pdf(x) == pytest.approx(stats.norm.pdf(x), rel=0.03)
+
+
+@pytest.mark.parametrize("truth", [stats.uniform(0, 1), stats.beta(1, 3), stats.beta(2, 1)])
+def test_what_spills_over_a_bound_stays_beside_it(truth):
+    whole = m.kernel_density(truth.ppf((np.arange(1500) + 0.5) / 1500))
+    end = float(truth.mean() > 0.5)
+    for density in (m.truncated(whole, 0, 1), m.positive(m.truncated(whole, upper=1))):
+        assert density.pdf(end) == pytest.approx(truth.pdf(end), rel=0.04)
+        assert density.cdf([0.1, 0.9]) == pytest.approx(truth.cdf([0.1, 0.9]), abs=0.005)
+
+
+def test_a_bound_among_the_measurements_only_cuts():
+    whole = m.kernel_density(stats.norm.ppf((np.arange(1000) + 0.5) / 1000), 0.1)
+    assert m.truncated(whole, 0).pdf(0.0) == pytest.approx(stats.halfnorm.pdf(0), rel=0.01)

@@ -1,11 +1,13 @@
 import json
 import math
 
-import chaospy
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special, stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from distributions import marginals
 from distributions.errors import InputError
@@ -13,26 +15,32 @@ from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.marginals import constant, lognormal, normal, uniform
 from tests.propagation.problems import SOBOL, STANDARD, named
-from uq.propagation.chaos import PoorFitWarning, fit_chaos
+from uq.propagation.chaos import PoorFitWarning, fit_chaos, fit_chaos_to_runs
 from uq.propagation.chaos_file import load_expansion, save_expansion
 from uq.propagation.sobol import chaos_indices
+from uq.propagation.surrogates import selection
 from uq.propagation.surrogates.basis import term_values, total_degree
+from uq.propagation.surrogates.polynomials import HERMITE, legendre, own_families
 
 
 def draw(inputs, count=500):
     return inputs.from_normal(np.random.default_rng(5).standard_normal((count, len(inputs.names))))
 
 
-@pytest.mark.parametrize("family", ["hermite", "legendre"])
-def test_basis_matches_chaospy(family):
-    points = np.linspace(-1, 1, 9)
-    expected = chaospy.generate_expansion(
-        6,
-        {"hermite": chaospy.Normal(0, 1), "legendre": chaospy.Uniform(-1, 1)}[family],
-        normed=True,
-    )(points)
-    found = term_values((family,), total_degree(1, 6), points[:, None])
-    assert found == pytest.approx(expected, abs=1e-9)
+def test_basis_matches_the_classical_polynomials():
+    x, k = np.linspace(-1, 1, 9), np.arange(7)[:, None]
+    (jacobi,) = own_families(named(stats.beta(2, 2, -1, 2)))
+    for family, points, expected in [
+        (HERMITE, x, special.eval_hermitenorm(k, x) / np.sqrt(special.factorial(k))),
+        (legendre(-1, 1), x, special.eval_legendre(k, x) * np.sqrt(2 * k + 1)),
+        (
+            jacobi,
+            x * math.sqrt(5),
+            special.eval_jacobi(k, 1, 1, x) * np.sqrt((2 * k + 3) * (k + 2) / (6 * (k + 1))),
+        ),
+    ]:
+        found = term_values((family,), total_degree(1, 6), points[:, None])
+        assert found == pytest.approx(expected, abs=1e-8)
 
 
 def test_moments_of_the_ishigami_function():
@@ -49,12 +57,111 @@ def test_a_narrow_input_far_from_zero_keeps_its_deviation_at_order_six():
     assert (expansion.mean, expansion.std) == pytest.approx((15, math.sqrt(10_170)))
 
 
-def test_nothing_rests_on_chaospys_symbolic_statistics(monkeypatch):
-    for name in ("E", "Var", "Std", "Sens_m", "Sens_m2", "Sens_t"):
-        monkeypatch.delattr(chaospy, name)
-    model, inputs, first, _ = SOBOL["product plus one"]
-    expansion = fit_chaos(model, inputs, samples=64)
-    assert chaos_indices(expansion).first.sort_index().to_numpy() == pytest.approx(first)
+@pytest.mark.parametrize(
+    ("model", "inputs", "std"),
+    [
+        (lambda t: t.x1, named(stats.triang(0.9, 0, 2)), math.sqrt((4 + 1.8**2 - 3.6) / 18)),
+        (lambda t: t.x1, named(marginals.kernel_density([1.0, 2.0], 0.1)), math.sqrt(0.26)),
+        (lambda t: t.a, Inputs({"a": uniform(0, 1), "b": STANDARD}, {("a", "b"): 0.6}), 12**-0.5),
+        (lambda t: special.ndtr(t.x1), named(STANDARD), 12**-0.5),
+        (lambda t: 0.8**t.x1, named(stats.poisson(4)), math.sqrt(math.exp(-1.44) - math.exp(-1.6))),
+    ],
+    ids=["triangle", "two humps", "correlated uniform", "saturating", "count"],
+)
+def test_high_orders_do_not_inflate_the_deviation(model, inputs, std):
+    for seed in range(4):
+        expansion = fit_chaos(model, inputs, seed=seed)
+        assert expansion.warning is None and expansion.std == pytest.approx(std, rel=0.02)
+
+
+def test_a_fit_that_is_good_only_among_its_runs_says_so():
+    for seed in range(4):
+        fit = fit_chaos(lambda t: np.abs(t.x1), named(STANDARD), seed=seed, warn=False)
+        assert fit.warning or fit.std == pytest.approx(math.sqrt(1 - 2 / math.pi), rel=0.03)
+
+
+def test_a_fit_uses_one_blas_thread_and_gives_the_others_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, regress = [], selection._regress
+    monkeypatch.setattr(selection, "_regress", lambda *a: seen.append(threads()) or regress(*a))
+    with threadpool_limits(2):
+        before = threads()
+        fit_chaos(lambda t: t.x1, named(STANDARD), samples=16)
+        assert seen and all(each <= {1} for each in seen) and threads() == before
+
+
+SQUARE = Inputs({"a": uniform(0, 2), "b": uniform(0, 2)})
+
+
+def made_runs(count=120):
+    table = SQUARE.from_uniform(np.random.default_rng(3).random((count, 2)))
+    return table.assign(load=table.a * table.b, drift=3 * table.a, case="old")
+
+
+def test_existing_runs_give_the_closed_forms_in_any_order():
+    runs = made_runs()
+    fit = fit_chaos_to_runs(runs, ["load", "drift"], SQUARE)
+    assert (*fit.mean, *fit.variance) == pytest.approx((1, 3, 7 / 9, 3))
+    assert chaos_indices(fit).first["load"].to_numpy() == pytest.approx([3 / 7, 3 / 7])
+    by_label = fit_chaos_to_runs(runs.sort_values("a"), runs.load.iloc[::-1], SQUARE)
+    assert by_label.variance == pytest.approx(7 / 9)
+    assert fit_chaos_to_runs(
+        runs, np.exp(runs.a.to_numpy()), SQUARE, log=True
+    ).mean == pytest.approx(1)
+
+
+def test_a_grid_of_runs_serves_and_its_repeats_count_once():
+    levels = np.linspace(0, 2, 5)
+    grid = pd.DataFrame([(a, b) for a in levels for b in levels] * 2, columns=["a", "b"])
+    fit = fit_chaos_to_runs(grid, grid.a**2 + grid.b, SQUARE)
+    assert (fit.runs, fit.warning) == (25, None) and fit.variance == pytest.approx(64 / 45 + 1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda t: t.assign(a=t.a / 2), "No run has a above"),
+        (lambda t: t.assign(b=t.a), "a and b freely"),
+        (lambda t: t.assign(a=t.a.where(t.index < 60, 1), b=t.b.where(t.index >= 60, 1)), "freely"),
+    ],
+    ids=["half the range", "in step", "one at a time"],
+)
+def test_runs_that_leave_part_of_the_inputs_unseen_are_warned_of(change, cause, tmp_path):
+    runs = change(made_runs())
+    with pytest.warns(PoorFitWarning, match=cause):
+        save_expansion(fit_chaos_to_runs(runs, runs.a + runs.b, SQUARE), tmp_path / "fit.json")
+    assert cause in load_expansion(tmp_path / "fit.json").warning
+
+
+@pytest.mark.parametrize(
+    ("change", "outputs", "cause"),
+    [
+        (lambda t: t.drop(columns="b"), "load", "no columns named b"),
+        (lambda t: t.assign(load=t.load.where(t.index != 7)), "load", "run 7: the output"),
+        (lambda t: t.assign(a=t.a + 1), "load", "between 0 and 2"),
+        (lambda t: t, "case", "not all numbers"),
+        (lambda t: t, np.ones(5), "120 runs"),
+        (lambda t: t.set_index(t.index + 1), made_runs().load, "which is whose"),
+        (lambda t: t.head(5), "load", "different runs is 5"),
+    ],
+)
+def test_bad_runs_are_refused(change, outputs, cause):
+    with pytest.raises(InputError, match=cause):
+        fit_chaos_to_runs(change(made_runs()), outputs, SQUARE)
+
+
+def test_names_counts_and_scipy_inputs_are_saved(tmp_path):
+    inputs = Inputs({"n": stats.binom(4, 0.3), "x": stats.triang(0.2), "g": stats.gamma(9)})
+    table = draw(inputs, 300)
+    exact = pd.DataFrame({"product": table.n * table.x, "sum": table.n + table.g})
+    save_expansion(fit_chaos_to_runs(table, exact, inputs), tmp_path / "fit.json")
+    loaded = load_expansion(tmp_path / "fit.json")
+    assert loaded(table) == pytest.approx(exact.to_numpy(), abs=5e-3)
+    assert loaded.output("sum").variance == pytest.approx(0.84 + 9, rel=1e-3)
+    with pytest.raises(InputError, match=r"n is 1\.5, which is none"):
+        loaded(table.assign(n=1.5))
 
 
 def test_a_sparse_polynomial_is_recovered_from_fewer_runs_than_terms():
@@ -145,8 +252,8 @@ def test_a_saved_expansion_gives_the_same_values_and_indices(saved, tmp_path):
 def test_another_format_version_or_another_file_is_refused(saved, tmp_path):
     path = tmp_path / "fit.json"
     save_expansion(saved, path)
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
-    with pytest.raises(InputError, match="format version is 2"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
+    with pytest.raises(InputError, match="format version is 99"):
         load_expansion(path)
     path.write_bytes(b"\x80\x04K\x01.")
     with pytest.raises(InputError, match="not a saved chaos expansion"):

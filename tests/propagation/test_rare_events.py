@@ -10,7 +10,7 @@ from distributions.errors import InputError
 from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.marginals import normal, uniform
-from tests.propagation.problems import RELIABILITY, STANDARD, named
+from tests.propagation.problems import RELIABILITY, STANDARD, batched, named
 from uq.propagation.form import form
 from uq.propagation.importance import importance_sampling
 from uq.propagation.subset import subset_simulation
@@ -107,3 +107,49 @@ def test_an_output_that_is_not_finite_names_its_sample(method):
 def test_several_outputs_are_refused(method):
     with pytest.raises(InputError, match="one value a sample"):
         method(lambda t: t.to_numpy(), named(STANDARD, STANDARD))
+
+
+def two_modes(scale, size=1):
+    """Planes at 4.4 and 5.3 deviations, each across `size` inputs; the nearer in other units."""
+
+    def margin(t):
+        first, second = t.to_numpy().reshape(len(t), 2, size).sum(axis=2).T / math.sqrt(size)
+        return np.minimum(scale * (4.4 + first), 5.3 - second)
+
+    exact = 1 - special.ndtr(4.4) * special.ndtr(5.3)
+    return batched(margin), named(*[STANDARD] * (2 * size)), exact
+
+
+@pytest.mark.parametrize(("scale", "size"), [(1e-6, 1), (20, 1), (1e8, 1), (1e5, 6)])
+def test_the_units_of_a_branch_change_nothing(scale, size):
+    margin, inputs, exact = two_modes(scale, size)
+    for seed in range(3):
+        plane = form(margin, inputs, seed=seed)
+        assert plane.beta == pytest.approx(4.4, abs=1e-3) and not plane.warnings
+    for method in SAMPLERS:
+        assert method(margin, inputs).probability == pytest.approx(exact, rel=0.2)
+
+
+def test_subset_intervals_cover_a_branch_that_its_levels_do_not_follow():
+    margin, inputs, exact = two_modes(300)
+    results = [subset_simulation(margin, inputs, samples=1000, seed=seed) for seed in range(25)]
+    # With a true coverage of 95 %, fewer than 21 of 25 has a chance of 0.7 %.
+    assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 21
+
+
+def test_a_hidden_region_with_a_corner_is_sampled_and_stops_form():
+    def margin(t):
+        return np.minimum(1e6 * np.maximum(2.7 - t.x1, 9 * (2.4 + t.x2)), 5.2 - t.x3)
+
+    inputs = named(*[STANDARD] * 3)
+    exact = special.ndtr(-2.7) * special.ndtr(-2.4) + special.ndtr(-5.2)
+    assert subset_simulation(margin, inputs, samples=4000).probability == pytest.approx(exact, 0.1)
+    assert "corner" in form(margin, inputs).warnings[0]
+
+
+def test_form_warns_of_many_slight_regions_and_of_a_model_that_ends_too_soon():
+    betas = np.array([4.0, 4.75, 4.75, 4.75, 4.75])  # each of the four adds 3 %
+    found = form(lambda t: np.min(betas - t.to_numpy(), axis=1), named(*[STANDARD] * 5))
+    assert "another design point" in found.warnings[0]
+    found = form(lambda t: (4 - t.x1).where(t.x2 > -4.5), named(STANDARD, STANDARD))
+    assert found.beta == pytest.approx(4) and "other ways to fail" in found.warnings[0]

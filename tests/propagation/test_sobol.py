@@ -156,3 +156,30 @@ def test_indices_of_failure_match_the_bivariate_normal(beta):
     first, total = [closed(0.9), closed(0.1), 0], [1 - closed(0.1), 1 - closed(0.9), 0]
     assert found.first.sort_index().to_numpy() == pytest.approx(first, abs=0.01)
     assert found.total.sort_index().to_numpy() == pytest.approx(total, abs=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_of_several_outputs_has_its_own_indices(method):
+    def model(t):
+        return np.column_stack([1e6 * (t.a + t.b + t.c), 0 * t.a + 7, 1e-6 * (t.a * t.c + t.b)])
+
+    found = method(model, CORRELATED)
+    assert found.first[0].to_dict() == pytest.approx({"a + b": 0.75, "c": 0.25}, abs=0.01)
+    last = found.output(2)
+    assert last.first.to_dict() == pytest.approx({"a + b": 0.5, "c": 0}, abs=0.02)
+    assert last.total.to_dict() == pytest.approx({"a + b": 1, "c": 0.5}, abs=0.02)
+    assert last.pairs["second"][0] == pytest.approx(0.5, abs=0.03)
+    assert last.variance == pytest.approx(2e-12, rel=0.02, abs=0)
+    assert found.first[1].isna().all() and "output 1: It is the same" in found.warnings[0]
+
+
+@pytest.mark.parametrize("method", [*METHODS, morris_effects])
+def test_one_column_is_one_output(method):
+    flat = method(lambda t: t.a + t.c, CORRELATED).table
+    assert method(lambda t: (t.a + t.c).to_frame("sum"), CORRELATED).table.equals(flat)
+
+
+@pytest.mark.parametrize("method", [*METHODS, morris_effects])
+def test_outputs_keep_their_names(method):
+    table = method(lambda t: t[["c", "a"]].set_axis(["tilt", "load"], axis=1), CORRELATED).table
+    assert (table.loc["tilt"].index[0], table.loc["load"].index[0]) == ("c", "a + b")

@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from distributions.discrete import Discrete
 from distributions.errors import InputError
-from distributions.families import Noise
+from distributions.families import Marginal, Noise
 from distributions.inputs import Inputs
 from uq.propagation.model import Model
 from uq.propagation.runner import Runner
@@ -143,11 +144,10 @@ def fit_chaos_to_runs(
 
 def _best_fit(inputs: Inputs, table: pd.DataFrame, values: np.ndarray, max_order: int) -> SparseFit:
     """In the usual polynomials, or in the inputs' own where those do clearly better."""
-    levels = table[list(basis_variables(inputs))].nunique()
+    orders = [_highest_order(inputs.marginals[n], table[n]) for n in basis_variables(inputs)]
 
     def fitted(families: tuple[Family, ...]) -> SparseFit:
-        # Among k different values, an order above k - 1 only mimics the lower ones.
-        families = tuple(each.up_to(k - 1) for each, k in zip(families, levels, strict=True))
+        families = tuple(each.up_to(k) for each, k in zip(families, orders, strict=True))
         return sparse_fit(families, standardise(inputs, families, table), values, max_order)
 
     def error(fit: SparseFit) -> float:
@@ -158,6 +158,13 @@ def _best_fit(inputs: Inputs, table: pd.DataFrame, values: np.ndarray, max_order
         return usual
     other = fitted(own)
     return other if error(other) < error(usual) / 2 else usual
+
+
+def _highest_order(marginal: Marginal, values: pd.Series) -> int:
+    """Order k - 1 passes through any k values, so some must be spared to judge it between them."""
+    levels = values.nunique()
+    whole = isinstance(marginal, Discrete) and levels == len(marginal.values)
+    return levels - 1 if whole else max(min(levels - 1, 2), levels - 3)
 
 
 def _warned(expansion: Expansion, warn: bool) -> Expansion:

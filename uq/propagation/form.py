@@ -30,11 +30,9 @@ _RIVALS = 0.05  # the share of the probability that other design points may have
 def _bend(surface: Surface, point: np.ndarray, direction: np.ndarray) -> float:
     """How far the surface lies beyond its tangent plane, on average over normal points in it."""
     tangents = linalg.null_space(np.vstack([direction, np.eye(len(point))[~surface.free]])).T
-    near = point + _BEND_STEP * np.concatenate([tangents, -tangents]) - _BEND_STEP * direction
-    if len(near) == 0:
-        return 0.0
-    depth = surface.crossing(near, near + 2 * _BEND_STEP * direction, 1e-4 / len(near))
-    return float(np.nansum(2 * np.nan_to_num(depth, nan=1.0) - 1) / _BEND_STEP / 2)
+    near = point + _BEND_STEP * (np.vstack([0 * point, tangents, -tangents]) - direction)
+    share = surface.crossing(near, near + 2 * _BEND_STEP * direction, 1e-4 / len(near))
+    return float(np.sum(share - share[0]) / _BEND_STEP)
 
 
 @dataclass(frozen=True)
@@ -70,8 +68,8 @@ def form(
 ) -> FormResult:
     """FORM for the event `limit_state` < 0, from the median and from `restarts` other points.
 
-    The restarts, and 16 probes for each, look for further design points, which are warned of. A
-    model that prints few digits needs a larger `step` and `tolerance`; both are in standard
+    The restarts, and probes that come with them, look for further design points, which are warned
+    of. A model that prints few digits needs a larger `step` and `tolerance`; both are in standard
     deviations.
     """
     free = free_variables(inputs)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from distributions.discrete import Discrete
 from distributions.messages import Messages, warning
 from uq.propagation.reliability.accumulator import Reliability, reliability
 from uq.propagation.reliability.design_points import find_design_points
@@ -108,12 +109,15 @@ def _probes(free: np.ndarray, beta: float, count: int, rng: np.random.Generator)
     rays = rng.standard_normal((math.ceil(count / 2), len(free))) * free
     cosine = 2 * special.betaincinv((size - 1) / 2, (size - 1) / 2, 1 - _CAP) - 1
     rays *= reach / cosine / np.linalg.norm(rays, axis=1, keepdims=True)
-    half = np.concatenate([np.clip(rays, -reach - 1, reach + 1), axes])
+    # A region that narrows outwards is met nearer in, or where all inputs are low or high at once.
+    together = reach / math.sqrt(size) * free * np.array([[1.0], [1.5]])
+    inner = rays[::2] * (1 + cosine) / 2
+    half = np.clip(np.concatenate([rays, inner, axes, together]), -reach - 1, reach + 1)
     return np.concatenate([half, -half])
 
 
 def _descend(
-    surface: Surface, probe: np.ndarray, step: float, tolerance: float
+    surface: Surface, probe: np.ndarray, step: float, tolerance: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, bool]:
     """The nearest point of the region that holds `probe`, and whether it is a design point."""
     start = probe * surface.crossing(0 * probe[None], probe[None], 1e-4)[0]
@@ -121,16 +125,47 @@ def _descend(
     # The values are the quicker guide, unless they lead off to another branch.
     found = find_design_points(lambda u, _: surface(u), start[None], *options)
     nearer = found.converged[0] and 0 < found.beta[0] < np.linalg.norm(start) + tolerance
-    if nearer and _beyond(start, found.points)[0] > -_NEAR:
+    if nearer and (_beyond(start, found.points)[0] > -_NEAR or _one_branch(surface, start)):
         return found.points[0], True
-    fine = 0.1 * step * math.sqrt(tolerance / surface.free.sum())
-    found = find_design_points(lambda u, _: surface.gap(u, fine), start[None], *options)
-    if found.converged[0]:
-        return found.points[0], True
-    end = found.ends[0]
-    length, gap = np.linalg.norm(end), surface.gap(found.ends, 1e-3)[0]
-    nearer = gap < 1 and length + gap < np.linalg.norm(start)
-    return end * (1 + gap / length) if nearer else start, False
+    if not any(isinstance(each, Discrete) for each in surface.run.inputs.marginals.values()):
+        fine = 0.1 * step * math.sqrt(tolerance / surface.free.sum())
+        found = find_design_points(lambda u, _: surface.gap(u, fine), start[None], *options)
+        if found.converged[0]:
+            return found.points[0], True
+    return _drift(surface, min(start, found.ends[0], key=np.linalg.norm), start, rng), False
+
+
+def _one_branch(surface: Surface, point: np.ndarray) -> bool:
+    """Whether the slope just beyond a `point` of the surface holds well to its safe side too."""
+    shifts = np.array([-0.5, 0.01])
+    inner, outer = -surface(np.outer(1 + shifts, point)) / shifts
+    return bool(outer < 1.5 * inner)
+
+
+def _drift(
+    surface: Surface, centre: np.ndarray, best: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A point of the surface no further than `best`, for a region with corners or steps.
+
+    Samples round a `centre` move it to the mean of their failures, as in the cross-entropy method.
+    """
+    for _ in range(_ITERATIONS):
+        points = (
+            centre + rng.standard_normal((_PROBES + 8 * len(centre), len(centre))) * surface.free
+        )
+        points = points[surface(points) < 0]
+        if len(points) == 0:
+            break
+        logs = -points @ centre
+        while np.sum((weights := special.softmax(logs)) ** 2) * len(points) > 4:
+            logs *= 0.8  # until the weights rest on enough points
+        before, centre = centre, weights @ points
+        if surface(centre[None])[0] < 0:
+            point = centre * surface.crossing(0 * centre[None], centre[None], 1e-3)[0]
+            best = min(best, point, key=np.linalg.norm)
+        if np.linalg.norm(centre - before) < _NEAR / 2:
+            break
+    return best
 
 
 def find_regions(
@@ -141,11 +176,16 @@ def find_regions(
     rng: np.random.Generator,
     step: float,
     tolerance: float,
+    met: np.ndarray | None = None,
 ) -> Regions:
-    """The regions that matter beside an index `beta`, other than those at `known` (k, d)."""
+    """The regions that matter beside an index `beta`, other than those at `known` (k, d).
+
+    `count` probes are drawn. Failures that were `met` (n, d) already serve as further ones.
+    """
     points, exact, problem = known, [], ""
     try:
         probes = _probes(surface.free, beta, count, rng) if count else known[:0]
+        probes = probes if met is None else np.concatenate([probes, met * surface.free])
         probes = probes[surface(probes) < 0] if count else probes
         idle = 0
         while idle < _IDLE:
@@ -157,7 +197,7 @@ def find_regions(
                 problem = f"it stopped after {_MOST_REGIONS} regions."
                 break
             chosen = int(np.argmin(beyond))  # the one least like any known
-            point, converged = _descend(surface, probes[chosen], step, tolerance)
+            point, converged = _descend(surface, probes[chosen], step, tolerance, rng)
             probes = np.delete(probes, chosen, axis=0)
             new = np.linalg.norm(points - point, axis=1).min(initial=np.inf) > 1
             idle = 0 if new else idle + 1
@@ -183,38 +223,40 @@ def audited(
     messages: Messages = ()
     # So likely a failure is met by ordinary samples, wherever it lies.
     if free.any() and found.probability < 0.1 and (surface := Surface.of(run, free)).side > 0:
-        known = np.empty((0, len(free)))
-        regions = find_regions(surface, known, found.beta, _PROBES, rng, _STEP, _TOLERANCE)
-        missed = _missed(sample, values, distinct(regions.points), found.probability)
-        if len(missed):
-            sample, values = _patched(run, sample, values, missed, count, rng)
+        met = sample.u[values < 0][np.argsort(-sample.weight[values < 0], kind="stable")[:16]]
+        regions = find_regions(surface, met[:0], found.beta, _PROBES, rng, _STEP, _TOLERANCE, met)
+        points = distinct(regions.points)
+        sizes = special.ndtr(-np.linalg.norm(points, axis=1))
+        points = points[sizes > _SLIGHT / 10 * found.probability]
+        if (missed := _missed(sample, values, points)).any():
+            sample, values = _patched(run, sample, values, points, missed, count, rng)
         found, messages = reliability(sample, values, run.runs, method), regions.messages
     messages += cut_tails(run.inputs, found.probability)
     return replace(found, warnings=(*found.warnings, *messages))
 
 
-def _missed(
-    sample: WeightedSample, values: np.ndarray, points: np.ndarray, probability: float
-) -> np.ndarray:
-    """Those of the regions at `points` (k, d) that matter, and that few replicates visited."""
-    points = points[special.ndtr(-np.linalg.norm(points, axis=1)) > _SLIGHT / 10 * probability]
+def _missed(sample: WeightedSample, values: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Whether (k,) few of the replicates visited what each region at `points` has to itself."""
     failed = sample[values < 0]
     member = np.unique(sample.replicate)[:, None] == failed.replicate
-    masses = (member * failed.weight) @ (_beyond(failed.u, points) > -_NEAR)
+    within = _beyond(failed.u, points) > -_NEAR
+    masses = (member * failed.weight) @ (within & (within.sum(axis=1, keepdims=True) == 1))
     shares = masses / np.maximum(masses.sum(axis=0), 1e-300)
-    even = np.sum(shares**2, axis=0) * len(member)
-    return points[(even == 0) | (even > 1.5)]
+    uneven = np.sum(shares**2, axis=0) * len(member)
+    return (uneven == 0) | (uneven > 1.5)
 
 
 def _patched(
     run: StandardModel,
     sample: WeightedSample,
     values: np.ndarray,
-    missed: np.ndarray,
+    points: np.ndarray,
+    lost: np.ndarray,
     count: int,
     rng: np.random.Generator,
 ) -> tuple[WeightedSample, np.ndarray]:
-    """The sample, with its part round the `missed` regions replaced by importance sampling."""
+    """The sample, with its part round the `lost` ones of `points` drawn anew by importance."""
+    missed, visited = points[lost], points[~lost]
     shares = special.softmax(special.log_ndtr(-np.linalg.norm(missed, axis=1)) / 2)
     close = Mixture(missed, np.ones(len(missed)), shares)
     wider = Mixture(missed, np.full(len(missed), 1 + 1 / math.sqrt(run.dimension)), shares)
@@ -222,8 +264,9 @@ def _patched(
     each = math.ceil(max(count, 128 * len(missed)) / len(replicates))
     u = np.concatenate([mixture.draw(each, rng) for _ in replicates])
 
-    def inside(points: np.ndarray) -> np.ndarray:
-        return _beyond(points, missed).max(axis=1) > -_BEHIND
+    def inside(u: np.ndarray) -> np.ndarray:
+        elsewhere = (_beyond(u, visited) > -_NEAR).any(axis=1)
+        return (_beyond(u, missed) > -_BEHIND).any(axis=1) & ~elsewhere
 
     old, new = sample.weight * ~inside(sample.u), mixture.weights(u) * inside(u)
     weight = np.concatenate([old / len(old), new / len(new)]) * (len(old) + len(new))

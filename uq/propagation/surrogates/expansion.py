@@ -110,7 +110,7 @@ class Expansion:
             "surrogate",
             f"The chaos expansion fits poorly: from {self.runs:,} runs it leaves "
             f"{100 * self.error:.2g} % of the variance unexplained, where {100 * POOR_FIT:g} % is "
-            "the limit. A resonance or a jump within the inputs' range does this, or too few runs.",
+            "the limit. A resonance, kink or jump in the inputs' range does this, or too few runs.",
         )
 
     def output(self, *index: str | int | slice | np.ndarray) -> "Expansion":

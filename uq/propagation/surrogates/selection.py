@@ -7,8 +7,7 @@ the number of terms, and the error that is trusted, come from folds in which the
 afresh without the runs that judge it.
 
 Terms of high order can follow every run and soar beyond them, where no run judges them but the
-moments do. Refits then agree at the runs and differ in their coefficients, whose squared distance
-is the mean square over the whole distribution. The larger of the two errors counts.
+moments do. So the error there is estimated too, and the larger of the two counts.
 """
 
 import math
@@ -32,6 +31,8 @@ _MAX_CANDIDATES = 1200
 _MAX_TERMS = 500
 _MAX_CELLS = 2.5e7  # of the matrix of runs by candidates
 _PATIENCE = 3  # orders without a gain; an even or odd function gains only at every second
+_HIGH = 5
+_ORDINARY = 2.0  # a magnification of a term that chance gives among few runs
 _EXACT = 1e-13  # a share of the variance below which rounding decides
 
 
@@ -53,20 +54,20 @@ def sparse_fit(
     target = _leading_components(values)
     candidates, terms, length = _choose_order(families, points, target, max_order)
     gram, moments = terms @ terms.T, terms @ target
+    needs = _needs(candidates)
     # Contiguous folds: each is an evenly spread stretch of the Sobol sequence.
     folds = np.array_split(np.arange(len(points)), FOLDS)
     length = min(2 * length + 5, _most_terms(len(points) - len(folds[0])))
     paths, errors = [], []
     for fold in folds:
         held = terms[:, fold]
-        path = _greedy(gram - held @ held.T, moments - held @ target[fold], length)
+        path = _greedy(gram - held @ held.T, moments - held @ target[fold], needs, length)
         paths.append(path)
         errors.append(_held_out_errors(terms[path], target, fold, length))
-    path = _greedy(gram, moments, length)
-    unsettled = _unsettled(terms[path], target).sum(axis=1)
-    unsettled = np.pad(unsettled, (0, length - len(path)), mode="edge")
-    error = np.maximum(np.sum(errors, axis=0) / len(points), unsettled)
-    size = 1 + int(np.argmin(np.maximum(error, _EXACT)))
+    path = _greedy(gram, moments, needs, length)
+    error = np.sum(errors, axis=0)[: len(path)] / len(points)
+    unseen = _unseen(terms[path], target, error[:, None] * target.var(axis=0)).sum(axis=1)
+    size = 1 + int(np.argmin(np.maximum(np.maximum(error, unseen), _EXACT)))
     chosen = path[:size]
 
     replicas, held_out = [], []
@@ -75,29 +76,30 @@ def sparse_fit(
         replicas.append(Polynomial(families, candidates[path[:size]], _regress(*kept)[0]))
         held_out.append(replicas[-1](points[fold]) - values[fold])
     coefficients, leave_one_out = _regress(terms[chosen], values)
+    error = np.mean(np.concatenate(held_out) ** 2, axis=0)
+    unseen = _unseen(terms[chosen], values, np.tile(error, (size, 1)))[-1]
+    # Only an exact fit is believed to have twice the deviation of its runs.
+    surplus = np.sum(coefficients[1:] ** 2, axis=0) - 4 * values.var(axis=0)
+    unseen = np.maximum(unseen, surplus * (error > _EXACT * values.var(axis=0)))
     return SparseFit(
         Polynomial(families, candidates[chosen], coefficients),
         tuple(replicas),
         leave_one_out,
-        np.maximum(
-            np.mean(np.concatenate(held_out) ** 2, axis=0), _unsettled(terms[chosen], values)[-1]
-        ),
+        np.maximum(error, unseen),
     )
 
 
-def _unsettled(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The jackknife's variance (k, outputs) of all coefficients, with 1, 2, ... `terms` (k, n)."""
+def _unseen(terms: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The error (k, outputs) where there are no runs, with the first 1, 2, ... of `terms` (k, n).
+
+    `errors` (k, outputs) are those at the runs. What a term adds to the fit there may be wrong by
+    as much, and is magnified as its mean square over the distribution exceeds that over the runs.
+    """
+    count, runs = terms.shape
     q, r = linalg.qr(terms.T, mode="economic")
-    inverse = linalg.solve_triangular(r, np.eye(len(r)))
-    products = inverse.T @ inverse
-    sway = np.cumsum(q * (q @ (2 * np.triu(products) - np.diag(products.diagonal()))), axis=1)
-    sway = np.abs(sway) / np.maximum(1 - np.cumsum(q**2, axis=1), 1e-12) ** 2
-    return np.column_stack(
-        [
-            np.sum(sway * (column[:, None] - np.cumsum(q * (column @ q), axis=1)) ** 2, axis=0)
-            for column in values.T
-        ]
-    )
+    magnified = runs * np.sum(linalg.solve_triangular(r, np.eye(count)) ** 2, axis=0)
+    excess, added = np.maximum(magnified - _ORDINARY, 0.0), (q.T @ values) ** 2 / runs
+    return np.array([excess[: k + 1] @ np.minimum(added[: k + 1], errors[k]) for k in range(count)])
 
 
 def _regress(terms: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -145,7 +147,7 @@ def _choose_order(
         candidates = candidates[(candidates <= [each.order for each in families]).all(axis=1)]
         terms = term_values(families, candidates, points)
         length = min(_most_terms(runs), max(60, 4 * len(chosen)))
-        path = _greedy(terms @ terms.T, terms @ target, length)
+        path = _greedy(terms @ terms.T, terms @ target, _needs(candidates), length)
         errors = np.maximum(_leave_one_out_errors(terms[path], target), _EXACT)
         # The best of many useless candidates lowers the error by about this much.
         luck = 1.5 * math.log(len(candidates)) / runs
@@ -173,13 +175,28 @@ def _candidates(chosen: np.ndarray, order: int, room: int) -> np.ndarray:
     return unique_terms(terms[first[: max(room, variables + 1)]])
 
 
-def _greedy(gram: np.ndarray, moments: np.ndarray, length: int) -> np.ndarray:
+def _needs(candidates: np.ndarray) -> np.ndarray:
+    """The candidates (c, v) that must enter before each: itself, with a high exponent 2 lower.
+
+    Among the runs a high term can pass for a lower one. 0 is the constant, and -1 one not there.
+    """
+    places = {tuple(term): place for place, term in enumerate(candidates.tolist())}
+    needs = np.zeros(candidates.shape, dtype=int)
+    for place, variable in np.argwhere(candidates >= _HIGH):
+        lower = candidates[place].tolist()
+        lower[variable] -= 2
+        needs[place, variable] = places.get(tuple(lower), -1)
+    return needs
+
+
+def _greedy(gram: np.ndarray, moments: np.ndarray, needs: np.ndarray, length: int) -> np.ndarray:
     """Up to `length` candidates, the constant first, each removing the most residual variance."""
     length = min(length, len(gram))
     factor = np.zeros((length, len(gram)))
     norms, moments = gram.diagonal().copy(), moments.copy()
     floor = 1e-9 * norms
-    path = [0]
+    path, entered = [0], np.zeros(len(gram) + 1, dtype=bool)
+    high = np.flatnonzero(needs.any(axis=1))
     for step in range(length - 1):
         last = path[-1]
         root = math.sqrt(norms[last])
@@ -187,6 +204,8 @@ def _greedy(gram: np.ndarray, moments: np.ndarray, length: int) -> np.ndarray:
         moments -= np.outer(factor[step], moments[last] / root)
         norms -= factor[step] ** 2
         gain = np.where(norms > floor, np.sum(moments**2, axis=1) / np.maximum(norms, floor), 0.0)
+        entered[last] = True
+        gain[high] *= entered[needs[high]].all(axis=1)
         if gain.max() <= 1e-3 * _EXACT * gram[0, 0]:
             break
         path.append(int(np.argmax(gain)))
