@@ -1,4 +1,4 @@
-"""Loads, reduction, recovery and the choice of points on a frame, each against a calculation of its own."""
+"""Loads, reduction and recovery on a frame, each against a calculation of its own."""
 
 from dataclasses import replace
 

@@ -74,10 +74,10 @@ def growth_warnings(setting: Setting, found: Outcome) -> Messages:
     if uncounted < _GROWING * found.curves.pof:
         return ()
     text = (
-        f"The damping can be so low (about {table['damping'][held].max():.2%}) that the rotor makes "
-        f"a mode grow. Such lives are computed with {LEAST_DAMPING:.2%} left in it; if all of them "
-        f"failed, the POF would be {uncounted:.2g} higher. Give random.damping a lower bound, or a "
-        "lognormal distribution."
+        f"The damping can be so low (about {table['damping'][held].max():.2%}) that the rotor "
+        f"makes a mode grow. Such lives are computed with {LEAST_DAMPING:.2%} left in it; if they "
+        f"all failed, the POF would be {uncounted:.2g} higher. Give random.damping a lower bound, "
+        "or a lognormal distribution."
     )
     return (warning("inputs", text),)
 

@@ -29,7 +29,8 @@ _DESCRIPTIONS = {
     "importance": "The POF comes from importance sampling: lives are drawn where failure is "
     "decided, and weighted back. The intervals are the scatter of 16 independent replicates.",
     "subset": "The POF comes from subset simulation, which reaches failure through levels that "
-    "are each ten times rarer. The intervals are the scatter of 10 independent simulations.",
+    "are each ten times rarer, and from weighted lives that are then drawn round its failures. The "
+    "intervals are the scatter of 16 independent replicates.",
 }
 
 

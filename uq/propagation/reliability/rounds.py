@@ -30,10 +30,12 @@ def next_round(done: int) -> int:
 
 
 class AimedDesign:
-    """Points that are ordinary until an aim is set."""
+    """Points that are ordinary until an aim is set. Each aim gives a share to any `hint`."""
 
-    def __init__(self, method: str, dimensions: int, seed: int) -> None:
-        self._seed = seed
+    def __init__(
+        self, method: str, dimensions: int, seed: int, hint: Mixture | None = None
+    ) -> None:
+        self._seed, self._hint = seed, hint
         self._designs = [Design(method, dimensions, seed, stream) for stream in _STREAMS]
         self._ordinary = Mixture.around(np.zeros((1, dimensions)))
         self.aims: dict[int, Aim] = {}
@@ -49,6 +51,8 @@ class AimedDesign:
         """Aim the samples after these, which are all so far, if they can be; see `take_aim`."""
         rng = np.random.default_rng([self._seed, len(damage)])
         if found := take_aim(limit, sample, damage, self.latest, rng, depth):
+            if self._hint is not None:
+                found = replace(found, main=blend((0.7, found.main), (0.3, self._hint)))
             self.aims[len(damage)] = found
         return found is not None
 

@@ -12,9 +12,9 @@ from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.lives import Lives
 from uq.propagation.reliability.proposal import Mixture, WeightedSample, defended
 from uq.propagation.reliability.rounds import LAST_AIM, AimedDesign, next_round
-from uq.propagation.reliability.search import SMALLEST
+from uq.propagation.reliability.search import SMALLEST, fit_mixture
 from uq.propagation.reliability.validation import Validation
-from uq.propagation.standard import check_count
+from uq.propagation.standard import check_count, smooth_columns
 from uq.propagation.surrogates.surrogate import Surrogate
 
 Decisive = Callable[[np.ndarray], np.ndarray]
@@ -51,9 +51,11 @@ class LifeModel:
         sample = defended(aim, others).sample(count, rng, bound)
         return TailLives(self.limit, sample, self(sample.u), surrogate=self.surrogate, aim=aim)
 
-    def aimed(self, count: int, seed: int, depth: float, decisive: Decisive | None) -> "TailLives":
-        """Lives in rounds, each aimed at the `decisive` damage, or else at the whole system."""
-        limit, design = self.limit, AimedDesign("sobol", self.limit.dimension, seed)
+    def aimed(
+        self, count: int, seed: int, depth: float, decisive: Decisive, hint: Mixture | None
+    ) -> "TailLives":
+        """Lives in rounds, each aimed at the `decisive` damage, or by default at the system."""
+        limit, design = self.limit, AimedDesign("sobol", self.limit.dimension, seed, hint)
         parts, found, done = [], [], 0
         while done < count:
             stop = min(count, next_round(done)) if done < LAST_AIM else count
@@ -61,7 +63,7 @@ class LifeModel:
             found.append(self(parts[-1].u))
             sample, done = design.weighted(WeightedSample.joined(parts)), stop
             final = limit.timeline.at_end(np.concatenate(found))
-            final = final if decisive is None else decisive(final)[:, None]
+            final = final if decisive is _worst else decisive(final)[:, None]
             if done < count:
                 design.aim(limit, sample, final, depth)
         # Failure that no life has shown is taken to be rarer than the few most damaged lives.
@@ -93,38 +95,15 @@ def draw_lives(
     depth: float = 0.0,
     decisive: Decisive = _worst,
 ) -> TailLives:
-    """Lives around the failure of the `decisive` damage, by importance or `subset` sampling.
+    """Lives around the failure of the `decisive` damage, which `subset` simulation may find first.
 
     They also cover failure under up to exp(`depth`) times less damage, as in the early years.
     If an expansion fails its validation and has a fallback, that is sampled instead.
     """
     check_count("samples", samples, 64, MAX_LIVES)
-    model, rng, size = (
-        LifeModel(surrogate, limit),
-        np.random.default_rng([seed, 1]),
-        limit.dimension,
-    )
-
-    def margin(damage: np.ndarray, points: np.ndarray) -> np.ndarray:
-        return limit.margin(decisive(limit.timeline.at_end(damage)), points)
-
-    def evaluate(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        damage = model(points)
-        return margin(damage, points), damage
-
-    if subset:
-        sample, damage = subset_levels(evaluate, size + 2, samples, rng, -depth)
-        failed = margin(damage, sample.u) < 0
-        sample = replace(sample, u=sample.u[:, :size])
-        rows = np.flatnonzero(failed) if failed.any() else np.argsort(sample.weight)[:64]
-        shares = sample.weight[rows] / sample.weight[rows].sum()
-        aim = Mixture.around(sample.u[rng.choice(rows, 16, p=shares)])
-        lives = TailLives(limit, sample, damage, surrogate=surrogate, aim=aim)
-    else:
-        lives = model.aimed(
-            _SEARCH + samples, seed, depth, None if decisive is _worst else decisive
-        )
-
+    model, rng = LifeModel(surrogate, limit), np.random.default_rng([seed, 1])
+    hint = _by_levels(model, samples, rng, decisive) if subset else None
+    lives = model.aimed(_SEARCH + samples * (1 + subset), seed, depth, decisive, hint)
     lives = validated(lives, model, rng, decisive)
     if lives.surrogate.expansion is surrogate.expansion:
         return lives
@@ -137,6 +116,25 @@ def draw_lives(
         depth=depth,
         decisive=decisive,
     )
+
+
+def _by_levels(
+    model: LifeModel, samples: int, rng: np.random.Generator, decisive: Decisive
+) -> Mixture:
+    """A density round the failures that subset simulation reaches, or as near as it comes.
+
+    Its own count of them scatters by a third, since its chains repeat their samples.
+    """
+    limit = model.limit
+
+    def evaluate(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        margins = limit.margin(decisive(limit.timeline.at_end(model(points))), points)
+        return margins, margins
+
+    sample, margins = subset_levels(evaluate, limit.dimension + 2, samples, rng)
+    rows, smooth = margins <= max(0.0, np.sort(margins)[64]), smooth_columns(limit.sampled)
+    points = sample.u[rows, : limit.dimension][:, smooth]
+    return fit_mixture(points, sample.weight[rows], shaped=True).among(smooth)
 
 
 def validated(
