@@ -126,7 +126,7 @@ def from_scipy(distribution: Any) -> Marginal:
     """As a marginal; as one of our own families where there is one, since methods know those."""
     from scipy import stats
 
-    if isinstance(distribution, type) or getattr(distribution, "numargs", 0):
+    if isinstance(distribution, type) or getattr(distribution, "numargs", None):
         name = getattr(distribution, "name", None) or distribution.__name__
         raise InputError(f"{name} is a family of distributions. Call it with its parameters.")
     family = getattr(distribution, "dist", distribution)

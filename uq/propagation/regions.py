@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from distributions.discrete import Discrete
+from distributions.errors import RunError
 from distributions.messages import Messages, warning
 from uq.propagation.reliability.accumulator import Reliability, reliability
 from uq.propagation.reliability.design_points import find_design_points
@@ -182,7 +183,8 @@ def find_regions(
 
     `count` probes are drawn. Failures that were `met` (n, d) already serve as further ones.
     """
-    points, exact, problem = known, [], ""
+    points, problem = known, ""
+    exact: list[bool] = []
     try:
         probes = _probes(surface.free, beta, count, rng) if count else known[:0]
         probes = probes if met is None else np.concatenate([probes, met * surface.free])
@@ -203,7 +205,7 @@ def find_regions(
             idle = 0 if new else idle + 1
             points = np.vstack([points, point])
             exact.append(converged)
-    except (ArithmeticError, ValueError) as error:
+    except (ArithmeticError, RunError, ValueError) as error:
         problem = f"the model does not hold that far out. {error}"
     text = f"The search for other ways to fail is incomplete: {problem}"
     messages = (warning("sampling", text),) if problem else ()
@@ -243,7 +245,7 @@ def _missed(sample: WeightedSample, values: np.ndarray, points: np.ndarray) -> n
     masses = (member * failed.weight) @ (within & (within.sum(axis=1, keepdims=True) == 1))
     shares = masses / np.maximum(masses.sum(axis=0), 1e-300)
     uneven = np.sum(shares**2, axis=0) * len(member)
-    return (uneven == 0) | (uneven > 1.5)
+    return np.asarray((uneven == 0) | (uneven > 1.5))
 
 
 def _patched(

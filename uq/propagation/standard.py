@@ -37,7 +37,7 @@ class StandardModel:
     @property
     def labels(self) -> tuple[str, ...]:
         """The names that the model last gave its outputs, if any."""
-        return getattr(self.runner, "labels", ())
+        return self.runner.labels
 
     def each(self, points: np.ndarray) -> dict[Hashable, np.ndarray]:
         """Each output (n,), by its name or else its place."""

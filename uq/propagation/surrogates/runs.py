@@ -82,7 +82,7 @@ def _numbers(found: ArrayLike, runs: pd.Index, what: str) -> np.ndarray:
     try:
         if np.iscomplexobj(found):
             raise TypeError("they are complex")
-        values = np.ma.filled(np.ma.asarray(found, dtype=float), np.nan)
+        values: np.ndarray = np.ma.filled(np.ma.asarray(found, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"The values of {what} are not all numbers ({error}).") from None
     if values.shape[:1] != (len(runs),) or values.size == 0:

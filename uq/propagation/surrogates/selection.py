@@ -31,7 +31,8 @@ _MAX_CANDIDATES = 1200
 _MAX_TERMS = 500
 _MAX_CELLS = 2.5e7  # of the matrix of runs by candidates
 _PATIENCE = 3  # orders without a gain; an even or odd function gains only at every second
-_HIGH = 5
+_HIGH = 5  # the least exponent that needs a lower one beside it
+_HARMLESS = 1e-3  # a share of the variance, beyond the runs, that no term is given up for
 _ORDINARY = 2.0  # a magnification of a term that chance gives among few runs
 _EXACT = 1e-13  # a share of the variance below which rounding decides
 
@@ -67,7 +68,8 @@ def sparse_fit(
     path = _greedy(gram, moments, needs, length)
     error = np.sum(errors, axis=0)[: len(path)] / len(points)
     unseen = _unseen(terms[path], target, error[:, None] * target.var(axis=0)).sum(axis=1)
-    size = 1 + int(np.argmin(np.maximum(np.maximum(error, unseen), _EXACT)))
+    error = np.maximum(error, unseen * (unseen > _HARMLESS))
+    size = 1 + int(np.argmin(np.maximum(error, _EXACT)))
     chosen = path[:size]
 
     replicas, held_out = [], []
