@@ -89,6 +89,7 @@ def test_a_lognormal_is_described_by_its_own_moments():
 ALL = [sobol_indices, by_regression, morris_effects, failure_indices]
 
 
+@pytest.mark.filterwarnings("ignore:The chaos expansion fits poorly")
 @pytest.mark.parametrize("method", ALL)
 def test_seed_zero_repeats_and_another_seed_differs(method):
     def table(seed):
