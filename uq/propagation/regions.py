@@ -268,7 +268,7 @@ def _patched(
 
     def inside(u: np.ndarray) -> np.ndarray:
         elsewhere = (_beyond(u, visited) > -_NEAR).any(axis=1)
-        return (_beyond(u, missed) > -_BEHIND).any(axis=1) & ~elsewhere
+        return np.asarray((_beyond(u, missed) > -_BEHIND).any(axis=1) & ~elsewhere)
 
     old, new = sample.weight * ~inside(sample.u), mixture.weights(u) * inside(u)
     weight = np.concatenate([old / len(old), new / len(new)]) * (len(old) + len(new))
