@@ -12,14 +12,14 @@ from scipy import special
 from distributions.arrays import unmasked
 from distributions.errors import InputError
 from distributions.families import Marginal, Noise
-from distributions.marginals import from_chaospy
+from distributions.marginals import as_marginals
 
 
 @dataclass(frozen=True)
 class Inputs:
     """Marginals by name, and the correlations between their normal scores.
 
-    A chaospy distribution may stand for a marginal. Pairs left out are uncorrelated.
+    A scipy.stats or chaospy distribution may stand for a marginal. Pairs left out are uncorrelated.
     `between` is the correlation of an input's normal score from one component to another.
     """
 
@@ -29,11 +29,7 @@ class Inputs:
     _factor: np.ndarray = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        marginals = {
-            name: marginal if isinstance(marginal, Marginal) else from_chaospy(marginal)
-            for name, marginal in self.marginals.items()
-        }
-        object.__setattr__(self, "marginals", marginals)
+        object.__setattr__(self, "marginals", as_marginals(self.marginals))
         object.__setattr__(self, "correlations", dict(self.correlations))
         self._check_pairs()
         for name, value in self.between.items():

@@ -20,6 +20,7 @@ from uq.design.calibration import calibrate_designs as calibrate_designs
 from uq.propagation.bounds import FailureBounds as FailureBounds
 from uq.propagation.bounds import bound_failure as bound_failure
 from uq.propagation.chaos import fit_chaos as fit_chaos
+from uq.propagation.chaos import fit_chaos_to_runs as fit_chaos_to_runs
 from uq.propagation.chaos_file import load_expansion as load_expansion
 from uq.propagation.chaos_file import save_expansion as save_expansion
 from uq.propagation.failure import Estimate as Estimate

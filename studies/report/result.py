@@ -17,7 +17,7 @@ from studies.report.html import render_html
 from studies.report.page import Page, Verdict
 
 _NO_VERDICT = "No verdict: the figures below cannot be relied on."
-_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "chaospy", "SALib", "dask")
+_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "SALib", "dask")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,6 +87,7 @@ def write_results(result: Result, folder: Path) -> list[Path]:
     check_folder(folder)
     now, study = datetime.now(UTC), getattr(result, "study", None)
     versions = {name: metadata.version(name) for name in _PACKAGES}
+    versions["chaospy"] = next((d.version for d in metadata.distributions(name="chaospy")), "none")
     versions["python"] = platform.python_version()
     record = {
         "command": result.command,

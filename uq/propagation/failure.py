@@ -24,6 +24,7 @@ from uq.propagation.reliability.rounds import BLOCK, LAST_AIM, AimedDesign, next
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
 from uq.propagation.sampling import MAX_POINTS
+from uq.propagation.standard import cut_tails
 
 DEFAULT_PRECISION = 0.05
 NEGLIGIBLE = 1e-12
@@ -171,6 +172,7 @@ def estimate_failure(
             tally.aim(depth)
 
     curves, lost = outer.allowed_for(curves, tally.sample, done)
+    lost = (*lost, *cut_tails(inputs, curves.pof))
     damage = tally.damage
     return Estimate(
         curves=curves,

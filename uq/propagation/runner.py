@@ -1,21 +1,20 @@
 """Evaluates a model on a table of samples, batch by batch, here or on a dask cluster."""
 
 import os
-import sys
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from distributions.errors import InputError, RunError
 from distributions.messages import Messages, note
 from distributions.stages import Stage, stage
+from distributions.threads import one_thread
 from uq.propagation.calling import LOGICAL, Caller, Outcome
 from uq.propagation.checkpoint import Checkpoint, Shelf, batch_key, open_checkpoint
 from uq.propagation.model import Model, batch_size, fingerprint, unnamed
@@ -37,18 +36,12 @@ _NO_GOING_ON = (
 )
 
 
-@lru_cache(maxsize=1)
-def _thread_pools(modules: int) -> ThreadpoolController:
-    """The numerical libraries; the search is slow, so it is repeated only after an import."""
-    return ThreadpoolController()
-
-
 def _run_here(
     model: Model, batches: Iterator[tuple[int, pd.DataFrame]]
 ) -> Generator[tuple[int, Outcome], None, None]:
     caller = Caller(model)
     # One BLAS thread, as on a worker: the count of threads changes a sum's rounding.
-    with _thread_pools(len(sys.modules)).limit(limits=1):
+    with one_thread():
         for number, table in batches:
             yield number, caller.outcome(table)
 

@@ -18,7 +18,7 @@ from uq.propagation.runner import Runner
 from uq.propagation.standard import check_random
 from uq.propagation.surrogates.surrogate import Surrogate
 
-_DEFAULT_SAMPLES = {"pce": CHAOS_RUNS, "form": 1024, "importance": 4096, "subset": 2000}
+_DEFAULT_SAMPLES = {"pce": CHAOS_RUNS, "form": 1024, "importance": 4096, "subset": 1000}
 _CHEAP_LIVES = 16_384  # drawn from an expansion
 _GROWTH = 64  # the most by which a precision may multiply the default samples
 _DESCRIPTIONS = {
