@@ -28,6 +28,7 @@ KNOT_SPACING = 0.9
 
 _NOMINAL_SCALES = np.linspace(-8.0, 8.0, 129)  # logarithms
 _NOMINAL_SEEDS = 8
+_PRECISION = 0.03  # of the POF near the target, which gives the DFF to about 1 %
 _LOG_DAMAGE = np.linspace(-20.0, 20.0, 8001)
 
 
@@ -196,14 +197,15 @@ def design_curve(
     excess = margins.mean(axis=1) - aim * margins.std(axis=1)
     knot = int(np.argmin(np.abs(excess)))
     factor = math.exp(np.clip(excess[knot], -KNOT_SPACING, KNOT_SPACING))
-    own = samples if samples is not None and not chaos and surrogate.exact is None else 4096
+    given = samples if not chaos and surrogate.exact is None else None
     lives = draw_lives(
         surrogate,
         limit,
-        samples=8192 if surrogate.expansion is not None else own,
+        samples=8192 if surrogate.expansion is not None else given or 4096,
         seed=seed,
         depth=2 * float(margins[knot].std()),
         decisive=lambda damage: factor * damage[:, knot],
+        precision=0.0 if given or surrogate.expansion else _PRECISION,
     )
     # The search's bound holds for the design that it was aimed at, and not for a weaker one.
     lives = replace(lives, sample=replace(lives.sample, bound=1.0))

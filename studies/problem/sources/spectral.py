@@ -15,7 +15,7 @@ from uq.response.spectral.model import SpectralModel
 
 
 class Spectral(Source):
-    """Stress spectra. It also screens the hot spots for every other source."""
+    """Stress spectra. It also picks the points that a slow source counts."""
 
     name = "spectral"
 

@@ -63,12 +63,11 @@ class TimeDomain(Source):
                     f"random.{name} has no effect, since time_domain.{key} replaces what it "
                     "acts on.",
                 )
-        if top and (not study.hotspots or study.structure.members or study.structure.jacket):
+        if top and not study.hotspots:
             yield warning(
                 "model",
-                "Hot spots are chosen and screened by the spectral model, which does not see the "
-                "tower-top loads, so the worst may be missed. List the welds in [[hotspots]], and "
-                "on a jacket raise joints.sampled.",
+                "Hot spots on the pile and tower are chosen by the spectral model, which does not "
+                "see the tower-top loads, so the worst may be missed. List them in [[hotspots]].",
             )
         if top and top.includes_inertia and self.simulation.waves is None and _has_waves(study):
             yield void(

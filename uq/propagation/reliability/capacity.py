@@ -24,6 +24,7 @@ from uq.propagation.reliability.sharing import STRESS, sharing, usually_shared
 # narrower of the two deviations, its error is near 1e-10 for one component.
 _STEP = 0.6
 _REACH = (7.0, 16.0)  # deviations of the offset, safe side first: exact down to about 1e-50
+_RIVAL = 6.0  # own deviations below the worst in a life, past which a component adds under 1e-8
 _NARROWEST = 0.1  # ratio of the two deviations, below which the grid would be too long
 
 
@@ -111,21 +112,37 @@ class Capacity:
             return special.ndtr((margin - self.offset[0]) / self.offset[1])
 
         grid, kernel = self._quadrature(levels, damage.shape[1])
-        centre = self.centre(u)
-        result = np.zeros((1 + damage.shape[1], len(damage), len(grid)))
         if self.stress is not None:
             assert u is not None
             capacities, masses = self._masses(grid)
             exceeding = self.stress.exceeding(u, capacities)
-        for column, values in enumerate(log_damage.T, 1):
-            if self.stress is None:
-                special.ndtr((self._score(values, grid) - centre) / self.spread, out=result[column])
-            else:
-                np.matmul(exceeding(column - 1, values), masses, out=result[column])
-            result[0] += result[column] * (1 - result[0])
-        if self.between:
-            result[0] = _any_of_correlated(result[1:], self.between)
+            each = np.array([exceeding(*own) @ masses for own in enumerate(log_damage.T)])
+        elif self.offset is not None:
+            return self._lognormal(log_damage, levels, self.centre(u), grid, kernel)
+        else:
+            each = special.ndtr((self._score(log_damage.T, grid) - self.centre(u)) / self.spread)
+        result = np.concatenate([[_any_of(each, self.between)], each])
         return (result if kernel is None else result @ kernel).transpose(1, 0, 2)
+
+    def _lognormal(
+        self,
+        log_damage: np.ndarray,
+        levels: np.ndarray,
+        centre: np.ndarray,
+        grid: np.ndarray,
+        kernel: np.ndarray | None,
+    ) -> np.ndarray:
+        """With an integrated offset, under which each component has a closed form."""
+        assert isinstance(self.resistance, Lognormal) and self.offset is not None
+        own, (mean, common) = self.resistance.log_std * self.spread, self.offset
+        usage = log_damage - self.resistance.log_mean - self.resistance.log_std * centre
+        each = special.ndtr((usage[..., None] + levels - mean) / math.hypot(own, common))
+        if usage.shape[1] == 1:
+            return np.concatenate([each, each], axis=1)
+        rivals = (usage >= usage.max(axis=1, keepdims=True) - _RIVAL * own).any(axis=0)
+        given = special.ndtr((usage.T[rivals, :, None] + grid) / own)
+        system = np.maximum(_any_of(given, self.between) @ kernel, each.max(axis=1))
+        return np.concatenate([system[:, None], each], axis=1)
 
     def _masses(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Levels (k,) of log resistance less log factor, and their masses (k, grid)."""
@@ -143,7 +160,7 @@ class Capacity:
         return levels, masses / masses.sum(axis=0)
 
     def _score(self, log_damage: np.ndarray, grid: np.ndarray) -> np.ndarray:
-        resistance, logarithm = self.resistance, log_damage[:, None] + grid
+        resistance, logarithm = self.resistance, log_damage[..., None] + grid
         if isinstance(resistance, Lognormal):
             return (logarithm - resistance.log_mean) / resistance.log_std
         return resistance.to_normal(np.exp(logarithm))
@@ -171,9 +188,12 @@ class Capacity:
         return math.sqrt(np.cov(values - values[30], aweights=shares, ddof=0))
 
 
-def _any_of_correlated(each: np.ndarray, between: float) -> np.ndarray:
+def _any_of(each: np.ndarray, between: float) -> np.ndarray:
     """The probability (...) of any of the events (components, ...) whose normal scores have this
     correlation, by quadrature over their common part."""
+    if between == 0:
+        total = each.sum(axis=0)
+        return np.where(total < 1e-8, total, 1 - np.prod(1 - each, axis=0))
     if between == 1:
         return each.max(axis=0)
     common, own = math.sqrt(between), math.sqrt(1 - between)

@@ -19,7 +19,6 @@ FEWEST_SAMPLES, MOST_SAMPLES = 500, MAX_RUNS // 10
 _CHAIN = 10  # steps of a chain; each level is this many times less likely than the last
 _ACCEPTANCE = 0.44
 _MAX_LEVELS = 20
-_PAST_FAILURE = 2  # levels that may follow the one at which failure is reached
 
 Evaluate = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 """Maps points (n, d) to the limit state (n,) and to the values (n, ...) to keep."""
@@ -35,16 +34,16 @@ class _Level:
 
 
 def subset_levels(
-    evaluate: Evaluate, dimension: int, samples: int, rng: np.random.Generator, deepest: float = 0.0
+    evaluate: Evaluate, dimension: int, samples: int, rng: np.random.Generator
 ) -> tuple[WeightedSample, np.ndarray]:
-    """All levels down to the limit state `deepest`, as one weighted sample, and the values
+    """All levels down to failure, as one weighted sample, and the values
     that were kept there. Each level has about `samples` samples."""
     check_count("samples", samples, FEWEST_SAMPLES, MOST_SAMPLES)
     chains = math.ceil(samples / (REPLICATES * _CHAIN))
     size = chains * _CHAIN
     level = _evaluated(evaluate, rng.standard_normal((REPLICATES, size, dimension)))
     replicate = np.repeat(np.arange(REPLICATES)[:, None], size, axis=1)
-    probability, step, past, bound = np.ones(REPLICATES), 0.6, 0, 1.0
+    probability, step, bound = np.ones(REPLICATES), 0.6, 1.0
     strata = []
 
     def keep(rows: np.ndarray) -> None:
@@ -58,13 +57,11 @@ def subset_levels(
         tied = ~inside.any(axis=1, keepdims=True)
         thresholds = np.where(tied, np.nextafter(thresholds, np.inf), thresholds)
         inside = level.limits < thresholds
-        if past == 0:
-            failures = np.sum(level.limits < 0)
-            # Chains repeat their samples, so a count of none bounds less than it seems to.
-            bound = min(1.0, probability.mean() * (3 * failures + 15) / level.limits.size)
-        past += np.median(thresholds) <= 0
+        # Chains repeat their samples, so a count of none bounds less than it seems to.
+        failures = np.sum(level.limits < 0)
+        bound = min(1.0, probability.mean() * (3 * failures + 15) / level.limits.size)
         stuck = inside.all(axis=1).any() or probability.mean() < SMALLEST
-        if stuck or np.median(thresholds) <= deepest or past > _PAST_FAILURE:
+        if stuck or np.median(thresholds) <= 0:
             break
         keep(~inside)
         probability = probability * inside.mean(axis=1)

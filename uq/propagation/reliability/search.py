@@ -35,49 +35,37 @@ _NARROWEST, _WIDEST = 0.6, 1.6
 
 @dataclass(frozen=True)
 class Search:
-    """A mixture at failure, or as near as was found, and those of the other levels.
-
-    `bound` is a rough upper bound on the probability of failure.
-    """
+    """A mixture at failure, or as near as was found, and a rough `bound` on its probability."""
 
     main: Mixture
-    others: tuple[Mixture, ...]
     bound: float
 
 
-def search_failure(
-    limit: Limit, dimension: int, rng: np.random.Generator, size: int, deepest: float = 0.0
-) -> Search:
-    """Follow the lowest tenth of `size` samples a level down to 0, and on to `deepest`."""
+def search_failure(limit: Limit, dimension: int, rng: np.random.Generator, size: int) -> Search:
+    """Follow the lowest tenth of `size` samples a level down to 0."""
     current = Mixture.around(np.zeros((1, dimension)))
-
-    def explore() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        proposal = blend((0.8, current), (0.2, wide(dimension)))
-        points = proposal.draw(size, rng)
-        return points, limit(points), proposal.weights(points)
-
-    levels: list[Mixture] = []
     main, probability, bound, previous = None, 1.0, 1.0, math.inf
     for _ in range(_MAX_LEVELS):
-        points, values, weights = explore()
-        if main is current and np.sum(values <= 0) > 0.1 * size:
+        proposal = blend((0.8, current), (0.2, wide(dimension)))
+        points = proposal.draw(size, rng)
+        values, weights = limit(points), proposal.weights(points)
+        if main is not None:
             # These samples were drawn at failure, and place its mixture better.
-            main = fit_mixture(points[values <= 0], weights[values <= 0])
-        threshold = max(float(np.quantile(values, 0.1)), 0.0 if main is None else deepest)
-        if main is None:
-            bound = min(1.0, probability * (3 * np.sum(values <= 0) + 10) / size)
-        if threshold >= previous:  # the deepest level is done, or the limit state has a floor
+            if np.sum(values <= 0) > 0.1 * size:
+                main = fit_mixture(points[values <= 0], weights[values <= 0])
+            break
+        threshold = max(float(np.quantile(values, 0.1)), 0.0)
+        bound = min(1.0, probability * (3 * np.sum(values <= 0) + 10) / size)
+        if threshold >= previous:  # the limit state has a floor
             break
         elite = values <= threshold
         current, previous = fit_mixture(points[elite], weights[elite]), threshold
         probability = min(1.0, float(weights[elite].sum()) / size)
-        if main is None and threshold <= 0:
+        if threshold <= 0:
             main, bound = current, min(1.0, 10 * probability)
-            continue
-        levels.append(current)
-        if threshold <= deepest or probability < SMALLEST:
+        elif probability < SMALLEST:
             break
-    return Search(main or current, tuple(levels), bound)
+    return Search(main or current, bound)
 
 
 def fit_mixture(points: np.ndarray, weights: np.ndarray, shaped: bool = False) -> Mixture:

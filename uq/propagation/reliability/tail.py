@@ -13,6 +13,7 @@ from uq.propagation.reliability.lives import Lives
 from uq.propagation.reliability.proposal import Mixture, WeightedSample, defended
 from uq.propagation.reliability.rounds import LAST_AIM, AimedDesign, next_round
 from uq.propagation.reliability.search import SMALLEST, fit_mixture
+from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.reliability.validation import Validation
 from uq.propagation.standard import check_count, smooth_columns
 from uq.propagation.surrogates.surrogate import Surrogate
@@ -22,7 +23,7 @@ Decisive = Callable[[np.ndarray], np.ndarray]
 
 MAX_LIVES = 500_000
 _SEARCH = 512  # lives that find the failure, beside those asked for
-_DEEPEST = 15
+_FEWEST, _DEEPEST = 1024, 15
 _SUSPECT = math.log(1.25)
 
 
@@ -52,9 +53,18 @@ class LifeModel:
         return TailLives(self.limit, sample, self(sample.u), surrogate=self.surrogate, aim=aim)
 
     def aimed(
-        self, count: int, seed: int, depth: float, decisive: Decisive, hint: Mixture | None
+        self,
+        count: int,
+        seed: int,
+        depth: float,
+        decisive: Decisive,
+        hint: Mixture | None,
+        precision: float,
     ) -> "TailLives":
-        """Lives in rounds, each aimed at the `decisive` damage, or by default at the system."""
+        """Lives in rounds, each aimed at the `decisive` damage, or by default at the system.
+
+        They may stop short of the `count` once that failure is known to the `precision`.
+        """
         limit, design = self.limit, AimedDesign("sobol", self.limit.dimension, seed, hint)
         parts, found, done = [], [], 0
         while done < count:
@@ -64,10 +74,12 @@ class LifeModel:
             sample, done = design.weighted(WeightedSample.joined(parts)), stop
             final = limit.timeline.at_end(np.concatenate(found))
             final = final if decisive is _worst else decisive(final)[:, None]
+            if precision and done >= _FEWEST and _precision(limit, sample, final) <= precision:
+                break
             if done < count:
                 design.aim(limit, sample, final, depth)
         # Failure that no life has shown is taken to be rarer than the few most damaged lives.
-        bound = sample.weight[np.argsort(-final.max(axis=1))[:_DEEPEST]].sum() / count
+        bound = sample.weight[np.argsort(-final.max(axis=1))[:_DEEPEST]].sum() / done
         aim = design.latest.main if design.latest else Mixture.around(0 * sample.u[:1])
         sample = replace(sample, bound=float(np.clip(bound, SMALLEST, 1.0)))
         return TailLives(limit, sample, np.concatenate(found), surrogate=self.surrogate, aim=aim)
@@ -94,6 +106,7 @@ def draw_lives(
     subset: bool = False,
     depth: float = 0.0,
     decisive: Decisive = _worst,
+    precision: float = 0.0,
 ) -> TailLives:
     """Lives around the failure of the `decisive` damage, which `subset` simulation may find first.
 
@@ -103,7 +116,7 @@ def draw_lives(
     check_count("samples", samples, 64, MAX_LIVES)
     model, rng = LifeModel(surrogate, limit), np.random.default_rng([seed, 1])
     hint = _by_levels(model, samples, rng, decisive) if subset else None
-    lives = model.aimed(_SEARCH + samples * (1 + subset), seed, depth, decisive, hint)
+    lives = model.aimed(_SEARCH + samples * (1 + subset), seed, depth, decisive, hint, precision)
     lives = validated(lives, model, rng, decisive)
     if lives.surrogate.expansion is surrogate.expansion:
         return lives
@@ -115,7 +128,14 @@ def draw_lives(
         subset=subset,
         depth=depth,
         decisive=decisive,
+        precision=precision,
     )
+
+
+def _precision(limit: LimitState, sample: WeightedSample, damage: np.ndarray) -> float:
+    """Of the probability that `damage` (n, components) over the life leads to failure."""
+    lives = Lives(replace(limit, timeline=Timeline.of(1.0)), sample, damage[..., None])
+    return lives.estimator.curves().precision
 
 
 def _by_levels(
