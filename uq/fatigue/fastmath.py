@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 # Fused and reordered arithmetic, but NaN still comes out as NaN.
 VECTOR_FLAGS = {"contract", "arcp", "reassoc", "nsz"}
 
-_inlined = njit(forceinline=True, fastmath=VECTOR_FLAGS, error_model="numpy", no_cfunc_wrapper=True)
+_inlined = njit(forceinline=True, fastmath=VECTOR_FLAGS, error_model="numpy")
 
 _LAST_ARGUMENT = 200.0
 _LN2 = math.log(2.0)

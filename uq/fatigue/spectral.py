@@ -9,6 +9,7 @@ Benasciutti and Tovo (2005), International Journal of Fatigue 27, 867-877.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -30,10 +31,12 @@ _FAR_ABOVE_KNEE = 50.0
 _TINY = 1e-30
 _ROOT_PI = math.sqrt(math.pi)
 
-_inlined = njit(error_model="numpy", fastmath=VECTOR_FLAGS, _nrt=False, **INLINED)
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_inlined = njit(error_model="numpy", fastmath=VECTOR_FLAGS, **_UNCOUNTED, **INLINED)
 # Kernels inline it, so that they round alike when freshly compiled and when loaded from the cache.
 _compiled = njit(cache=True, forceinline=True, error_model="numpy", fastmath=VECTOR_FLAGS)
-_seldom = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_seldom = njit(error_model="numpy", fastmath=False, **_UNWRAPPED)
 
 # The mean damage of a cycle over that of a cycle at the knee, from the width of the density
 # in knees and the two slopes. Ranges exceed s with probability exp(-s / width) in the

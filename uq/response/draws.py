@@ -117,5 +117,5 @@ def draw(setting: Setting, table: pd.DataFrame) -> Draws:
         probability=probability,
         stress=positive_column(table, "stress_factor"),
         exposure=setting.life * YEAR * 10.0**-offset,
-        held=missing.any(axis=1),
+        held=np.asarray(missing.any(axis=1)),
     )

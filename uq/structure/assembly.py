@@ -22,6 +22,9 @@ from uq.structure.frame import (
 from uq.structure.mesh import Mesh, along, build_mesh
 from uq.structure.stability import require_held
 
+_LOADS_AT_ONCE = 32
+"""More would not stay in the processor's cache."""
+
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
@@ -43,11 +46,16 @@ class Assembly:
 
     def solve(self, loads: Array) -> Array:
         """Static displacements under loads (free,) or (free, cases)."""
-        return np.asarray(self._factors.solve(loads))
+        if loads.ndim == 1 or loads.shape[1] <= _LOADS_AT_ONCE:
+            return np.asarray(self._factors.solve(loads))
+        starts = range(_LOADS_AT_ONCE, loads.shape[1], _LOADS_AT_ONCE)
+        return np.hstack([self._factors.solve(each) for each in np.hsplit(loads, list(starts))])
 
     @cached_property
     def _factors(self) -> SuperLU:
-        return splu(self.stiffness)
+        return splu(
+            self.stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_factors"}

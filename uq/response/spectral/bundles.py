@@ -42,7 +42,7 @@ def bundles_of(frame: Frame, hotspots: Sequence[HotSpot], yaws: Array) -> list[B
         weights = _turning(frame, spot, yaws).reshape(3, len(spot.angles), -1)
         # Points that draw on different sections have nothing to share.
         kinds: dict[bytes, list[int]] = {}
-        for index, used in enumerate(spot.weights.any(axis=2)):
+        for index, used in enumerate(np.asarray(spot.weights.any(axis=2))):
             kinds.setdefault(used.tobytes(), []).append(index)
         for own in kinds.values():
             bundles += _cheapest(point + np.array(own), weights[:, own], column)
@@ -105,7 +105,7 @@ def _cheapest(points: Indices, weights: Array, start: int) -> list[Bundle]:
 
 def _fewest(points: Indices, weights: Array, start: int) -> Bundle:
     """The same stresses from as few rows as they need, each of them about as large as one."""
-    used = weights.any(axis=(0, 1))
+    used = np.asarray(weights.any(axis=(0, 1)))
     used[0] |= not used.any()
     matrix = weights[:, :, used].reshape(3 * len(points), -1)
     left, sizes, right = np.linalg.svd(matrix, full_matrices=False)

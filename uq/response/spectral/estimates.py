@@ -1,4 +1,4 @@
-"""A point's damage in single precision: ten times as quick, and close enough to rank the points.
+"""A point's damage in single precision: quick, and close enough to rank the points.
 
 It is the sum of `uq.fatigue.spectral`, in logarithms to base two. The mean damage of a cycle goes
 as a power of the density's width on either side of the knee, and a polynomial joins the two.

@@ -36,7 +36,7 @@ class WaveSolver:
     """For a setting with neither rotor nor dampers, whose modes are therefore independent."""
 
     tables: Tables
-    state: Indices
+    state: Indices  # (cases,)
     direction: Indices
 
     @classmethod

@@ -17,6 +17,7 @@ compiled = njit(**_OPTIONS, **INLINED, **_UNCOUNTED)
 """For one that only other kernels call."""
 allocating_entry = njit(cache=True, nogil=True, **_OPTIONS)
 allocating = njit(**_OPTIONS, **INLINED)
+"""The same two, for kernels that make arrays."""
 
 
 @compiled

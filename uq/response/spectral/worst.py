@@ -54,7 +54,7 @@ def curves_of(
         packed[:, UPPER_SLOPE] + 1j * packed[:, LOWER_SLOPE], return_inverse=True
     )
     fits = np.array([fit_of(each.real, each.imag) for each in slopes.tolist()])
-    fit[(np.diff(edges) == 1) | ~fits.any(axis=(1, 2))[fit]] = -1
+    fit[(np.diff(edges) == 1) | ~fits[fit].any(axis=(1, 2))] = -1
     sizes, factor = np.abs(np.array(scales, float)), factor[points[edges[:-1]]]
     return Curves(edges, numbers, packed, factor, fit, fits, sizes, np.argsort(sizes), method)
 
