@@ -7,18 +7,25 @@ unknown real one) keep their mean damage. This is a sparse quadrature rule with 
 found greedily. Gauges that took no part in the fit measure its error.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, optimize, sparse
+from scipy import linalg, sparse
 
 from distributions.metocean.seastates import Seas, SeaStates
+from distributions.metocean.selection import select
 
-Gauges = Callable[[Seas], Iterator[np.ndarray]]
-"""Gives the damage rate of each gauge in each sea, as consecutive blocks of (rows, gauges)."""
+
+class Gauges(Protocol):
+    def sums(self, seas: Seas, shares: sparse.csc_array) -> np.ndarray:
+        """The damage rates (sums, gauges) of mixtures of seas, given as (sums, rows)."""
+
+    def rates(self, seas: Seas, most: int | None = None) -> np.ndarray:
+        """The damage rates (rows, gauges) of all gauges, or of about the `most` asked for."""
+
 
 Breaks = tuple[float, float, float]
 """The cut-in, rated and cut-out wind speeds, in m/s."""
@@ -31,7 +38,6 @@ _FINE_WIND = 3  # fine bins in a wind bin
 _FINE_SECTORS, _SECTORS = 36, 12  # in half a turn
 _CANDIDATES = 2500
 _FOR_YEARS = 50
-_RIDGE, _ROOM = 1e-10, 1e-5  # keep nearly equal columns apart
 _YEAR_PULL, _YEAR_STEP = 0.01, 0.03  # the first holds weights on which no gauge depends
 _HELD_OUT = 6  # one gauge in so many
 
@@ -42,22 +48,25 @@ def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> tuple[SeaStates
     The states share a few wind speeds and directions. No wind bin straddles one of `wind_breaks`.
     With them comes the relative error in damage that 95 % of held-out gauges stay within.
     """
-    bins, weights = _fine_bins(seas, wind_breaks)
-    totals, importance = _gauge_totals(bins, weights, gauges)
+    bins, shares, spans = _fine_bins(seas, wind_breaks)
+    weights = sparse.vstack([sparse.csr_array(bins.weight[None]), shares[:-1]], format="csr")
+    parts = gauges.sums(bins, shares.tocsc())
+    totals = np.maximum(np.vstack([spans @ parts, parts[:-1]]), 1e-300)
     held_out = np.arange(totals.shape[1]) % _HELD_OUT == _HELD_OUT - 1
-    picked = _systematic(importance, _CANDIDATES)
+    picked = _systematic(_importance(bins, gauges), _CANDIDATES)
     shared = _share_weather(bins, _wind_edges(wind_breaks, 1), _SECTORS)
     marginals = _marginals(shared, wind_breaks[1])
     candidates = shared.take(picked)
-    damage = np.concatenate(list(gauges(candidates))) / totals[0]
-    design = np.vstack([damage[:, ~held_out].T, marginals[:, picked]])
+    damage = gauges.rates(candidates) / totals[0]
+    design = np.hstack([damage[:, ~held_out], marginals[:, picked].T], dtype=np.float32)
     relative = totals[:, ~held_out] / totals[0, ~held_out]
     targets = np.column_stack([relative, *(weights @ marginal for marginal in marginals)])
     # Single years are more ragged than their mean, and take more states to follow.
-    chosen, probability = _select(design, targets[0], _FOR_YEARS if len(targets) > 1 else 1)
+    fewest = _FOR_YEARS if len(targets) > 1 else 1
+    chosen, probability = select(design, targets[0], TOLERANCE, fewest, MOST_STATES)
     probability /= probability.sum()
     error = float(np.quantile(np.abs(probability @ damage[chosen][:, held_out] - 1), 0.95))
-    yearly = _fit_years(design[:, chosen], probability, targets[1:]) if len(targets) > 1 else None
+    yearly = _fit_years(design[chosen].T, probability, targets[1:]) if len(targets) > 1 else None
     kept = candidates.take(chosen)
     order = np.lexsort((kept.tp, kept.hs, kept.hs * 0 if kept.wind is None else kept.wind))
     states = replace(kept, weight=probability).take(order).as_states()
@@ -118,8 +127,12 @@ def _share_weather(seas: Seas, edges: np.ndarray, sectors: int) -> Seas:
     return replace(seas, **{name: mean.round(9) for name, mean in means.items()})
 
 
-def _fine_bins(seas: Seas, wind_breaks: Breaks) -> tuple[Seas, sparse.csr_array]:
-    """The bins that hold a row, and their probabilities: overall, then in each whole year."""
+def _fine_bins(seas: Seas, wind_breaks: Breaks) -> tuple[Seas, sparse.csr_array, np.ndarray]:
+    """The bins that hold a row, and how the time is shared among them.
+
+    The shares (whole years + 1, bins) are those in each whole year, and last in the rest of the
+    record. With them comes each of those spans' share of the whole.
+    """
     seas = seas.take(seas.weight > 0)
     edges = _wind_edges(wind_breaks, _FINE_WIND)
     sea = _classes(
@@ -134,29 +147,19 @@ def _fine_bins(seas: Seas, wind_breaks: Breaks) -> tuple[Seas, sparse.csr_array]
         tp=_class_means(seas.tp, seas.weight, sea),
         year=None,
     ).take(example)
-    overall = np.bincount(key, seas.weight) / seas.weight.sum()
-    rows = [sparse.csr_array(overall[None])]
-    if seas.year is not None and (whole := seas.year >= 0).any():
-        year, weight = seas.year[whole], seas.weight[whole]
-        share = weight / np.bincount(year, weight)[year]
-        rows.append(sparse.csr_array((share, (year, key[whole])), (year.max() + 1, len(bins))))
-    return replace(bins, weight=overall), sparse.vstack(rows, format="csr")
+    year = np.full(len(seas), -1) if seas.year is None else seas.year
+    count = year.max() + 2
+    span, weight = year % count, seas.weight / seas.weight.sum()
+    spans = np.bincount(span, weight, count)
+    shares = sparse.csr_array((weight / spans[span], (span, key)), (count, len(bins)))
+    return replace(bins, weight=np.bincount(key, weight)), shares, spans
 
 
-def _gauge_totals(
-    bins: Seas, weights: sparse.csr_array, gauges: Gauges
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean damage of each gauge (1 + years, gauges), and how much each bin matters."""
-    by_bin = weights.astype(np.float32).tocsc()
-    sums, probes, start = np.zeros(1), [], 0
-    for block in gauges(bins):
-        sums = sums + by_bin[:, start : start + len(block)] @ block
-        probes.append(block[:, :: max(1, block.shape[1] // 24)].copy())
-        start += len(block)
-    shares = np.concatenate(probes) * bins.weight[:, None]
-    shares /= np.maximum(shares.sum(axis=0), 1e-300)
-    importance = shares.mean(axis=1) + 0.2 * shares.max(axis=1) + 0.3 * bins.weight
-    return np.maximum(sums, 1e-300), importance
+def _importance(bins: Seas, gauges: Gauges) -> np.ndarray:
+    """How much each bin matters to a few of the gauges."""
+    shares = np.ascontiguousarray(gauges.rates(bins, 24).T) * bins.weight
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+    return shares.mean(axis=0) + 0.2 * shares.max(axis=0) + 0.3 * bins.weight
 
 
 def _systematic(importance: np.ndarray, count: int) -> np.ndarray:
@@ -196,65 +199,6 @@ def _harmonics(angle: np.ndarray) -> list[np.ndarray]:
     return [
         size * f(order * angle) for order, size in ((2, 1.0), (4, 0.3)) for f in (np.cos, np.sin)
     ]
-
-
-def _select(design: np.ndarray, target: np.ndarray, fewest: int) -> tuple[np.ndarray, np.ndarray]:
-    """Few columns, and positive weights with which their sum is `target`.
-
-    Orthogonal least squares adds a few columns at a time, and non-negative least squares then
-    drops those that are no longer wanted.
-    """
-    lengths = np.linalg.norm(design, axis=0)
-    unit = np.asfortranarray(design / lengths)
-    single = unit.astype(np.float32)
-    products = single.T @ single
-    chosen, weights, residual = np.empty(0, np.int64), np.empty(0), target
-    for _ in range(150):
-        pull = residual.astype(np.float32) @ single
-        added = _best_columns(products, chosen, pull, 1 + len(chosen) // 6)
-        if not added:
-            break
-        chosen = np.append(chosen, added)
-        columns = unit[:, chosen]
-        triangle = linalg.cholesky(columns.T @ columns + _RIDGE * np.eye(len(chosen)))
-        reduced = linalg.solve_triangular(triangle, target @ columns, trans="T")
-        weights = optimize.nnls(triangle, reduced, maxiter=50 * len(chosen))[0]
-        before, residual = residual, target - columns @ weights
-        chosen, weights = chosen[weights > 0], weights[weights > 0]
-        misfit = np.sqrt(np.mean(residual**2))
-        close = misfit < TOLERANCE / 4 and np.abs(residual).max() < TOLERANCE
-        stalled = misfit > 0.999 * np.sqrt(np.mean(before**2))
-        if (close and len(chosen) >= fewest) or len(chosen) >= MOST_STATES or stalled:
-            break
-    return chosen, weights / lengths[chosen]
-
-
-def _best_columns(
-    products: np.ndarray, chosen: np.ndarray, pull: np.ndarray, count: int
-) -> list[int]:
-    """The columns that, one after another, lower the residual most with a positive weight.
-
-    `products` are the unit columns' products with each other, and `pull` with the residual.
-    """
-    overlaps = np.zeros((len(chosen) + count, len(pull)), np.float32)
-    if len(chosen):
-        values, vectors = linalg.eigh(products[np.ix_(chosen, chosen)].astype(float))
-        basis = vectors / np.sqrt(np.maximum(values, 1e-6))
-        overlaps[: len(chosen)] = basis.T.astype(np.float32) @ products[chosen]
-    room = 1 - np.square(overlaps).sum(axis=0)
-    room[chosen] = 0
-    added = []
-    for row in overlaps[len(chosen) :]:
-        gain = np.where(room > _ROOM, pull, 0) / np.sqrt(np.maximum(room, _ROOM))
-        best = int(gain.argmax())
-        if gain[best] <= 1e-7:
-            break
-        row[:] = (products[best] - overlaps[:, best] @ overlaps) / np.sqrt(room[best])
-        pull = pull - gain[best] * row
-        room -= row**2
-        room[best] = 0
-        added.append(best)
-    return added
 
 
 def _fit_years(design: np.ndarray, probability: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -7,12 +7,13 @@ support structures have, so the reduction need not know the structure, and stays
 random inputs change it.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numba import njit
+from scipy import sparse
 
 from distributions.metocean.binning import Breaks
 from distributions.metocean.seastates import Seas
@@ -22,12 +23,12 @@ LOWEST_RESONANCE, HIGHEST_RESONANCE = 0.13, 0.55  # Hz
 
 _FREQUENCIES = np.geomspace(0.03, 0.9, 284)  # 1.2 % apart
 _COUNTS = (480, 1080, 1440, 1920)  # gauges, by how many of wind and its two directions there are
-_BLOCK = 512
+_BLOCK = 256  # seas
 
 
 @dataclass(frozen=True, eq=False)
 class GaugeFamily:
-    """Called with seas, it yields their damage rates in blocks of shape (rows, gauges).
+    """The `Gauges` of the binning.
 
     `draws` (parameters, gauges) are uniform numbers that set the gauges' parameters. `scales` are
     the site's mean variances of the resonant, quasi-static and wind-driven stress.
@@ -38,49 +39,66 @@ class GaugeFamily:
     breaks: Breaks
     scales: tuple[np.ndarray | float, ...] = (1.0, 1.0, 1.0)
 
-    def __call__(self, seas: Seas) -> Iterator[np.ndarray]:
-        sea, pairs = pd.factorize(seas.hs + 1j * seas.tp)  # each distinct pair is worked out once
-        resonant, static = self.wave_variances(pairs.real, pairs.imag)
+    def rates(self, seas: Seas, most: int | None = None) -> np.ndarray:
+        step = 1 if most is None else max(1, self.draws.shape[1] // most)
+        scales = tuple(s[::step] if isinstance(s, np.ndarray) else s for s in self.scales)
+        few = replace(self, draws=self.draws[:, ::step], scales=scales)
+        return few.sums(seas, sparse.eye_array(len(seas), format="csc"))
+
+    def sums(self, seas: Seas, shares: sparse.csc_array) -> np.ndarray:
+        # Each distinct sea is worked out once, and its rows together, while it is in the cache.
+        sea, pairs = pd.factorize(seas.hs + 1j * seas.tp)
+        order = np.argsort(sea.astype(np.min_scalar_type(len(pairs))), kind="stable")
+        seas, sea, shares = seas.take(order), sea[order], shares[:, order]
         if seas.wind is None:
-            speed, damping = np.zeros_like(sea), np.ones_like(resonant[:1])
+            speed, damping = np.zeros_like(sea), np.ones_like(self.draws[:1], np.float32)
             load = 0 * damping
         else:
             speed, winds = pd.factorize(seas.wind)
             damping, load = self._rotor(winds[:, None])
         waves = np.zeros(len(seas)) if seas.direction is None else seas.direction
         wind = waves if seas.wind_direction is None else seas.wind_direction
-        angles = np.array(
-            [f(a) for a in (wind, waves - wind) for f in (np.cos, np.sin)], np.float32
-        )
+        turns = np.array([wind, waves - wind], np.float32)
+        angles = np.column_stack([f(turn) for turn in turns for f in (np.cos, np.sin)])
         point, floor, coherence = self.draws[6:9]
         point = point * (0.0 if seas.direction is None else np.pi)
         knee = _log_uniform(self.draws[0], 0.03, 1000.0)
         # The floor, because a point that no stress reaches needs no accuracy.
-        gauges = np.array(
-            [np.cos(point), np.sin(point), 0.05 + 0.2 * floor, coherence, knee], np.float32
-        )
-        for start in range(0, len(seas), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            turned = np.ascontiguousarray(angles[:, rows].T)
-            yield _rates(resonant, static, sea[rows], damping, load, speed[rows], turned, gauges)
+        gauges = np.array([np.cos(point), np.sin(point), 0.05 + 0.2 * floor, knee], np.float32)
+        rotors = np.stack([1 / damping, 4 * coherence / (1 + damping), load], 1, dtype=np.float32)
+        out = np.zeros((shares.shape[0], len(knee)))
+        starts, targets = shares.indptr.astype(np.int64), shares.indices.astype(np.int64)
+        for first in range(0, len(pairs), _BLOCK):
+            block = pairs[first : first + _BLOCK]
+            rows = slice(*np.searchsorted(sea, [first, first + _BLOCK]))
+            variances = self.wave_variances(block.real, block.imag)
+            weather = sea[rows] - first, speed[rows], angles[rows]
+            mixture = starts[rows.start :], targets, shares.data
+            _add_rates(out, *variances, rotors, gauges, *weather, *mixture)
+        return out
 
     def wave_variances(self, hs: np.ndarray, tp: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The resonant and the quasi-static variance of stress, each (rows, gauges)."""
-        place, centre, width, share, drag = self.draws[1:6]
+        place, (share, drag) = self.draws[1], self.draws[4:6]
         spectra = jonswap(_FREQUENCIES, hs[:, None], tp[:, None], self.gamma)
         spectra = np.where(spectra > 1e-9, spectra, 0).astype(np.float32)
         natural = _log_uniform(place**1.4, LOWEST_RESONANCE, HIGHEST_RESONANCE)
         resonant = spectra.take(np.searchsorted(_FREQUENCIES, natural), axis=1)
-        offset = np.log(_FREQUENCIES[:, None] / _log_uniform(centre, 0.07, 0.35))
-        band = np.exp(-0.5 * (offset / _log_uniform(width, 0.25, 1.5)) ** 2) * _FREQUENCIES[:, None]
-        band[band < 1e-12] = 0  # subnormal numbers are slow
-        dragged = 1 + np.outer(hs**2, 0.1 * drag**4).astype(np.float32)
-        static = (spectra @ band.astype(np.float32)) * dragged
+        dragged = 1 + np.outer((hs**2).astype(np.float32), (0.1 * drag**4).astype(np.float32))
+        static = (spectra @ self._bands) * dragged
         mix = np.clip(1.3 * share - 0.2, 0.0, 1.0) ** 2  # from all resonant to all quasi-static
         return (
             resonant * ((1 - mix) / self.scales[0]).astype(np.float32),
             static * (mix / self.scales[1]).astype(np.float32),
         )
+
+    @cached_property
+    def _bands(self) -> np.ndarray:
+        """The quasi-static gains, (frequencies, gauges)."""
+        centre, width = self.draws[2:4]
+        offset = np.log(_FREQUENCIES[:, None] / _log_uniform(centre, 0.07, 0.35))
+        band = np.exp(-0.5 * (offset / _log_uniform(width, 0.25, 1.5)) ** 2) * _FREQUENCIES[:, None]
+        return np.where(band < 1e-12, 0, band).astype(np.float32)  # subnormal numbers are slow
 
     def _rotor(self, wind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fore-aft damping over that of the idling rotor, and the variance from turbulence."""
@@ -119,33 +137,41 @@ def gauge_family(seas: Seas, gamma: float | None, breaks: Breaks) -> GaugeFamily
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def _rates(
+def _add_rates(
+    out: np.ndarray,
     resonant: np.ndarray,
     static: np.ndarray,
+    rotors: np.ndarray,
+    gauges: np.ndarray,
     sea: np.ndarray,
-    damping: np.ndarray,
-    load: np.ndarray,
     speed: np.ndarray,
     angles: np.ndarray,
-    gauges: np.ndarray,
-) -> np.ndarray:
-    """Damage rates (rows, gauges), from a fore-aft and a side-to-side mode of equal frequency."""
-    cosine, sine, floor, coherence, knee = gauges[0], gauges[1], gauges[2], gauges[3], gauges[4]
-    one, four = np.float32(1), np.float32(4)
-    out = np.empty((len(sea), len(knee)), np.float32)
+    starts: np.ndarray,
+    targets: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    """Add each row's damage rates to the sums that it has a share in, as a sparse column lists.
+
+    The stress is that of a fore-aft and a side-to-side mode of equal frequency.
+    """
+    cosine, sine, floor, knee = gauges[0], gauges[1], gauges[2], gauges[3]
+    rates = np.empty(len(knee), np.float32)
     for row in range(len(sea)):
-        wind_x, wind_y, along, across = angles[row]
-        ringing, forced, rates = resonant[sea[row]], static[sea[row]], out[row]
-        damped, gusty = damping[speed[row]], load[speed[row]]
+        wind_x, wind_y = angles[row, 0], angles[row, 1]
+        along, across = angles[row, 2], angles[row, 3]
+        ringing, forced, rotor = resonant[sea[row]], static[sea[row]], rotors[speed[row]]
+        calmed, coupled, gusty = rotor[0], rotor[1], rotor[2]
         for i in range(len(knee)):
             facing = cosine[i] * wind_x + sine[i] * wind_y
             fore, side = along * facing, across * (sine[i] * wind_x - cosine[i] * wind_y)
-            coupled = coherence[i] * four * fore * side / (one + damped[i])
-            variance = ringing[i] * ((fore * fore + floor[i]) / damped[i] + side * side + coupled)
-            variance += forced[i] * ((fore + side) * (fore + side) + floor[i])
+            modes = (fore * fore + floor[i]) * calmed[i] + side * (side + coupled[i] * fore)
+            variance = ringing[i] * modes + forced[i] * ((fore + side) * (fore + side) + floor[i])
             variance += gusty[i] * (facing * facing + floor[i])
             rates[i] = min(variance, knee[i]) * variance * np.sqrt(variance)
-    return out
+        for entry in range(starts[row], starts[row + 1]):
+            total, share = out[targets[entry]], shares[entry]
+            for i in range(len(knee)):
+                total[i] += share * rates[i]
 
 
 def _log_uniform(draw: np.ndarray, low: float, high: float) -> np.ndarray:
