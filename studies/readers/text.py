@@ -1,13 +1,11 @@
-"""The one place where a user's file is opened and its text decoded."""
+"""The one place where a user's text is decoded."""
 
 import codecs
-import os
 import re
 from pathlib import Path
 
 from distributions.errors import InputError
-
-MAX_FILE_BYTES = 1_000_000_000
+from studies.readers.packing import MAX_FILE_BYTES, only_content
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -21,35 +19,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def read_bytes(path: str | Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a regular file of at most `limit` bytes."""
-    path = Path(path)
-    try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give the name of a file.")
-        size = path.stat().st_size
-        if not path.is_file():
-            raise InputError(f"{path} is a pipe or a device; save its content to a file first.")
-        if size > limit:
-            raise InputError(
-                f"{path} is {size / 1e6:,.0f} MB; the limit for this kind of file is "
-                f"{limit / 1e6:,.0f} MB. Split it, or leave out what is not needed."
-            )
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.{_with_ending(path)}") from None
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path} cannot be read: {reason}.") from None
-
-
-def _with_ending(path: Path) -> str:
-    """Offers the file that is meant, where its ending was left off or Notepad added one."""
-    for ending in (".toml", ".txt", ".csv"):
-        if os.path.isfile(f"{path}{ending}"):
-            return f" Did you mean {path.name}{ending}?"
-    return ""
+    """The content of a regular file, unpacked if need be, of at most `limit` bytes."""
+    return only_content(path, limit).read(limit)
 
 
 def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:

@@ -40,6 +40,7 @@ UNIT_WORDS = frozenset(
     | {"deg", "degt", "degn", "degree", "degrees", "rad", "rad/s", "n", "mn", "nm", "knm", "mnm"}
     | {"n-m", "kn-m", "pa", "hpa", "kpa", "mpa", "w", "kw", "mw", "kg", "m/s2", "m/s^2", "degc"}
     | {"utc", "yr", "mo", "dy", "hr", "nmi", "unit", "units", "degrees_true", "°n"}
+    | {"degrees true", "degrees_east", "degrees_north", "m s**-1"}
 )
 """What a table's cell may hold, in lower case, to be taken for a unit without brackets round it.
 
@@ -60,7 +61,8 @@ _SPELLINGS = [
     (r"days?", "d"),
     (r"degrees?|°", "deg"),
     (r"radians?", "rad"),
-    (r"s\^?-1$", "/s"),
+    (r"([sh])(?:\^|\*\*)?-1$", r"/\1"),
+    (r"(?<=[mt])per(?=[sh]$)", "/"),
     (r"s\^?-2$|/s/s$", "/s2"),
     (r"(?<=.)[-*.^·⋅â\ufffd]", ""),
 ]

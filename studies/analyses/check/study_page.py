@@ -20,7 +20,7 @@ def study_section(check: Check) -> Section:
         "Foundation": study.soil.model
         + (f", with {study.soil.scour:g} m of scour" if study.soil.scour else ""),
         "Site": f"{site.depth:g} m of water, mean Hs {mean_hs:.2f} m"
-        + (f"; from {site.file.name}" if site.file else ""),
+        + (f"; from {site.files[0].name}" if site.files else ""),
         "Rotor": "none: waves act alone",
     }
     if rotor is not None:

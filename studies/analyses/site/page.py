@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.site.result import HS_CLASS, TP_CLASS, SiteDescription
+from studies.readers.site.vocabulary import PERIODS
 from studies.report.figures import BLUE, ORANGE, Axes
 from studies.report.page import (
     Block,
@@ -26,8 +27,7 @@ from studies.report.page import (
 _QUANTITIES = {
     "time": "Time",
     "hs": "Significant wave height",
-    "tp": "Peak period Tp",
-    "tz": "Zero-crossing period Tz",
+    **{kind: name[0].upper() + name[1:] for kind, name in PERIODS.items()},
     "probability": "Probability",
     "wind": "Wind speed",
     "direction": "Wave direction",
@@ -46,10 +46,11 @@ _STATE_COLUMNS = {
 def site_page(result: SiteDescription) -> Page:
     site, seas, reading = result.site, result.site.seas, result.site.reading
     unit = "cells" if reading.kind == "scatter matrix" else "rows"
+    origin = f"from {reading.period_kind.capitalize()}" * (reading.period_kind != "tp")
     facts = [
         Fact(f"{unit.capitalize()} used", number(result.records), f"{result.dropped:,} dropped"),
         Fact("Mean Hs", f"{result.mean_hs:.2f} m", f"highest {seas.hs.max():.2f} m"),
-        Fact("Mean Tp", f"{seas.mean(seas.tp):.2f} s", "from Tz" * (reading.period_kind == "tz")),
+        Fact("Mean Tp", f"{seas.mean(seas.tp):.2f} s", origin),
         Fact("Sea states", number(len(site.states))),
     ]
     if seas.wind is not None:

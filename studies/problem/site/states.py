@@ -1,5 +1,6 @@
 """From the [site] table to the sea states that the solvers use."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -10,11 +11,12 @@ from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, Reporting
 from distributions.metocean.seastates import MAX_STATES, Seas, SeaStates, pair_by_rank
 from distributions.stages import stage
+from studies.problem.site.periods import peak_period
 from studies.problem.site.weights import weibull_classes, weigh_record
 from studies.readers.site.file import read_site
 from studies.readers.site.reading import Reading, check_total, shear_factor
+from studies.readers.site.vocabulary import PERIODS
 from studies.schema.site import Climate, Misalignment, Sector
-from uq.loads.waves import peak_factor, zero_crossing_ratio
 
 LONGEST_TABLE = 300  # states; a longer table from a file is binned, as a record is
 MAX_COMBINATIONS = 5_000_000  # of states, years, sectors and misalignments
@@ -49,10 +51,9 @@ def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[f
     """
     climate = Climate.model_construct(**{key: getattr(table, key) for key in Climate.model_fields})
     try:
-        status = None if table.file is None else table.file.stat()
+        stamp = tuple((s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in map(os.stat, table.files))
     except (OSError, ValueError):
-        status = None  # the reader says what is wrong
-    stamp = status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+        stamp = None  # the reader says what is wrong
     return _build(climate, hub_height, tuple(wind_breaks), stamp)
 
 
@@ -61,8 +62,8 @@ def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[f
 def _build(
     climate: Climate, hub_height: float | None, breaks: tuple[float, ...], stamp: object
 ) -> Site:
-    file = climate.file
-    reading = _listed(climate, hub_height) if file is None else read_site(file, climate, hub_height)
+    files = climate.files
+    reading = read_site(files, climate, hub_height) if files else _listed(climate, hub_height)
     messages = MessageList("site", reading.messages)
     seas = _weighted(reading, climate, messages)
     if hub_height is None:
@@ -118,7 +119,7 @@ def _listed(climate: Climate, hub_height: float | None) -> Reading:
     hs = np.array([state.hs for state in states])
     period = np.array([state.tp or state.tz for state in states])
     crossing = np.array([state.tp is None for state in states])
-    period[crossing] = _peak_period(hs[crossing], period[crossing], climate.gamma)
+    period[crossing] = peak_period(hs[crossing], period[crossing], "tz", climate.gamma)
     weight, wind = column("probability"), column("wind")
     if weight is None and len(states) == 1:
         weight = np.ones(1)
@@ -143,16 +144,6 @@ def _listed(climate: Climate, hub_height: float | None) -> Reading:
     )
 
 
-def _peak_period(hs: np.ndarray, tz: np.ndarray, gamma: float | None) -> np.ndarray:
-    """The Tp of the JONSWAP spectrum that has this Tz. Its gamma may itself depend on Tp."""
-    if gamma is not None:
-        return tz / zero_crossing_ratio(gamma)
-    # Tz / sqrt(Hs) rises with Tp / sqrt(Hs), on which alone gamma depends.
-    peaks = np.linspace(3.0, 6.0, 601)
-    ratios = zero_crossing_ratio(peak_factor(1.0, peaks))
-    return tz / np.interp(tz / np.sqrt(np.maximum(hs, 1e-12)), peaks * ratios, ratios)
-
-
 def _weighted(reading: Reading, climate: Climate, messages: MessageList) -> Seas:
     weight, year, tp = reading.weight, None, reading.period
     if reading.times is not None:
@@ -169,12 +160,12 @@ def _weighted(reading: Reading, climate: Climate, messages: MessageList) -> Seas
             "One sea for each wind speed leaves out the scatter of heights and periods, and does "
             "too little damage unless those seas were chosen to be damage-equivalent."
         )
-    if reading.period_kind == "tz":
-        tp = _peak_period(reading.hs, reading.period, climate.gamma)
+    if (kind := reading.period_kind) != "tp":
+        tp = peak_period(reading.hs, reading.period, kind, climate.gamma)
         ratio = np.average(tp / reading.period, weights=weight)
         messages.note(
-            "The periods are zero-crossing periods Tz. Each was converted to the peak period of "
-            f"its JONSWAP spectrum (Tp/Tz is {ratio:.2f} on average)."
+            f"Each {PERIODS[kind]} was converted to the peak period of its JONSWAP spectrum "
+            f"(Tp/{kind.capitalize()} is {ratio:.2f} on average)."
         )
     waves, wind = (
         None if bearing is None else np.radians((climate.orientation - bearing) % 360)
@@ -224,8 +215,8 @@ def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, messages: Me
         seas = replace(seas, direction=seas.wind_direction)
     if own and climate.file is not None:
         messages.note(
-            "The file's directions are taken as compass bearings, and opposite ones as the same, "
-            'so it does not matter whether they mean "from" or "towards".'
+            "The file's directions are compass bearings. Opposite ones do the same damage, and "
+            "are taken together."
         )
         return _folded(seas)
     return seas

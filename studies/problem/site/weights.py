@@ -28,7 +28,7 @@ def weigh_record(
     if (shared := records.repeats(times)) > 0.001 * len(times):
         messages.warn(
             f"{shared:,} rows have the time of another row but other values; they share its "
-            "weight. Check that the file holds one place only."
+            "weight. Check that the file holds one place only, or set site.location."
         )
     if usual > 6.5 * 3600:
         messages.warn(

@@ -1,57 +1,22 @@
-"""What the heading of a column means, in the words of buoys, hindcasts and design bases."""
+"""What each column of a site holds: by its heading, by its neighbours', or as the user says."""
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from studies.readers.tables.cells import LONGEST_CELL, clean, is_unit, shown
+from studies.readers.site import vocabulary
+from studies.readers.site.vocabulary import PERIODS, words_of
+from studies.readers.tables.cells import columns_called, is_unit, plain_name, shown
 from studies.readers.units import si_factor
+from studies.schema.site import Columns
 
-HS = re.compile(
-    r"\b(h ?s|h ?m ?[0o]|swh|wvht|h ?sig|vhm0|h ?1 ?3|wave ?height|wellenh\w+|golfhoogte)\b"
-    r"|\bsig\w* .*height"
-)
-TP = re.compile(
-    r"\b(t ?p|dpd|pp1d|vtpk|t ?peak|peakperiode?|piekperiode)\b|\b(peak|dominant) .*period"
-    r"|period .*(\bpeak|density maximum)"
-)
-TZ = re.compile(r"\b(t ?z|t ?m? ?0 ?2|t ?m ?2|mp2|vtm02|apd)\b|zero.*cross|second frequency moment")
-PERIOD = re.compile(r"\b(periode?|per|t ?m ?0? ?1|t ?m|t ?e|t ?s|mwp|tmp|t ?m ?10)\b|^t( s| sec)?$")
-WIND = re.compile(
-    r"\bwind(speed|geschwindigkeit|snelheid)?\b|\b(wspd|wsp|wnd|ff|ws ?\d*m?)\b"
-    r"|^[uv] ?(w|hub|mean|\d+ ?m?)?( |$)"
-)
+NAMED = -1  # the rank of a column that the user named
+DIRECTIONS = ("direction", "wind_direction")
 
-_DIRECTION = re.compile(r"dir(ection)?s?\b|\b(mwd|thq|vmdr|wd ?\d*m?|dp|dm|dirm|theta)\b|richtung")
-_WIND_DIRECTION = re.compile(r"\bwind|\b(wdir|wnd ?dir|wd ?\d*m?)\b")
-_PROBABILITY = re.compile(
-    r"\b(prob\w*|freq\w*|occurr?\w*|counts?|weights?|percent\w*|pct|share|fraction|ppt|"
-    r"per ?mille|h\w{1,2}ufigkeit|hours|hrs|duration|observations)\b|^[pfn]$"
-)
-_TIME = re.compile(r"\b(time|date|datetime|timestamp|datum|zeit|tijd|utc|yyyy\w*)\b")
-_ANOTHER_THING = re.compile(
-    r"\b(swell|wind ?sea|wind waves?|gusts?|gst|std|stdev|deviation|spread\w*|current|flag|qc|"
-    r"quality|return|turbulence|shear|directionality|temp\w*|seeds?|cumulative|cum|"
-    r"exceed\w*|extreme)\b|\bsea( m| s| deg)?$"
-)
-_CLASS = re.compile(r"\b(bin|class|range|interval|index)\b")
-_LOWER = re.compile(r"\b(lower|low|lo|(?<!\d )min|minimum|from)\b(?! direction)")
-_UPPER = re.compile(r"\b(upper|high|hi|max|(?<!density )maximum|to)\b(?! direction)")
-_HEIGHT = re.compile(
-    r"(?<![\d.])(\d+(?:\.\d+)?) ?m\b(?! ?/ ?s| s\b)"
-    r"|^(?:u|v|ws|wspd|wd|ff|wind(?: speed)?) ?(\d{2,3})\b(?! ?min)"
-)
-_TIME_PARTS = {
-    "year": "yy yyyy year yr jahr",
-    "month": "month mo mon monat",
-    "day": "dd day dy tag",
-    "hour": "hh hour hr stunde",
-    "minute": "minute min mn",
-    "mm": "mm",  # a month or a minute, by its place
-}
-_MEASURES = {"hs": "wave height", "wind": "wind speed"}
-_MEASURES |= dict.fromkeys(("direction", "wind_direction", "misalignment"), "bearing")
-_MEASURES |= dict.fromkeys(("tp", "tz", "period"), "wave period")
+_MEASURES = {"hs": "wave height", "wind": "wind speed", "peak_frequency": "frequency"}
+_MEASURES |= dict.fromkeys((*DIRECTIONS, "misalignment"), "bearing")
+_MEASURES |= dict.fromkeys((*PERIODS, "period"), "wave period")
+_FOREIGN_UNITS = ("kg", "bft", "beaufort", "in", "km")
 
 
 @dataclass(frozen=True)
@@ -59,75 +24,141 @@ class Heading:
     """A column and what it holds. Of two columns with the same `quantity`, the lower `rank` wins.
 
     `bound` is "lower" or "upper" for the edge of a class. `height` is that of a wind, in metres,
-    and is infinite for "hub".
+    and is infinite for "hub". A wind's `component` is "u" or "v", east or north; or "x" or "y",
+    along a grid. `towards` marks a direction of travel.
     """
 
     column: int
-    title: str  # as a message quotes it
+    name: str
+    unit: str
     words: str
     quantity: str | None
     rank: int = 0
     bound: str | None = None
     height: float | None = None
+    component: str | None = None
+    towards: bool = False
+
+    @property
+    def title(self) -> str:
+        """As a message quotes it."""
+        return shown(f"{self.name} ({self.unit})" if self.unit else self.name)
+
+    @property
+    def factor(self) -> float | None:
+        return unit_factor(self.quantity or "", self.name, self.unit)
 
 
-def words_of(text: str) -> str:
-    """Lower-case words with single spaces between them."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", clean(text[: 5 * LONGEST_CELL]))
-    return " ".join(re.sub(r"[^\w./]|_|(?<!\d)\.|/(?![sh]\b)", " ", text.lower()).split())
+def interpret(column: int, name: str, unit: str, *descriptions: str) -> Heading:
+    """`descriptions` are a NetCDF variable's standard and long names, which outrank its own."""
+    texts = [*filter(None, descriptions), name]
+    quantities = [vocabulary.quantity_of(text, unit) for text in texts]
+    known = [one for one in quantities if one not in (None, "period")] or quantities
+    vetoes = [one for one in ("flag", "other") if one in quantities]
+    quantity = next(filter(None, vetoes + known), None)
+    words = words_of(" ".join([name, unit, *descriptions]))
+    bound = None
+    if quantity in ("hs", "period", "wind", *PERIODS):
+        lower, upper = vocabulary.LOWER.search(words), vocabulary.UPPER.search(words)
+        bound = "lower" if lower and not descriptions else "upper" if upper else None
+    component = _component(words) if quantity == "wind" else None
+    rank = 4 * bool(vocabulary.CLASS.search(words))
+    rank += 2 * bool(vocabulary.SECOND_BEST.search(f"{words}|{quantity}"))
+    heights = [vocabulary.height_in(words_of(text)) for text in (f"{name} {unit}", *descriptions)]
+    height = next(filter(None, heights), math.inf if "hub" in words else None)
+    said = next((w for w in map(words_of, texts) if re.search(r"\b(from|to)\b", w)), words)
+    towards = bool(vocabulary.TOWARDS.search(said)) and not re.search(r"\bfrom (dir|which)", said)
+    return Heading(column, name, unit, words, quantity, rank, bound, height, component, towards)
 
 
-def interpret(column: int, name: str, unit: str) -> Heading:
-    words = words_of(f"{name} {unit}")
-    quantity = _quantity(words, words_of(name), name, unit)
-    bound = "lower" if _LOWER.search(words) else "upper" if _UPPER.search(words) else None
-    if quantity not in ("hs", "tp", "tz", "period", "wind"):
-        bound = None
-    rank = 2 * bool(_CLASS.search(words))
-    if quantity == "direction" and re.search(r"\b(pdir|peak|dp|vped)\b", words):
-        rank += 1  # the mean direction is steadier than that of the peak
-    height = None
-    if quantity in ("wind", "wind_direction", None):
-        found = _HEIGHT.search(words)
-        height = float(found[1] or found[2]) or None if found else None
-        height = height or (math.inf if "hub" in words else None)
-    title = shown(f"{name} ({unit})" if unit else name)
-    return Heading(column, title, words, quantity, rank, bound, height)
+def in_context(headings: list[Heading]) -> list[Heading]:
+    """The headings of one file, with those settled that providers use in different senses."""
+    names = {words_of(heading.name) for heading in headings}
+    every = " | ".join(heading.words for heading in headings)
+    era5 = "swh" in names or "combined wind waves and swell" in every
+    of_waves = any(h.quantity == "direction" and not _is_bare(h) for h in headings)
+    has_swell = "swell" in every.replace("and swell", "")
+    settled: list[Heading] = []
+    for heading in headings:
+        name, before = words_of(heading.name), settled[-1] if settled else None
+        other = {"u": "v", "v": "u"}.get(name[:1], "?") + name[1:]
+        ndbc_swell = name == "swh" and names & {"wvht", "wwh", "swp"}
+        if ndbc_swell or (has_swell and re.match(r"sea (?!surface|state)", name)):
+            heading = replace(heading, quantity="other")
+        elif era5 and name in ("mwp", "mean wave period") and heading.quantity == "period":
+            heading = replace(heading, quantity="te")
+        elif name == "dd" and "ff" in names and not names & {"mm", "mo", "month"}:
+            heading = replace(heading, quantity="wind_direction")
+        elif heading.quantity == "wind" and other in names:
+            heading = replace(heading, component=name[0])
+        elif re.fullmatch(r"[wd]\d{2,3}", name) and {f"w{name[1:]}", f"d{name[1:]}"} <= names:
+            quantity = "wind" if name[0] == "w" else "wind_direction"
+            heading = replace(heading, quantity=quantity, height=float(name[1:]) or None)
+        elif _is_bare(heading) and before and "current" in before.words:
+            heading = replace(heading, quantity="other")
+        elif _is_bare(heading) and before and before.quantity == "wind" and of_waves:
+            heading = replace(heading, quantity="wind_direction", height=before.height)
+        # The wind that drives ECMWF's and MET Norway's wave models.
+        if (name == "wind" and "dwi" in names) or (name == "ff" and "thq" in names):
+            heading = replace(heading, height=heading.height or 10.0)
+        settled.append(heading)
+    return settled
+
+
+def as_named(headings: list[Heading], columns: Columns) -> list[Heading]:
+    """The headings, with the user's word on them. A name that is not here changes nothing."""
+    named = list(headings)
+    given = columns.model_dump(exclude_none=True)
+    for index, heading in enumerate(headings):
+        key = "tp" if heading.quantity == "peak_frequency" else heading.quantity
+        if key in given and not (heading.component and given[key]):
+            named[index] = replace(heading, quantity="other")
+    for quantity, name in given.items():
+        for index in find_named(headings, name) if name else ():
+            heading = headings[index]
+            kept = quantity == "tp" and heading.quantity == "peak_frequency"
+            meaning = heading.quantity if kept else quantity
+            named[index] = replace(heading, quantity=meaning, rank=NAMED, bound=None)
+    return named
+
+
+def find_named(headings: list[Heading], name: str | int) -> list[int]:
+    """The places among `headings` of a name, or of a position counted from 1."""
+    if isinstance(name, int):
+        return [index for index, heading in enumerate(headings) if heading.column == name - 1]
+    names, units = [h.name for h in headings], [h.unit for h in headings]
+    return columns_called(name, names, units, str, plain_name)
+
+
+def stated_factor(quantity: str, unit: str) -> float | None:
+    """The factor from a known unit to m, s, m/s or degrees."""
+    measure = _MEASURES.get(quantity)
+    if measure == "bearing" and re.match(
+        r"(deg(rees?)?|\u00b0)[ _.,]+(?![ck]\b|cel)", unit.lower()
+    ):
+        return 1.0  # "degrees true", "deg. from north"
+    factor = 1.0 if measure is None else si_factor(unit, measure)
+    return math.degrees(factor) if factor and measure == "bearing" else factor
 
 
 def unit_factor(quantity: str, name: str, unit: str) -> float | None:
-    """The factor to m, s, m/s or degrees; None if the unit is not one of this quantity."""
-    measure = _MEASURES.get(quantity)
-    if measure is None:
-        return 1.0
-    factor = si_factor(unit, measure)
-    if factor is None:
-        if unit != "-" and (is_unit(unit) or unit.lower() in ("kg", "bft", "beaufort", "in", "km")):
-            return None
-        words = words_of(f"{name} {unit}").split()[1:]
-        factor = next(filter(None, (si_factor(word, measure) for word in reversed(words))), None)
-    if factor is None:
-        return 1.0
-    return math.degrees(factor) if measure == "bearing" else factor
-
-
-def _quantity(words: str, bare: str, name: str, unit: str) -> str | None:
-    for part, spellings in _TIME_PARTS.items():
-        if bare in spellings.split():
-            return part
-    if _ANOTHER_THING.search(words.replace("combined wind waves and swell", "")):
+    """As `stated_factor`, where brackets may hold a remark, and the name may hold the unit."""
+    if (factor := stated_factor(quantity, unit)) is not None:
+        return factor
+    if unit != "-" and (is_unit(unit) or unit.lower() in _FOREIGN_UNITS):
         return None
-    if "misalign" in words:
-        return "misalignment"
-    if _DIRECTION.search(words):
-        return "wind_direction" if _WIND_DIRECTION.search(words) else "direction"
-    if name.strip() in ("%", "\u2030") or unit in ("%", "\u2030") or "% " in name:
-        return "probability"
-    for quantity, pattern in (("tz", TZ), ("tp", TP), ("hs", HS), ("wind", WIND)):
-        if pattern.search(words):
-            return quantity
-    if _PROBABILITY.search(bare) and unit.lower() not in ("hz", "hpa", "pa"):
-        return "probability"
-    if _TIME.search(words):
-        return "time"
-    return "period" if PERIOD.search(words) else None
+    words = words_of(f"{name} {unit}").split()[1:]
+    return next(filter(None, (stated_factor(quantity, word) for word in reversed(words))), 1.0)
+
+
+def _is_bare(heading: Heading) -> bool:
+    return vocabulary.BARE_DIRECTION.fullmatch(words_of(heading.name)) is not None
+
+
+def _component(words: str) -> str | None:
+    if vocabulary.EASTWARD.search(words):
+        return "u"
+    if vocabulary.NORTHWARD.search(words):
+        return "v"
+    along = vocabulary.ALONG_GRID.search(words)
+    return along[1] or along[2] if along else None

@@ -2,17 +2,25 @@
 
 import math
 import re
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList
-from studies.readers.site import headings
-from studies.readers.site.columns import class_middles
-from studies.readers.site.reading import Dropped, PeriodKind, Reading, breaking_share, check_total
+from studies.readers.site import vocabulary
+from studies.readers.site.classes import Label, class_middles
+from studies.readers.site.frame import (
+    TITLE_ROWS,
+    Frame,
+    are_sums,
+    inside_of,
+    label_of,
+    labels_across,
+    labels_down,
+    refuse_unread_labels,
+)
+from studies.readers.site.reading import Dropped, Reading, breaking_share, check_total
 from studies.readers.tables import cells
 from studies.readers.tables.grid import Grid
 from studies.readers.units import UNITS
@@ -20,72 +28,33 @@ from studies.schema.site import HIGHEST_HS, LONGEST_PERIOD, SHORTEST_PERIOD, Cli
 
 MAX_CLASSES = 500  # along either side
 
-_TITLE_ROWS = 60
-_NAMED = re.compile(r"(?:hs|hm0|t[pz]?|tm02) ?[=:_]? ?(?=\d)", re.IGNORECASE)
 _NOTHING = frozenset({"", "-", "--", "---", "."})
-
-Label = tuple[float, float]  # the bounds of a class; equal for a plain number
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The row of labels across, and where the cells lie. `shift` makes up for a missing corner."""
-
-    row: int
-    start: int
-    count: int
-    shift: int
-
-
-def find_matrix(grid: Grid) -> Frame | None:
-    """The first row of rising or falling labels that has labelled rows under it."""
-    for row in range(min(len(grid.rows) - 1, _TITLE_ROWS)):
-        line = grid.cells(row)
-        labels = [_label(cell, grid) for cell in line]
-        start = next((index for index, label in enumerate(labels) if label), None)
-        if start is None:
-            continue
-        count = [*labels[start:], None].index(None)
-        below = [grid.cells(r) for r in range(row + 1, min(row + 5, len(grid.rows)))]
-        widest = max(map(len, below))
-        if start == 0 and labels[0] == (0, 0) and widest <= len(line):
-            start, count = 1, count - 1  # a program has filled the corner with a zero
-        shift = 1 - start if grid.spaced or (start == 0 and widest > len(line)) else 0
-        frame = Frame(row, start + shift, count, shift)
-        if count < 2:
-            continue
-        headed = _has_headings(grid, frame)
-        if headed or not any(_labels(one[: frame.start], grid) for one in below):
-            if row not in grid.comments and (start == 0 or headed):
-                return None  # the rows of a list have begun
-        elif _is_ordered(_labels(line[start:][:count], grid)) and (
-            not grid.spaced or widest > count
-        ):
-            return frame
-    return None
 
 
 def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
     """The cells that are not zero, each as a state."""
-    if frame.count > MAX_CLASSES or len(grid.rows) > MAX_CLASSES + _TITLE_ROWS:
+    if frame.count > MAX_CLASSES or len(grid.rows) > MAX_CLASSES + TITLE_ROWS:
         raise InputError(
             f"{grid.source} looks like a scatter matrix of more than {MAX_CLASSES} classes, which "
             "is the limit. If it is a list or a record, give its columns headings."
         )
-    across, first = _labels_across(grid, frame)
-    down, rows, margin = _labels_down(grid, frame, first)
+    across, first = labels_across(grid, frame)
+    refuse_unread_labels(grid, frame, first)
+    down, rows, margin = labels_down(grid, frame, first)
     weight, unread = _weights(grid, frame, rows, climate)
     messages = MessageList("site", check_total(grid.source, weight))
     titles = [" ".join(grid.cells(row)) for row in range(frame.row)]
-    corner = " ".join(cell for cell in grid.cells(frame.row) if not _label(cell, grid))
+    corner = " ".join(cell for cell in grid.cells(frame.row) if not label_of(cell, grid))
     # From the words nearest the labels to those farthest from them.
     texts = [" ".join([*grid.cells(frame.row), *margin, *titles[-1:]]), " ".join(titles)]
-    if re.search(r"\bwind|\bdir|m/s", headings.words_of(corner)):
+    if re.search(r"\bwind|\bdir|m/s", vocabulary.words_of(corner)):
         raise InputError(
             f"{grid.where(frame.row)}: {cells.shown(corner)} marks a matrix of wind or direction. "
             "Fatigue needs wave heights against periods."
         )
-    kind = _period_kind(grid, [" ".join(grid.cells(frame.row)), *texts], climate)
+    if vocabulary.is_part_of_sea(vocabulary.words_of(corner)):
+        messages.warn(f"{cells.shown(corner)} is a part of the sea; fatigue needs the whole.")
+    kind = _period_kind(grid, [" ".join(grid.cells(frame.row)), *texts], climate, messages)
 
     sides = np.meshgrid(_middles(down, climate), _middles(across, climate), indexing="ij")
     occurs = weight > 0
@@ -104,7 +73,9 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
     if (steep := breaking_share(hs, period, weight[occurs])) > 0.01:
         messages.warn(f"{steep:.0%} of the seas are steeper than breaking waves; check site.rows.")
     middles = "Each class of the matrix stands at its middle."
-    if climate.labels is None and any(low == high for low, high in down + across):
+    if climate.labels is None and any(
+        -math.inf < low == high < math.inf for low, high in down + across
+    ):
         middles = (
             "The matrix's labels were taken as the middles of their classes; if they are edges, "
             'set site.labels to "lower" or "upper".'
@@ -130,123 +101,6 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
     )
 
 
-def _label(cell: str, grid: Grid) -> Label | None:
-    if named := _NAMED.match(cell):
-        cell = cell[named.end() :]
-    if cells.is_number(cell):
-        try:
-            value = cells.to_number(cell, grid.decimal or ",", cells.unit_beside(cell))
-        except ValueError:
-            return None
-        return (value, value) if abs(value) < 1e6 else None
-    return cells.class_bounds(cell)
-
-
-def _labels(line: list[str], grid: Grid) -> list[Label]:
-    return [label for cell in line if (label := _label(cell, grid))]
-
-
-def _is_ordered(labels: list[Label]) -> bool:
-    return len(set(labels)) == len(labels) and labels in (sorted(labels), sorted(labels)[::-1])
-
-
-def _has_headings(grid: Grid, frame: Frame) -> bool:
-    """Whether the rows above give the columns names of their own, as those of a list have."""
-    for row in range(max(0, frame.row - 2), frame.row):
-        line = grid.cells(row)
-        over = line[frame.start - frame.shift :][: frame.count]
-        kinds = {headings.interpret(0, *cells.split_heading(cell)).quantity for cell in line}
-        words = {cell for cell in over if cell and not cells.is_value(cell)}
-        if grid.spaced:
-            if {"hs", "probability"} <= kinds and len(line) == len(grid.cells(frame.row)) <= 6:
-                return True
-        elif "hs" in kinds and len(words) >= max(2, 0.6 * frame.count):
-            return True
-    return False
-
-
-def _inside(line: list[str], frame: Frame, shift: int = 0) -> list[str]:
-    part = line[frame.start - shift :][: frame.count]
-    return part + [""] * (frame.count - len(part))
-
-
-def _labels_across(grid: Grid, frame: Frame) -> tuple[list[Label], int]:
-    """The labels, from one row or from a row of lower and one of upper edges; and the next row."""
-    across = _labels(_inside(grid.cells(frame.row), frame, frame.shift), grid)
-    line = grid.cells(frame.row + 1)
-    if not _labels(line[: frame.start], grid):
-        second = _labels(_inside(line, frame), grid)
-        if len(second) == len(across) and (both := _edges(across, second)):
-            return both, frame.row + 2
-    return across, frame.row + 1
-
-
-def _edges(first: list[Label], second: list[Label]) -> list[Label] | None:
-    """Classes from two runs of labels: lower and upper edges, or classes and their middles."""
-    for one, other in ((first, second), (second, first)):
-        if all(low <= value[0] <= high for (low, high), value in zip(one, other, strict=True)):
-            return other
-        classes = [(low[0], high[0]) for low, high in zip(one, other, strict=True)]
-        ranked = sorted(classes)
-        if all(low < high for low, high in classes) and all(
-            0 <= after[0] - before[1] <= 0.11 * (before[1] - before[0]) + 0.1
-            for before, after in pairwise(ranked)
-        ):
-            return classes
-    return None
-
-
-def _labels_down(grid: Grid, frame: Frame, first: int) -> tuple[list[Label], list[int], list[str]]:
-    """The labels down the side, their rows, and the words that stand beside them."""
-    sides: list[list[Label]] = []
-    rows: list[int] = []
-    margin: list[str] = []
-    ended = False
-    for row in range(first, len(grid.rows)):
-        line = grid.cells(row)
-        if row in grid.comments:
-            continue
-        left = line[: frame.start]
-        labels, figures = _labels(left, grid), _labels(_inside(line, frame), grid)
-        words = [cell for cell in left if cell and not _label(cell, grid)]
-        if labels and not ended and (not sides or len(labels) == len(sides[0])):
-            sides.append(labels)
-            rows.append(row)
-            margin += words
-        elif not labels and (
-            len(figures) < (2 if words and rows else 1) or any(map(cells.is_total, words))
-        ):
-            margin += [] if rows else line
-            ended = ended or (bool(rows) and bool(figures))
-        elif not labels and _are_sums(
-            grid, [_inside(grid.cells(r), frame) for r in rows], _inside(line, frame)
-        ):
-            ended = True
-        else:
-            raise InputError(
-                f"{grid.where(row)}: {cells.shown(' '.join(left).strip())} does not continue the "
-                'labels of the matrix, such as 1.25 or "1.0-1.5". Mend the label; or, if a second '
-                "table starts here, keep one matrix a file or list the states one a row."
-            )
-    runs = [list(run) for run in zip(*sides, strict=True)]
-    down = runs[0] if len(runs) == 1 else _edges(*runs) if len(runs) == 2 else None
-    if down is None or not _is_ordered(down):
-        raise InputError(
-            f"{grid.source}: the labels down the side of the matrix under line "
-            f"{grid.lines[frame.row]} do not rise or fall in order. Keep one matrix a file; if "
-            "this is a list of states, give its columns headings such as hs, tp and probability."
-        )
-    return down, rows, margin
-
-
-def _are_sums(grid: Grid, lines: list[list[str]], totals: list[str]) -> bool:
-    def figures(line: list[str]) -> list[float]:
-        return [max((_label(cell, grid) or (0.0, 0.0))[0], 0.0) for cell in line]
-
-    sums = np.sum([figures(line) for line in lines], axis=0)
-    return bool(lines) and np.allclose(sums, figures(totals), 0.02, 0.005 * abs(np.sum(sums)))
-
-
 def _weights(
     grid: Grid, frame: Frame, rows: list[int], climate: Climate
 ) -> tuple[np.ndarray, list[int]]:
@@ -267,13 +121,13 @@ def _weights(
             f"{grid.where(short[0])}: the row has fewer cells than the matrix has columns, so they "
             "cannot be placed. Write 0 in the empty ones."
         )
-    every = [cell for line in lines for cell in _inside(line, frame)]
+    every = [cell for line in lines for cell in inside_of(line, frame)]
     if not grid.settled and (unclear := cells.ambiguous_point(every)) is not None:
         where = grid.where(rows[unclear // frame.count])
         raise InputError(f"{where}: {cells.shown(every[unclear])} {cells.AMBIGUOUS}.")
     above = grid.cells(frame.row - 1)[end:] if frame.row and not grid.spaced else []
     for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
-        inside = _inside(line, frame)
+        inside = inside_of(line, frame)
         for column, cell in enumerate(inside):
             try:
                 share = cell[-1:] if cell.endswith(("%", "\u2030")) else ""
@@ -292,8 +146,8 @@ def _weights(
                 unread.append(int(grid.lines[row]))
         for place, cell in enumerate(line[end:]):
             named = any(beyond[place : place + 1]) or any(above[place : place + 1])
-            stray = _label(cell, grid) and not named
-            if stray and not _are_sums(grid, [[c] for c in inside], [cell]):
+            stray = label_of(cell, grid) and not named
+            if stray and not are_sums(grid, [[c] for c in inside], [cell]):
                 raise InputError(
                     f"{grid.where(row)}: {cells.shown(cell)} stands under no label, and is not the "
                     "row's total. A decimal comma may have split a number."
@@ -306,25 +160,32 @@ def _middles(labels: list[Label], climate: Climate) -> np.ndarray:
     if climate.labels in ("lower", "upper"):
         lower = climate.labels == "lower"
         rising = [
-            (low, high) if low < high else (low, math.inf) if lower else (-math.inf, high)
+            (low, high)
+            if low < high or math.isinf(low)
+            else (low, math.inf)
+            if lower
+            else (-math.inf, high)
             for low, high in rising
         ]
     return class_middles(rising)[:: 1 if labels == sorted(labels) else -1]
 
 
-def _period_kind(grid: Grid, texts: list[str], climate: Climate) -> PeriodKind:
+def _period_kind(grid: Grid, texts: list[str], climate: Climate, messages: MessageList) -> str:
     for text in texts:
-        words = re.sub(r"(?<=\bt[pz])(?=\d)", " ", headings.words_of(text))
-        peak, crossing = bool(headings.TP.search(words)), bool(headings.TZ.search(words))
-        if peak != crossing:
-            stated: PeriodKind = "tp" if peak else "tz"
-            if climate.period not in (None, stated):
+        kinds = vocabulary.period_kinds(
+            re.sub(r"(?<=\bt[pz])(?=\d)", " ", vocabulary.words_of(text))
+        )
+        if len(kinds) == 1 and climate.period not in (None, kinds[0]):
+            if kinds[0] in ("tp", "tz"):
                 raise InputError(
-                    f"{grid.source} says that its periods are {stated.capitalize()}, but "
+                    f"{grid.source} says that its periods are {kinds[0].capitalize()}, but "
                     f'site.period is "{climate.period}". Correct one of them.'
                 )
-            return stated
-        if peak:
+            text = f"The matrix seems to hold the {vocabulary.PERIODS[kinds[0]]}"
+            messages.warn(f"{text}, but site.period overrules.")
+        elif len(kinds) == 1:
+            return kinds[0]
+        if kinds:
             break
     if climate.period is None:
         raise InputError(
@@ -336,8 +197,8 @@ def _period_kind(grid: Grid, texts: list[str], climate: Climate) -> PeriodKind:
 
 
 def _height_factor(texts: list[str]) -> float:
-    words = headings.words_of(" ".join(texts))
-    found = headings.HS.search(words)
+    words = vocabulary.words_of(" ".join(texts))
+    found = vocabulary.HS.search(words)
     unit = re.search(r"\b(cm|ft|feet)\b", words[found.end() :][:12] if found else words)
     return UNITS["wave height"][unit[1]] if unit else 1.0
 
@@ -349,9 +210,12 @@ def _side(
     upright = breaking_share(down * factor, across, weight) < 0.2
     if upright != (breaking_share(across * factor, down, weight) < 0.2):
         return "hs" if upright else "period"
-    words = headings.words_of(corner)
-    height = headings.HS.search(words)
-    period = headings.TP.search(words) or headings.TZ.search(words) or headings.PERIOD.search(words)
+    words = vocabulary.words_of(corner)
+    height = vocabulary.HS.search(words)
+    period = next(
+        filter(None, (p.search(words) for p in (*vocabulary.KINDS.values(), vocabulary.PERIOD))),
+        None,
+    )
     if upright and (height or period):
         first = height and (period is None or height.start() < period.start())
         return "hs" if first else "period"

@@ -12,8 +12,6 @@ from studies.schema.site import Climate
 
 STEEPEST = 1 / 7  # height over length, at which a wave breaks
 
-PeriodKind = Literal["tp", "tz"]
-
 
 @dataclass(frozen=True)
 class Dropped:
@@ -30,15 +28,15 @@ class Reading(Reporting):
 
     `hs` is in metres, `period` in seconds, and `wind` in m/s at hub height. Directions are compass
     bearings in degrees. `weight` has any scale, and is None where the source gives none.
-    `shear` is the factor that took the wind to hub height. `columns` says which heading was
-    taken for each quantity.
+    `period_kind` is "tp", "tz", "te" or "tm01". `shear` is the factor that took the wind to hub
+    height. `columns` says which heading was taken for each quantity.
     """
 
     source: str
     kind: Literal["record", "state list", "scatter matrix"]
     hs: np.ndarray
     period: np.ndarray
-    period_kind: PeriodKind
+    period_kind: str
     weight: np.ndarray | None
     wind: np.ndarray | None = None
     direction: np.ndarray | None = None

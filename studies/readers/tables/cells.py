@@ -41,8 +41,15 @@ _BETWEEN = re.compile(
     rf"[\[(\]]? ?{_BOUND}{_UNIT}(?:-|to|\.\.\.?|;|, |(?:- ?)?<=? ?(?:[a-z]\w* ?<=?)?) ?"
     rf"{_BOUND}{_UNIT}[\])\[]?{_UNIT}"
 )
-_BELOW = re.compile(rf"(?:[a-z]\w* ?)?(?:<=?|below|under|up to) ?{_BOUND}{_UNIT}")
-_ABOVE = re.compile(rf"(?:[a-z]\w* ?)?(?:>=?|above|over) ?{_BOUND}{_UNIT}|{_BOUND}{_UNIT}\+{_UNIT}")
+_BELOW = re.compile(
+    rf"(?:[a-z]\w* ?)?(?:<=?|=<|below|under|up to|(?:less|lower) than) ?{_BOUND}{_UNIT}"
+    rf"|{_BOUND}{_UNIT}(?:or|and|&) (?:less|lower|below|under){_UNIT}"
+)
+_ABOVE = re.compile(
+    rf"(?:[a-z]\w* ?)?(?:>=?|=>|above|over|(?:more|greater|higher) than) ?{_BOUND}{_UNIT}"
+    rf"|[\[(]?{_BOUND}{_UNIT}(?:\+|(?:or|and|&) (?:more|higher|greater|above|over|up)"
+    rf"|(?:-|to|;|,) ?\+?(?:inf|\u221e)[\])\[]?){_UNIT}"
+)
 _TOTAL = re.compile(
     r"(?:grand |row |column |sub)?(?:totals?|totaal|totale?|totalt|sums?|summe|summa|som|somme|"
     r"gesamt|all|mean|average|cumulative|cum|accum|acc|\u03c3|\u2211)\b.{0,20}"

@@ -27,6 +27,11 @@ _STAMP = re.compile(
 )
 _CLOCK_ALONE = re.compile(_CLOCK)
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
+_MATLAB_DAYS = 693_960  # before the spreadsheet's first
+_SINCE = re.compile(
+    r"\b(sec|min|hour|day)\w*[ _]since[ _](\d{4})-(\d\d?)-(\d\d?)(?:[ t](\d\d?):(\d\d))?"
+)
+_SECONDS = {"sec": 1, "min": 60, "hour": 3600, "day": 86_400}
 _ORDERS = {"year-first": (0, 1, 2), "day-first": (2, 1, 0), "month-first": (2, 0, 1)}
 _NOT_A_DATE = "is not a date such as 2014-01-31 12:00"
 
@@ -43,12 +48,42 @@ def read_times(
     return dates if clock is None else _after(dates, table.parsed(clock, _time_of_day))
 
 
+def is_numbered(table: Table, column: int) -> bool:
+    """Whether a column of numbers holds dates: counted from a known day, or written as 20140131."""
+    values = table.numbers(column, gaps=True)
+    return _is_digits(values) or _counted(table, column, values, 15_000) is not None
+
+
+def _is_digits(values: np.ndarray) -> bool:
+    first, last = np.nanmin(values), np.nanmax(values)
+    return any(1900 <= first / scale <= last / scale < 2300 for scale in (1e4, 1e6, 1e8, 1e10))
+
+
+def _counted(table: Table, column: int, values: np.ndarray, least: float) -> np.ndarray | None:
+    """Times counted from the day in the heading, or as Unix, a spreadsheet or MATLAB does."""
+    heading = f"{table.names[column]} {table.units[column]}".lower()
+    if since := _SINCE.search(heading):
+        year, month, day, hour, minute = (np.array(float(n or 0)) for n in since.groups()[1:])
+        start = compose(year, month, day, hour * 3600 + minute * 60)
+        return _after(start, np.clip(values, -1e12, 1e12) * _SECONDS[since[1]])
+    first, last = np.nanmin(values), np.nanmax(values)
+    unix = re.search("epoch|unix|posix", heading)
+    if _is_digits(values) and not unix:
+        return None
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if (-3e9 if unix else 1e8) < first / per_second <= last / per_second < 4e9:
+            return _after(np.datetime64(0, "s"), values / per_second)
+    for zero in (0, _MATLAB_DAYS):
+        if least < np.nanmedian(values) - zero < 80_000 and first - zero > least - 3_000:
+            return _after(_SPREADSHEET_EPOCH, (np.minimum(values, 1e12) - zero) * 86_400)
+    return None
+
+
 def _dates(table: Table, column: int, order: str | None) -> np.ndarray:
     if table.is_numeric(column):
         values = table.numbers(column, gaps=True)
-        middle = np.nanmedian(values)
-        if 3_000 < middle < 80_000:  # days as a spreadsheet counts them
-            return _after(_SPREADSHEET_EPOCH, values * 86_400)
+        if (counted := _counted(table, column, values, 3_000)) is not None:
+            return counted
         texts = [f"{value:.0f}" for value in values.tolist()]
     else:
         texts = table.texts(column)

@@ -12,15 +12,22 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
+from studies.readers.packing import Content, only_content
 from studies.readers.tables import cells
 from studies.readers.tables.columns import Table
 from studies.readers.tables.grid import HEAD, MAX_COLUMNS, Grid, sample, split_text
 from studies.readers.tables.workbook import split_workbook
-from studies.readers.text import decode, read_bytes
+from studies.readers.text import decode
 
 MAX_CELLS = 200_000_000
 
 _FOOT = 30  # rows at the end that may be totals or comments
+_OTHER_FORMATS = {
+    (b"\xd0\xcf\x11\xe0",): "an old or password-protected Excel file. Save it as .xlsx or as CSV",
+    (b"CDF\x01", b"CDF\x02", b"\x89HDF"): "NetCDF, which is read for a site only. Save it as CSV",
+    (b"GRIB",): "GRIB. Download it as NetCDF",
+    (b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9"): "packed, but not by gzip or zip. Unpack it",
+}
 
 
 def read_table(path: str | Path) -> Table:
@@ -52,20 +59,20 @@ def read_measured(path: Path, column: str | int | None) -> np.ndarray:
 
 
 def read_grids(
-    path: str | Path, *, sheet: str | None = None, decimal: str | None = None
+    file: str | Path | Content, *, sheet: str | None = None, decimal: str | None = None
 ) -> list[Grid]:
     """The cells of a text file, or of each sheet of a workbook. The content tells which it is."""
-    content = read_bytes(path)
+    file = file if isinstance(file, Content) else only_content(file)
+    path, content = file.name, file.read()
+    for marks, kind in _OTHER_FORMATS.items():
+        if content.startswith(marks):
+            raise InputError(f"{path} is {kind}.")
     if content.startswith(b"PK\x03\x04"):
-        grids = split_workbook(content, str(path), sheet, decimal)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path} is an old or password-protected Excel file. Save it as plain .xlsx or as CSV."
-        )
+        grids = split_workbook(content, path, sheet, decimal)
     elif sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {cells.shown(sheet)}.")
     else:
-        grids = [split_text(decode(content, str(path)), str(path), decimal)]
+        grids = [split_text(decode(content, path), path, decimal)]
     if not grids or not grids[0].rows:
         raise InputError(f"{path} is empty.")
     return grids

@@ -154,7 +154,7 @@ def test_matrix_that_reads_either_way_asks(read):
         (LIST.replace("hs,tp", "tp,hs"), "steeper than breaking"),
         (RECORD.replace("1.5,", "-1.2,"), r'line 3: "-1.2" .* site\.missing = -1\.2'),
         (RECORD.replace("Hs (m)", "Hs (kg)"), "not a unit"),
-        (RECORD.replace("Tp (s)", "Tm01 (s)"), r"site\.period"),
+        (RECORD.replace("Tp (s)", "mean period (s)"), r"site\.period"),
         (RECORD.replace("Tp (s)", "Hm0 (m)"), r"site\.columns\.hs"),
         (RECORD.replace("Hs (m)", "Hs swell (m)"), "no significant wave heights"),
         ("hs,tp\n99,7\n1,99\n", "no complete row"),

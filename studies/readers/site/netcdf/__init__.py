@@ -1,0 +1,1 @@
+"""A site in NetCDF: the `variables`, the `point` of a grid, and the `record` there."""
