@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from benchmarks import site_netcdf
 from studies.problem.site.states import build_site
 from studies.schema.site import Climate
 
@@ -69,3 +70,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    site_netcdf.main()

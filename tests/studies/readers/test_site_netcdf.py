@@ -305,6 +305,15 @@ def test_damaged_bytes_are_read_or_refused(samples, tmp_path_factory, index, edi
     read_or_refused(path)
 
 
+def test_a_heap_on_which_hdf5_would_spin_is_refused(samples, tmp_path):
+    content = bytearray(samples[3])
+    first = content.index(b"GCOL") + 16
+    content[first : first + 16] = bytes(16)
+    (tmp_path / "site.nc").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read(tmp_path / "site.nc", location=SITE)
+
+
 KEYS = [
     "units",
     "standard_name",

@@ -135,7 +135,7 @@ def _window(
 ) -> dict[str, slice]:
     """The part of the grid round its nearest point. Stations are in no order, so it is all."""
     whole = {axis: slice(0, size) for axis, size in grid.items()}
-    if len(grid) == 1:
+    if len(grid) == 1 or max(grid.values()) <= _REACH:
         return whole
     (down, rows), (_, columns) = grid.items()
     step, nearest = max(1, _BLOCK // columns), []

@@ -49,8 +49,7 @@ def netcdf_records(contents: list[Content], climate: Climate, opened: ExitStack)
             path = Path(opened.enter_context(tempfile.TemporaryDirectory()), "site.nc")
             content.save(path)
         with guarded(content.name):
-            file = open_netcdf(path, content.name, content.start())
-            opened.callback(file.dataset.close)
+            file = open_netcdf(path, content.name, content.start(), opened)
             groups += _groups(file, climate)
     # Wind has values on land too, so it follows the waves out to sea.
     moved = None

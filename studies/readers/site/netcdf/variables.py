@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from distributions.errors import InputError
 from studies.readers.packing import MAX_FILE_BYTES
+from studies.readers.site.netcdf.heaps import check_heaps
 from studies.readers.tables.cells import shown
 
 MAX_VALUES = 100_000_000  # read from one variable
@@ -41,25 +42,26 @@ def guarded(source: str) -> Iterator[None]:
 
 @dataclass(frozen=True, eq=False)
 class NetcdfFile:
-    """`dataset` is xarray's, undecoded; it opens again after `close`. `mapped` means version 3."""
+    """xarray's undecoded `variables`, which open their `store` at need. Version 3 is `mapped`."""
 
     source: str
-    dataset: Any
+    store: Any
+    variables: dict[str, Any]
     mapped: bool
     size: int
 
     @property
     def names(self) -> list[str]:
-        return list(self.dataset.variables)
+        return list(self.variables)
 
     def dimensions(self, name: str) -> dict[str, int]:
-        return dict(self.dataset.variables[name].sizes)
+        return dict(self.variables[name].sizes)
 
     def is_numeric(self, name: str) -> bool:
-        return self.dataset.variables[name].dtype.kind in "fiub"
+        return self.variables[name].dtype.kind in "fiub"
 
     def attribute(self, name: str, key: str) -> Any:
-        return self.dataset.variables[name].attrs.get(key)
+        return self.variables[name].attrs.get(key)
 
     def text(self, name: str, key: str) -> str:
         """An attribute, or "" where there is none."""
@@ -124,7 +126,7 @@ class NetcdfFile:
     def _stored(self, name: str, where: Where, along: str) -> Any:
         import xarray
 
-        whole = self.dataset.variables[name]
+        whole = self.variables[name]
         part = whole.isel({key: at for key, at in where.items() if key in whole.dims})
         chunks = dict(zip(whole.dims, whole.encoding.get("chunksizes") or (), strict=False))
         packed = any(whole.encoding.get(key) for key in ("zlib", "compression"))
@@ -144,20 +146,24 @@ class NetcdfFile:
         for start in range(0, max(count, 1), steps := max(steps, 16)):
             pieces.append(part.isel({along: slice(start, start + steps)}).values)
             if self.mapped and self.size > _MAPPED_BYTES / 100:
-                self.dataset.close()
+                self.store.close()
         values = np.concatenate(pieces, axis=part.dims.index(along))
         return xarray.Variable(part.dims, values, dict(whole.attrs)).transpose(along, ...)
 
 
-def open_netcdf(path: Path, source: str, start: bytes) -> NetcdfFile:
+def open_netcdf(path: Path, source: str, start: bytes, opened: ExitStack) -> NetcdfFile:
     """Nothing but the header is read. `start` is the file's first bytes."""
     import xarray
 
     if start.startswith(b"CDF\x05"):
         raise InputError(f"{source} is NetCDF's CDF-5. Convert it with nccopy -k nc4.")
     mapped = start.startswith(b"CDF")
-    engine = {"engine": "scipy"} if mapped else {"engine": "h5netcdf", "phony_dims": "access"}
-    dataset = xarray.open_dataset(
-        path, decode_cf=False, cache=False, create_default_indexes=False, **engine
-    )
-    return NetcdfFile(source, dataset, mapped, path.stat().st_size)
+    if mapped:
+        store: Any = xarray.backends.ScipyDataStore(str(path))
+    else:
+        check_heaps(path)
+        store = xarray.backends.H5NetCDFStore.open(str(path), phony_dims="access")
+    opened.callback(store.close)
+    dataset = xarray.open_dataset(store, decode_cf=False, cache=False, create_default_indexes=False)
+    variables = {str(name): variable for name, variable in dataset.variables.items()}
+    return NetcdfFile(source, store, variables, mapped, path.stat().st_size)
