@@ -7,6 +7,7 @@ unknown real one) keep their mean damage. This is a sparse quadrature rule with 
 found greedily. Gauges that took no part in the fit measure its error.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Protocol
@@ -55,12 +56,13 @@ def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> tuple[SeaStates
     held_out = np.arange(totals.shape[1]) % _HELD_OUT == _HELD_OUT - 1
     picked = _systematic(_importance(bins, gauges), _CANDIDATES)
     shared = _share_weather(bins, _wind_edges(wind_breaks, 1), _SECTORS)
-    marginals = _marginals(shared, wind_breaks[1])
+    pairs = ((one[picked], weights @ one) for one in _marginals(shared, wind_breaks[1]))
+    marginals, means = zip(*pairs, strict=True)
     candidates = shared.take(picked)
     damage = gauges.rates(candidates) / totals[0]
-    design = np.hstack([damage[:, ~held_out], marginals[:, picked].T], dtype=np.float32)
+    design = np.column_stack([damage[:, ~held_out], *marginals]).astype(np.float32)
     relative = totals[:, ~held_out] / totals[0, ~held_out]
-    targets = np.column_stack([relative, *(weights @ marginal for marginal in marginals)])
+    targets = np.column_stack([relative, *means])
     # Single years are more ragged than their mean, and take more states to follow.
     fewest = _FOR_YEARS if len(targets) > 1 else 1
     chosen, probability = select(design, targets[0], TOLERANCE, fewest, MOST_STATES)
@@ -157,7 +159,8 @@ def _fine_bins(seas: Seas, wind_breaks: Breaks) -> tuple[Seas, sparse.csr_array,
 
 def _importance(bins: Seas, gauges: Gauges) -> np.ndarray:
     """How much each bin matters to a few of the gauges."""
-    shares = np.ascontiguousarray(gauges.rates(bins, 24).T) * bins.weight
+    shares = np.ascontiguousarray(gauges.rates(bins, 24).T)
+    shares *= bins.weight
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
     return shares.mean(axis=0) + 0.2 * shares.max(axis=0) + 0.3 * bins.weight
 
@@ -170,28 +173,27 @@ def _systematic(importance: np.ndarray, count: int) -> np.ndarray:
     return np.unique(np.searchsorted(ladder, (np.arange(count) + 0.5) * (ladder[-1] / count)))
 
 
-def _marginals(bins: Seas, rated: float) -> np.ndarray:
-    """Further gauges (n, bins) that keep the states recognisable as the site's own.
+def _marginals(bins: Seas, rated: float) -> Iterator[np.ndarray]:
+    """Further gauges, each (bins,), that keep the states recognisable as the site's own.
 
     Each is scaled so that TOLERANCE is the error allowed on it.
     """
-    columns = [np.full(len(bins), 20.0)]
-    columns += [values / max(bins.mean(values), 1e-9) for values in (bins.hs, bins.tp)]
+    yield np.full(len(bins), 20.0)
+    yield from (values / max(bins.mean(values), 1e-9) for values in (bins.hs, bins.tp))
     # The spread between lives depends on the mean square of damage.
     storms = (bins.hs / max(bins.hs.max(), 1e-9)) ** 7
-    columns.append(0.1 * storms / max(bins.mean(storms), 1e-300))
+    yield 0.1 * storms / max(bins.mean(storms), 1e-300)
     if bins.wind is not None:
         waves = (bins.hs**3 / max(bins.mean(bins.hs**3), 1e-9)).astype(np.float32)
         band = bins.wind // 2
         for inside in band == np.unique(band)[:, None]:
-            columns += [np.float32(1) * inside, np.float32(0.3) * waves * inside]
+            yield from (np.float32(1) * inside, np.float32(0.3) * waves * inside)
         # One wind speed alone can govern, if its blade passing meets a resonance.
         heading = bins.direction if bins.wind_direction is None else bins.wind_direction
         shapes = [1.0] if heading is None else [1.0, *_harmonics(heading.astype(np.float32))]
         for inside in bins.wind == np.unique(bins.wind[bins.wind < 1.1 * rated])[:, None]:
             share = np.float32(0.5 / max(bins.mean(inside), 0.01)) * inside
-            columns += [share * shape for shape in shapes]
-    return np.array(columns, dtype=np.float32)
+            yield from (share * shape for shape in shapes)
 
 
 def _harmonics(angle: np.ndarray) -> list[np.ndarray]:

@@ -15,7 +15,7 @@ from typing import IO
 from distributions.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000_000
-MAX_MEMBERS = 2_000
+MAX_MEMBERS = 500
 
 Opener = Callable[[], AbstractContextManager[IO[bytes] | gzip.GzipFile]]
 

@@ -13,7 +13,7 @@ HIGHEST_HS = 25.0  # m
 SHORTEST_PERIOD = 0.5  # s
 LONGEST_PERIOD = 40.0  # s
 HIGHEST_WIND = 80.0  # m/s
-MAX_FILES = 2_000
+MAX_FILES = 500
 
 Period = Annotated[float, Field(strict=True, ge=SHORTEST_PERIOD, le=LONGEST_PERIOD)]
 Column = str | Count  # a heading, or a position counted from 1

@@ -1,7 +1,7 @@
 """Choose the column that gives each quantity of a site."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -97,11 +97,11 @@ class SiteColumns:
 
     def wind(self, hub_height: float) -> Found | None:
         """The wind at hub height: between the two nearest heights if there are several."""
-        levels = self._levels("wind", hub_height)
+        levels = self._levels("wind", hub_height, only_named=True)
         heights = sorted(z for z in levels if z is not None)
         known: dict[float | None, Found] = {}
 
-        def first_filled(options: list[float] | list[None] | list[float | None]) -> float | None:
+        def first_filled(options: Sequence[float | None]) -> float | None:
             for z in options:
                 if z in levels and (found := known.get(z) or self._speed(levels[z])):
                     known[z] = found
@@ -158,13 +158,15 @@ class SiteColumns:
                 break
         return None
 
-    def _levels(self, quantity: str, hub_height: float) -> dict[float | None, list[Series]]:
+    def _levels(
+        self, quantity: str, hub_height: float, only_named: bool = False
+    ) -> dict[float | None, list[Series]]:
         levels: dict[float | None, list[Series]] = {}
         among = self.candidates(quantity)
         named = {one.heading.height for one in among if one.heading.rank == NAMED}
         for series in among:
             height = series.heading.height
-            if height in named or not named:
+            if height in named or not (named and only_named):
                 levels.setdefault(hub_height if height == math.inf else height, []).append(series)
         return levels
 

@@ -6,13 +6,12 @@ from pathlib import Path
 
 from distributions.errors import InputError
 from studies.readers.packing import Content, contents
-from studies.readers.site.frame import find_matrix
+from studies.readers.site.frame import find_matrix, labels_on_left
 from studies.readers.site.joining import join
 from studies.readers.site.matrix import read_matrix
 from studies.readers.site.netcdf.record import is_netcdf, netcdf_records
 from studies.readers.site.reading import Reading
 from studies.readers.site.rows import read_rows
-from studies.readers.site.series import Record
 from studies.readers.site.tabular import table_record
 from studies.readers.site.vocabulary import HS, words_of
 from studies.readers.tables.cells import is_value, shown
@@ -26,9 +25,9 @@ def read_site(paths: Path | Sequence[Path], climate: Climate, hub_height: float 
     paths = [paths] if isinstance(paths, Path) else paths
     files = [content for path in paths for content in contents(path)]
     source = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
-    netcdf = [file for file in files if is_netcdf(file)]
+    netcdf = dict.fromkeys(filter(is_netcdf, files))
     with ExitStack() as opened:
-        records: list[Record] = netcdf_records(netcdf, climate, opened)
+        records = netcdf_records(list(netcdf), climate, opened)
         for file in files:
             if file not in netcdf:
                 grid = _only_grid(file, climate)
@@ -48,7 +47,9 @@ def _only_grid(file: Content, climate: Climate) -> Grid:
     if len(grids) > 1:
         titles = ", ".join(shown(grid.sheet or "") for grid in grids)
         raise InputError(f"{file.name} has several sheets. Set site.sheet to one of {titles}.")
-    return grids[0]
+    if len(grids[0].rows) == 1 and HS.search(words_of(grids[0].rows[0])):
+        raise InputError(f"{file.name} has headings, but no rows under them.")
+    return labels_on_left(grids[0])
 
 
 def _holds_seas(grid: Grid) -> bool:

@@ -35,7 +35,7 @@ class Verdict:
 
 def flags_of(heading: Heading, headings: list[Heading]) -> list[Heading]:
     """The flags that name this column or none. Several of one name each follow their column."""
-    flags = [one for one in headings if one.quantity == "flag"]
+    flags = [one for one in headings if one.quantity == "flag" and heading.quantity in MEASURED]
     rests = [FLAG.sub("", words_of(flag.name)) for flag in flags]
     rests = [_FILLER.sub("", rest).strip() for rest in rests]
     own = plain_name(_FILLER.sub("", words_of(heading.name)))
@@ -43,11 +43,8 @@ def flags_of(heading: Heading, headings: list[Heading]) -> list[Heading]:
     trailing = len({re.sub(r"[\W\d]", "", flag.name) for flag in bare}) < len(bare)
     found = []
     for flag, rest in zip(flags, rests, strict=True):
-        if flag.rank == NAMED or (not rest and not trailing):
-            applies = heading.quantity in MEASURED
-        else:
-            applies = plain_name(rest) == own if rest else flag.column == heading.column + 1
-        if applies:
+        following = flag.column == heading.column + 1 or not trailing
+        if flag.rank == NAMED or (plain_name(rest) == own if rest else following):
             found.append(flag)
     return found
 

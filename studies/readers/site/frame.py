@@ -1,7 +1,7 @@
 """The frame of a scatter matrix: where it lies in a file, and the labels along its sides."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -32,7 +32,45 @@ class Frame:
     shift: int
 
 
+def labels_on_left(grid: Grid) -> Grid:
+    """The grid, mirrored if it is a matrix whose corner is on the right."""
+    heads = (grid.cells(row) for row in range(min(len(grid.rows), TITLE_ROWS)))
+    if not any(_is_corner(line[-1]) and label_of(line[0], grid) for line in heads):
+        return grid
+    mark = grid.separator
+    return replace(grid, rows=[mark.join(row.split(mark)[::-1]) for row in grid.rows])
+
+
 def find_matrix(grid: Grid) -> Frame | None:
+    """Where the matrix lies, if there is one. Under a corner such as "Hs/Tp", there must be."""
+    frame = _first_frame(grid)
+    for row in range(min(len(grid.rows) - 1, TITLE_ROWS) if frame is None else 0):
+        corner, *heads = grid.cells(row)
+        figures = sum(re.match(r"\W*\d", cell) is not None for cell in heads)
+        if _is_corner(corner) and row not in grid.comments and figures > max(1, len(heads) / 2):
+            for head in heads:
+                if not label_of(head, grid) and not cells.is_total(head):
+                    raise _no_label(grid, row, head)
+            raise InputError(
+                f"{grid.where(row)}: the labels across the matrix do not rise or fall in order, or "
+                "have no labelled rows under them."
+            )
+    return frame
+
+
+def _is_corner(cell: str) -> bool:
+    words = vocabulary.words_of(cell)
+    return bool(vocabulary.HS.search(words) and vocabulary.period_kinds(words))
+
+
+def _no_label(grid: Grid, row: int, head: str) -> InputError:
+    return InputError(
+        f"{grid.where(row)}: {cells.shown(head) if head else 'an empty cell'} is not a label such "
+        'as 7.5, "7-8", "<5" or ">8", nor a total. Mend it, or remove its column.'
+    )
+
+
+def _first_frame(grid: Grid) -> Frame | None:
     """The first row of rising or falling labels that has labelled rows under it."""
     for row in range(_after_details(grid), min(len(grid.rows) - 1, TITLE_ROWS)):
         line = grid.cells(row)
@@ -65,8 +103,8 @@ def _after_details(grid: Grid) -> int:
     counts: list[int] = []
     for row in range(min(len(grid.rows) - 1, TITLE_ROWS)):
         line = grid.cells(row)
-        labels, corner = _labels(line, grid), vocabulary.words_of(line[0])
-        if len(labels) > 1 and vocabulary.HS.search(corner) and vocabulary.period_kinds(corner):
+        labels = _labels(line, grid)
+        if len(labels) > 1 and _is_corner(line[0]):
             return row if _is_ordered(labels) and counts[-1:] != [len(labels)] else 0
         counts += [len(labels)] * (len(labels) > 1)
         if len(counts) > 2:
@@ -160,13 +198,11 @@ def refuse_unread_labels(grid: Grid, frame: Frame, first: int) -> None:
                 are_sums(grid, [[c] for c in inside_of(line, frame)], [line[column]])
                 for line in figures
             )
+            stray = stray and bool(head)
         else:
             stray = 0 < column == frame.start - 1 and not labelled and not grid.spaced
-        if head and stray:
-            raise InputError(
-                f"{grid.where(frame.row)}: {cells.shown(head)} is not a label such as 7.5, "
-                '"7-8", "<5" or ">8", nor a total. Mend it, or remove its column.'
-            )
+        if stray:
+            raise _no_label(grid, frame.row, head)
 
 
 def labels_down(grid: Grid, frame: Frame, first: int) -> tuple[list[Label], list[int], list[str]]:

@@ -19,8 +19,8 @@ def join(records: list[Record], source: str) -> Record:
     """A row for each time that occurs. Where files overlap, the first to have a value gives it."""
     if len(records) == 1:
         return records[0]
-    if sum(map(len, records)) > 5 * MAX_ROWS:
-        raise InputError(f"{source}: the files have more rows than the limit of {5 * MAX_ROWS:,}.")
+    if sum(map(len, records)) > MAX_ROWS:
+        raise InputError(f"{source}: the files have more rows than the limit of {MAX_ROWS:,}.")
     stamps = [_times(record) for record in records]
     times, first, rows = np.unique(
         np.concatenate([one.values for one in stamps]), return_index=True, return_inverse=True

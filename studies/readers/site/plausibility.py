@@ -10,7 +10,7 @@ from studies.readers.site.series import Found
 _STEEP = {"tp": 1 / 13, "te": 1 / 11, "tm01": 1 / 10, "tz": 1 / 9}  # Hs over the wavelength
 _FLAT = 1 / 3000
 _FEWEST = 10  # rows, for a median to mean something
-_WINDIEST = 16.0  # m/s, as a mean over a month or more
+_CALMEST, _WINDIEST = 2.0, 16.0  # m/s, as a mean over a month or more
 
 
 def check_reading(reading: Reading) -> Messages:
@@ -50,7 +50,7 @@ def check_reading(reading: Reading) -> Messages:
         )
     if reading.wind is not None and len(hs) > 700 and reading.times is not None:
         mean = float(reading.wind.mean())
-        if mean > _WINDIEST:
+        if not _CALMEST < mean < _WINDIEST:
             messages.warn(f"The mean wind at the hub is {mean:.1f} m/s. Check its unit and height.")
     if reading.direction is not None and reading.wind_direction is not None:
         agreement = np.cos(np.radians(reading.direction - reading.wind_direction))

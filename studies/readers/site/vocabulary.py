@@ -23,7 +23,8 @@ HS = re.compile(
 KINDS = {
     "tm01": re.compile(r"\b(t ?m? ?0 ?1|t ?m ?1(?! ?0)|mp1|vtm01)\b|first (frequency )?moment"),
     "te": re.compile(
-        r"\b(t ?e|v?t ?m{1,2} ?1 ?0|t0m1)\b|\benergy (wave )?period|inverse (frequency )?moment"
+        r"\b(t ?e|v?t ?m{1,2} ?1 ?0|t0m1)\b|inverse (frequency )?moment"
+        r"|(?<!peak )\benergy (wave )?period"
     ),
     "tz": re.compile(
         r"\b(t ?z|t ?m? ?0 ?2|t ?m ?2|mp2|vtm02|vtza|apd)\b|zero.*cross|second (frequency )?moment"
@@ -41,10 +42,10 @@ WIND = re.compile(
 )
 SPEED = re.compile(r"\b(speed|spd|velocity)\b")
 DIRECTION = re.compile(
-    r"dir(ection)?s?\b|\b(mwd|thq|th ?t?p|vmdr|vped|wd ?\d*m?|dwi|dpm?|dm|dir[mp]|dirpw\w*|theta)\b"
-    r"|richtung"
+    r"dir(ection)?s?(\d{2,3}m)?\b|richtung"
+    r"|\b(mwd|thq|th ?t?p|vmdr|vped|wd ?\d*m?|dwi|dpm?|dm|dir[mp]|dirpw\w*|theta)\b"
 )
-OF_WIND = re.compile(r"\bwind|\b(wdir|wnd ?dir|wd ?\d*m?|dwi)\b")
+OF_WIND = re.compile(r"\bwind|\b(wdir|wnd ?dir|wd ?\d*m?|dwi)\b|^[uv] dir")
 BARE_DIRECTION = re.compile(r"((mean|avg|average) )?dir(ection)?( (mean|avg|deg\w*|rad|true))*")
 TOWARDS = re.compile(r"(?<!relative )(?<!respect )(?<!rel )\b(to|towards?|going)\b(?! \d)")
 ANTICLOCKWISE = re.compile(r"\b((anti|counter) ?clockwise|ccw|cartesian)\b")
@@ -76,16 +77,15 @@ _WHOLE_SEA = re.compile(
     r"|\bsea (surface|state|level)"
 )
 _PART_OF_SEA = re.compile(
-    r"\b(swell\w*|swl|sw ?\d?|wind ?(sea|waves?)|ww|wsea|partition\w*|primary swell|"
+    r"\b(swell\w*|swl|sw ?\d?|wind ?(sea|waves?)|ww|wsea|partition\w*|"
     r"(sh|mp|md|p[12]|dw)(ww|ts|ps)|ww[hpd]|sw[pd]|p(hs|tp|dir) ?\d+|"
-    r"(hs|hm0|swh|tp|mwd|mwp) ?[23]|(hs|hm0|swh|mwd) ?1(?! ?3))\b(?! m\b)|\bsea( m| s| deg)?$"
-    r"|\b(swell|ww|sw\d?) m\b"
+    r"((hs|hm0|swh|tp|mwd|mwp) ?[23]|(hs|hm0|swh|mwd) ?1(?! ?3))(?! h))\b|\bsea( m| s| deg)?$"
 )
 _ANOTHER_THING = re.compile(
     r"\b(gusts?|gst|std|stdev|sd|deviation|spr|spread\w*|width|current|water (velocity|speed)|"
     r"stokes|stress(?! equivalent)|friction|vertical|upward|return|turbulence|shear|chill|"
     r"directionality|temp\w*|seeds?|cumulative|cum|exceed\w*|extreme|error|uncertainty|bias|"
-    r"individual|highest(?! (one )?third)|tenth|crest|rms|processing|power|flux)\b"
+    r"individual|highest(?! (one )?third| 1 ?3)|tenth|crest|rms|processing|power|flux)\b"
     r"|^(mean|average|avg) wave height|\bwave (mean|average) height"
 )
 _PLACES = {"latitude": ("lat", "latitude"), "longitude": ("lon", "long", "longitude")}
@@ -139,9 +139,14 @@ def quantity_of(name: str, unit: str) -> str | None:
     words = _WHOLE_SEA.sub("", words)
     if "misalign" in words:
         return "misalignment"
+    # A mast's columns name no wind, but their heights; a current profiler's are nearer the surface.
+    aloft = "hub" in words or ((height_in(words) or 0) >= 10 and "cm/s" not in words)
     if DIRECTION.search(words):
-        aloft = BARE_DIRECTION.match(bare) and (height_in(words) or "hub" in words)
-        return "wind_direction" if OF_WIND.search(words) or aloft else "direction"
+        if OF_WIND.search(words):
+            return "wind_direction"
+        if "wave" not in words and BARE_DIRECTION.match(bare) and (aloft or height_in(words)):
+            return "wind_direction" if aloft else "other"
+        return "direction"
     if name.strip() in ("%", "\u2030") or unit in ("%", "\u2030") or "% " in name:
         return "probability"
     if kinds := period_kinds(words):
@@ -150,7 +155,7 @@ def quantity_of(name: str, unit: str) -> str | None:
         return "peak_frequency"
     if HS.search(words):
         return "hs"
-    if WIND.search(words) or (SPEED.search(words) and (height_in(words) or "hub" in words)):
+    if WIND.search(words) or (SPEED.search(words) and aloft):
         return "wind"
     if _PROBABILITY.search(bare) and unit.lower() not in ("hz", "hpa", "pa"):
         return "probability"

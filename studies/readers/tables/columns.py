@@ -162,9 +162,13 @@ class Table:
                 raise self.refusal(probe[row], column, cells.AMBIGUOUS)
 
     def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        probe = [self.cell(row, column) for row in sample(len(self), 61)]
+        probe = [cells.clean(row[column]) for row in self._probe if column < len(row)]
         filled = [cell for cell in probe if not cells.is_gap(cell)]
         return 2 * sum(map(test, filled)) > len(filled)
+
+    @cached_property
+    def _probe(self) -> list[list[str]]:
+        return [self.rows[row].split(self.grid.separator) for row in sample(len(self), 61)]
 
     @cached_property
     def _frame(self) -> pd.DataFrame:

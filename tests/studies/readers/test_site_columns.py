@@ -30,21 +30,23 @@ def read(tmp_path):
 
 NAMES = {
     "hs": "Hm0;VHM0;VAVH;VCAR;waveHs;WHTH;HTSGW;Hs total sea;sea_surface_wave_significant_height;"
-    "significant height of wind and swell waves;H1/3;Hs 1/3;North Sea Hs",
-    "tp": "T P1;TP1;VTPK;waveTp;PERPW;sea_surface_wave_period_at_variance_spectral_density_maximum",
+    "significant height of wind and swell waves;H1/3;Hs 1/3;North Sea Hs;Hs 3 h",
+    "tp": "T P1;TP1;peak energy period;"
+    "VTPK;waveTp;PERPW;sea_surface_wave_period_at_variance_spectral_density_maximum",
     "tz": "t02;tm2;VTZA;sea_surface_wave_zero_upcrossing_period",
     "te": "Te;Tm-10;Tm-1,0;t0m1;VTM10;energy period;"
     "sea_surface_wave_mean_period_from_variance_spectral_density_inverse_frequency_moment",
     "tm01": "Tm01;tm1;mp1;t01",
     "direction": "Dirp;ThTp;DirTp;Pdir;VPED;waveDp;Mdir;sea_surface_wave_from_direction",
     "wind": "si10;10 metre wind speed;Speed 80m;uwnd;eastward_wind",
-    "wind_direction": "dwi;Direction 80m;Dir_120m;wind_to_direction",
+    "wind_direction": "dwi;WindDir100m;Direction 80m;Dir_120m;wind_to_direction",
 }
 NEVER = (
     "shww;shts;mpww;mdts;VHM0_WW;VHM0_SW1;VTM01_SW2;VMDR_WW;hs_sea;hs_swell;tp_sea;Hs wind;"
     "Hs (wind sea);WindWaveHeight;WWH;SwP;phs0;Hs_1;TP2;SprTp;VPSP;mean wave height;"
     "sea_surface_wind_wave_significant_height;sea_surface_primary_swell_wave_from_direction;"
     "sea_surface_wave_mean_height;sea_surface_wave_period_of_highest_wave;current direction;"
+    "Speed 5m;Direction 5m;"
     "wind_speed_of_gust;wave_spectral_directional_width;eastward_sea_water_velocity"
 )
 

@@ -31,6 +31,9 @@ RECORD = (
 NDBC = "#YY MM DD hh mm WSPD WVHT DPD\n#yr mo dy hr mn m/s m sec\n" + "".join(
     f"2019 08 01 0{hour} 10 1.7 1.{hour} 8.30\n" for hour in range(4)
 )
+FLAGGED = "Epoch Time,lat,lon,Hm0,fp,Te,Dirp,Flag,u10,v10\n" + "".join(
+    f"{1600000000 + 1800 * row},54,6,1.{row},0.125,7,20{row},{row // 3},3,-4\n" for row in range(4)
+)
 
 
 @pytest.fixture
@@ -63,6 +66,7 @@ SAME_SITE = {
     "axis titles": "Site A\n,,Peak period [s],,\n,,5,7,9\nHs [m],0.5,300,100,\n,1.5,50,350,100\n"
     ",2.5,,40,60\nSource: survey of 2019\n",
     "edges": ",Tp from,4,6,8\nHs from,to,6,8,10\n0,1,300,100,\n1,2,50,350,100\n2,3,,40,60\n",
+    "mirrored": "9,7,5,Hs/Tp\n0,100,300,0.5\n100,350,50,1.5\n60,40,0,2.5\n",
     "spaces": MATRIX.replace(",", "  "),
     "no corner": "# Hs by Tp\n5 7 9\n0.5 300 100 0\n1.5 50 350 100\n2.5 0 40 60\n",
     "zero corner": "# Hs by Tp\n0 5 7 9\n0.5 300 100 0\n1.5 50 350 100\n2.5 0 40 60\n",
@@ -143,6 +147,8 @@ def test_matrix_that_reads_either_way_asks(read):
     ("text", "cause"),
     [
         (MATRIX + "\nWind 11-13 m/s\n" + MATRIX, "line 7: .* second table"),
+        (MATRIX.replace(",5,7,9", ",5,9,7"), "labels across .* in order"),
+        (MATRIX.replace(",5,7,9", ",,7,9"), "an empty cell is not a label"),
         (MATRIX.replace("350", "3S0"), 'line 3: "3S0" is not a number'),
         (MATRIX.replace("350", "3,50"), "line 3: .* under no label"),
         (MATRIX.replace("1.5,", "1.5x5,"), "line 3: .* does not continue the labels"),
@@ -309,6 +315,7 @@ SCRAPS = [
     "nan",
     "99",
     "Total",
+    "More",
     "Hs",
     "9" * 40,
 ]
@@ -321,7 +328,7 @@ DAMAGE = st.lists(
 
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=250)
-@given(st.sampled_from([*SAME_SITE.values(), *[RECORD, NDBC] * 8]), DAMAGE, st.booleans())
+@given(st.sampled_from([*SAME_SITE.values(), *[RECORD, NDBC, FLAGGED] * 6]), DAMAGE, st.booleans())
 def test_damaged_text_is_read_or_refused(tmp_path_factory, text, edits, rotor):
     for place, length, scrap in edits:
         start = int(place * len(text))

@@ -8,7 +8,7 @@ import numpy as np
 from distributions.errors import InputError
 from distributions.messages import Messages, note, warning
 from studies.readers.site import places
-from studies.readers.site.netcdf.variables import MAX_VALUES, NetcdfFile
+from studies.readers.site.netcdf.variables import NetcdfFile
 from studies.readers.tables.cells import shown
 from studies.schema.site import Location
 
@@ -16,6 +16,9 @@ _AXES = {
     "latitude": (("lat", "latitude", "nav_lat"), ("degreesnorth", "degreenorth", "degreesn")),
     "longitude": (("lon", "longitude", "nav_lon"), ("degreeseast", "degreeeast", "degreese")),
 }
+
+MAX_POINTS, MAX_STATIONS = 25_000_000, 1_000_000
+
 _BLOCK = 500_000  # points whose distances are worked out at once
 _PROBES = 7  # times at which a point is tried, as ice may cover it at some
 _REACH = 100  # cells each way, within which a wet point is looked for
@@ -71,10 +74,10 @@ def find_point(
     count = math.prod(grid.values())
     if count == 1:
         return Point(dict.fromkeys(grid, 0), _only_point(file, pair, location), None, upright)
-    if not 0 < count <= MAX_VALUES or len(grid) > 2:
+    if not 0 < count <= (MAX_POINTS if len(grid) == 2 else MAX_STATIONS) or len(grid) > 2:
         raise InputError(
             f"{file.source} has {count:,} points on {len(grid)} axes; the limit is "
-            f"{MAX_VALUES:,} on two."
+            f"{MAX_POINTS:,} on two, or {MAX_STATIONS:,} on one."
         )
     if location is None:
         north, east = _places(
@@ -141,7 +144,8 @@ def _window(
     step, nearest = max(1, _BLOCK // columns), []
     for start in range(0, rows, step):
         block = whole | {down: slice(start, start + step)}
-        away = places.distance(*_places(file, pair, time, block), location)  # type: ignore[call-arg]
+        north, east = _places(file, pair, time, block)
+        away = places.distance(north, east, location)
         row, column = divmod(int(away.argmin()), columns)
         nearest.append((away[row, column], start + row, column))
     return {

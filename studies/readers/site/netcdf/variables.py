@@ -15,7 +15,7 @@ from studies.readers.packing import MAX_FILE_BYTES
 from studies.readers.site.netcdf.heaps import check_heaps
 from studies.readers.tables.cells import shown
 
-MAX_VALUES = 100_000_000  # read from one variable
+MAX_VALUES = 30_000_000  # read from one variable
 
 Where = Mapping[str, int | slice]
 
