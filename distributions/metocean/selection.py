@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 _RIDGE, _ROOM = 1e-10, 1e-5  # keep nearly equal columns apart
+_SURPLUS = 1.25
 
 
 def select(
@@ -12,7 +13,8 @@ def select(
     """The indices and weights of the chosen among `columns`, given as (candidates, len(target)).
 
     Orthogonal least squares adds a few at a time, and non-negative least squares then drops those
-    that are no longer wanted. It ends when no entry is off by `tolerance`, or at about `most`.
+    that are no longer wanted. It ends when no entry is off by `tolerance`, or else when it has
+    passed `most` by a margin, from which the least useful are taken out again.
     """
     lengths = np.linalg.norm(columns, axis=1)
     unit = (columns / lengths[:, None]).astype(np.float32, copy=False)
@@ -34,9 +36,30 @@ def select(
         misfit = np.sqrt(np.mean(residual**2))
         close = misfit < tolerance / 4 and np.abs(residual).max() < tolerance
         stalled = misfit > 0.999 * np.sqrt(np.mean(before**2))
-        if (close and len(chosen) >= fewest) or len(chosen) >= most or stalled:
+        if (close and len(chosen) >= fewest) or len(chosen) >= _SURPLUS * most or stalled:
             break
+    if len(chosen) > most:
+        gram, wanted = gram + _RIDGE * np.eye(len(gram)), held @ target
+        kept = _most_useful(gram, wanted, most)
+        weights = _non_negative(gram[kept][:, kept], wanted[kept])
+        chosen, weights = chosen[kept][weights > 0], weights[weights > 0]
     return chosen, weights / lengths[chosen]
+
+
+def _most_useful(gram: np.ndarray, wanted: np.ndarray, count: int) -> np.ndarray:
+    """A mask of `count` columns, left by taking out one by one that which is missed least."""
+    root = _inverse_root(gram)
+    inverse = root.T @ root
+    weights, spread = inverse @ wanted, inverse.diagonal().copy()
+    kept, removed = np.ones(len(gram), bool), np.zeros((len(gram) - count, len(gram)))
+    for row in removed:
+        loss = weights * np.abs(weights) / np.maximum(spread, 1e-300)
+        worst = int(np.where(kept, loss, np.inf).argmin())
+        row[:] = (inverse[worst] - removed[:, worst] @ removed) / np.sqrt(spread[worst])
+        weights = weights - row * (weights[worst] / row[worst])
+        spread -= row**2
+        kept[worst] = False
+    return kept
 
 
 def _non_negative(gram: np.ndarray, wanted: np.ndarray) -> np.ndarray:

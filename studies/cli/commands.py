@@ -192,14 +192,18 @@ def example(name: str | None, out: Path | None, **options: Any) -> None:
 
 
 @takes(
-    Argument("file", Path, "FILE", "A record or a scatter table: text or .xlsx."),
+    Argument("file", list[Path], "FILE...", "A scatter table, or records: text, .xlsx or NetCDF."),
     Option("hub_height", float, "METRES", "Read the wind too, for a hub this high."),
+    _key("location", tuple[float, float], "LAT LON", "The site in a grid, in degrees."),
     _key("sheet", str, "NAME", "The sheet of a workbook."),
     _key("column", list[str], "KEY=NAME", "Name a column, as in hs=VHM0 or tz=3. May be repeated."),
-    _key("period", str, "tp|tz", "The kind of period, if the file is silent."),
+    _key("period", str, "tp|tz|te|tm01", "The kind of period, if the file is silent."),
     _key("rows", str, "hs|period", "What runs down a matrix."),
     _key("labels", str, "centre|lower|upper", "What a matrix's labels mark."),
     _key("missing", list[float], "VALUE", "A marker of missing data."),
+    _key("good_flags", list[int], "VALUE", "A quality flag's value to keep. May be repeated."),
+    _key("wave_convention", str, "from|to", "What the waves' directions mean."),
+    _key("wind_convention", str, "from|to", "What the wind's directions mean."),
     _key("decimal", str, ".|,", "The decimal mark."),
     _key("date_order", str, "ORDER", "day-first, month-first or year-first."),
     _key("wind_height", str, "METRES|hub", "The height of the file's wind."),
@@ -221,12 +225,13 @@ def site(**options: Any) -> None:
     run(_describe, **options)
 
 
-def _describe(file: Path, column: list[str] | None, **keys: Any) -> Any:
+def _describe(file: list[Path], column: list[str] | None, **keys: Any) -> Any:
     period, height, weibull = keys["period"], keys["wind_height"], keys["wind_weibull"]
     keys |= {
         "columns": dict(map(_column, column or ())),
         "period": period and period.lower(),
         "missing": keys["missing"] or None,
+        "good_flags": keys["good_flags"] or None,
         "wind_height": height and _height(height),
         "wind_weibull": weibull and {"scale": weibull[0], "shape": weibull[1]},
     }

@@ -12,6 +12,8 @@ from studies.schema.study import Study
 from uq.rotor.description import digest
 
 _ADDED = (
+    *(f"site.{key}" for key in ("location", "good_flags", "wave_convention", "wind_convention")),
+    *(f"site.columns.{key}" for key in ("te", "tm01", "flag")),
     "structure.dampers",
     "hydro.ca",
     "rotor.sheet",

@@ -40,3 +40,11 @@ def test_report_shows_dropped_rows_and_its_tables_read_back(data, tmp_path):
     mean_hs = describe_site(path).mean_hs
     for name in ("states.csv", "scatter.csv"):
         assert describe_site(tmp_path / name).mean_hs == pytest.approx(mean_hs, rel=0.02)
+
+
+def test_a_location_chooses_the_point_of_several_grids(data):
+    path = data / "metocean" / "ERA5_DutchCoast.nc"
+    assert "site.location" in run(path).stderr
+    found = json.loads(run(path, path, "--location", 54, -0.1, "--json").stdout)
+    assert found["records"] == 67
+    assert found["mean_hs"] == describe_site(path, location=(54, 0)).mean_hs
