@@ -96,13 +96,13 @@ class Curve:
             return 1 / (packed[KNEE_DAMAGE] * ratio**slope)
 
 
-# Class: first slope; log a in air, with cathodic protection, beyond the knee (slope 5),
-# and in free corrosion (slope 3); thickness exponent.
-_DNV_CLASSES = {
+# April 2016, by class: first slope; log a in air, with cathodic protection, beyond the knee, and
+# in free corrosion (slope 3); thickness exponent.
+_CLASSES_2016 = {
     "B1": (4.0, 15.117, 14.917, 17.146, 12.436, 0.0),
     "B2": (4.0, 14.885, 14.685, 16.856, 12.262, 0.0),
-    "C": (3.0, 12.592, 12.192, 16.320, 12.115, 0.15),
-    "C1": (3.0, 12.449, 12.049, 16.081, 11.972, 0.15),
+    "C": (3.0, 12.592, 12.192, 16.320, 12.115, 0.05),
+    "C1": (3.0, 12.449, 12.049, 16.081, 11.972, 0.10),
     "C2": (3.0, 12.301, 11.901, 15.835, 11.824, 0.15),
     "D": (3.0, 12.164, 11.764, 15.606, 11.687, 0.20),
     "E": (3.0, 12.010, 11.610, 15.350, 11.533, 0.20),
@@ -113,24 +113,37 @@ _DNV_CLASSES = {
     "W1": (3.0, 11.261, 10.861, 14.101, 10.784, 0.25),
     "W2": (3.0, 11.107, 10.707, 13.845, 10.630, 0.25),
     "W3": (3.0, 10.970, 10.570, 13.617, 10.493, 0.25),
-    "T": (3.0, 12.164, 11.764, 15.606, 11.687, 0.25),
+    "T": (3.0, 12.48, 12.18, 16.13, 12.03, 0.25),
+}
+# October 2024 leaves D to W3 as they were. No quotation of its T curve was found.
+_CLASSES_2024 = {detail: row for detail, row in _CLASSES_2016.items() if detail != "T"} | {
+    "B1": (4.0, 15.117, 14.977, 17.222, 12.436, 0.0),
+    "B2": (4.0, 14.885, 14.745, 16.931, 12.262, 0.0),
+    "C": (3.5, 13.640, 13.431, 16.615, 12.115, 0.05),
+    "C1": (3.5, 13.473, 13.264, 16.377, 11.972, 0.10),
+    "C2": (3.5, 13.301, 13.091, 16.130, 11.824, 0.15),
+    "girth": (3.45, 13.043, 12.645, 17.325, 11.687, 0.20),
+}
+# By the ending of a curve's name: the edition, its classes, and the T curve's reference thickness.
+_EDITIONS = {
+    "": ("April 2016", _CLASSES_2016, 0.016),
+    "-2014": ("editions before 2016", {"T": (3.0, 12.164, 11.764, 15.606, 11.687, 0.25)}, 0.032),
+    "-2024": ("October 2024", _CLASSES_2024, 0.016),
 }
 
 
 def _dnv_curves() -> dict[str, Curve]:
     curves = []
-    for detail, (slope, air, protected, lower, free, exponent) in _DNV_CLASSES.items():
-        source, reference = "DNV-RP-C203, April 2016", 0.025
-        if detail == "T":
-            source, reference = "DNV-RP-C203, editions before 2016", 0.032
-        elif detail.startswith("C"):
-            source += " (thickness exponent 0.15, which may be an earlier edition's)"
-        rest = (exponent, reference, source)
-        curves += [
-            Curve(f"DNV-{detail}-air", slope, air, 5.0, lower, *rest),
-            Curve(f"DNV-{detail}-cp", slope, protected, 5.0, lower, *rest),
-            Curve(f"DNV-{detail}-free", 3.0, free, None, None, *rest),
-        ]
+    for ending, (edition, classes, tubular_reference) in _EDITIONS.items():
+        for detail, (slope, air, protected, lower, free, exponent) in classes.items():
+            second = (5.7 if detail == "girth" else 5.0, lower)
+            corroding = 0.15 if detail.startswith("C") else exponent
+            rest = (tubular_reference if detail == "T" else 0.025, f"DNV-RP-C203, {edition}")
+            curves += [
+                Curve(f"DNV-{detail}-air{ending}", slope, air, *second, exponent, *rest),
+                Curve(f"DNV-{detail}-cp{ending}", slope, protected, *second, exponent, *rest),
+                Curve(f"DNV-{detail}-free{ending}", 3.0, free, None, None, corroding, *rest),
+            ]
     return {curve.name.lower(): curve for curve in curves}
 
 
@@ -138,8 +151,12 @@ _NAMED = _dnv_curves()
 
 
 def named_curve(name: str) -> Curve:
-    """A DNV-RP-C203 curve, named as DNV-<class>-<air|cp|free> in any letter case."""
-    key = name.strip().lower()
+    """A DNV-RP-C203 curve, named as DNV-<class>-<air|cp|free> in any letter case.
+
+    That is the edition of 2016. A name that ends in -2024 is that edition's, and a T curve that
+    ends in -2014 is the one from before 2016.
+    """
+    key = name.strip().lower().removesuffix("-2016")
     if key in _NAMED:
         return _NAMED[key]
     guess = key if key.startswith("dnv") else f"dnv-{key}"
@@ -147,5 +164,7 @@ def named_curve(name: str) -> Curve:
     nearest = begun or difflib.get_close_matches(guess, _NAMED, n=1, cutoff=0)
     raise InputError(
         f"There is no S-N curve {name!r}; the nearest is {_NAMED[nearest[0]].name!r}. Names are "
-        f"DNV-<class>-<air|cp|free>, with class {', '.join(_DNV_CLASSES)}."
+        f"DNV-<class>-<air|cp|free>, with class {', '.join(_CLASSES_2016)}, for the edition of "
+        "2016. Add -2024 for that edition, which has the class girth too but no T here, or -2014 "
+        "for the older T curve."
     )
