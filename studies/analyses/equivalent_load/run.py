@@ -81,6 +81,12 @@ def equivalent_load(
         }
     ).sort_values("corrected_range", ascending=False, kind="stable", ignore_index=True)
 
+    if (spike := _lone_extreme(history.values)) is not None:
+        messages.warn(
+            f"{history.name} reaches {history.values[spike]:.10g} at {record.time[spike]:.12g} s, "
+            "far from all its other values. If that marks a gap or a fault, it spoils the result: "
+            "cut it out with the start or the end."
+        )
     if np.ptp(history.values) == 0:
         messages.warn(f"{history.name} is constant, so it does no damage.")
     elif counted.counts.sum() < _FEWEST_CYCLES:
@@ -101,3 +107,12 @@ def equivalent_load(
         messages=tuple(messages),
         layout=equivalent_load_page,
     )
+
+
+def _lone_extreme(values: np.ndarray) -> int | None:
+    """The place of a least or greatest value that lies twice the others' range beyond them."""
+    rest = values[(values > values.min()) & (values < values.max())]
+    if rest.size < _FEWEST_CYCLES or (reach := 2 * np.ptp(rest)) == 0:
+        return None
+    far = (values < rest.min() - reach) | (values > rest.max() + reach)
+    return int(far.argmax()) if far.any() else None

@@ -5,32 +5,13 @@ two numbers that describe time; a scale and an offset for each channel (not in f
 description; names and units; in format 1 the packed times; then the rows.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import MessageList
+from studies.readers.loads.histories import Histories, at_step
 
 WITH_TIME, WITHOUT_TIME, UNCOMPRESSED, LONG_NAMES = FORMATS = (1, 2, 3, 4)
-
-
-@dataclass(frozen=True, eq=False)
-class BinaryOutput:
-    """The channels of a file, time aside. `surplus` counts the bytes after its last row."""
-
-    time: np.ndarray
-    names: tuple[str, ...]
-    units: tuple[str, ...]
-    rows: np.ndarray
-    scales: np.ndarray
-    offsets: np.ndarray
-    surplus: int
-
-    def values(self, column: int) -> np.ndarray:
-        """One channel unpacked, which may hold NaN or infinity."""
-        with np.errstate(all="ignore"):
-            scale = self.scales[column] if np.isfinite(self.scales[column]) else np.nan
-            return (self.rows[:, column].astype(float) - self.offsets[column]) / scale
 
 
 def is_binary_output(head: bytes) -> bool:
@@ -38,7 +19,7 @@ def is_binary_output(head: bytes) -> bool:
     return len(head) >= 2 and int.from_bytes(head[:2], "little") in FORMATS
 
 
-def unpack_output(content: bytes, source: str) -> BinaryOutput:
+def unpack_output(content: bytes, source: str) -> Histories:
     """Unpack a file, trusting none of its sizes beyond the bytes that are there."""
     position = 0
 
@@ -81,15 +62,21 @@ def unpack_output(content: bytes, source: str) -> BinaryOutput:
     if not np.isfinite(time).all():
         raise damaged("its times are not numbers")
     rows = take("<f8" if file_format == UNCOMPRESSED else "<i2", steps * channels, "data")
-    return BinaryOutput(
-        time,
-        tuple(labels[1 : channels + 1]),
-        tuple(unit.removeprefix("(").removesuffix(")") for unit in labels[channels + 2 :]),
-        rows.reshape(steps, channels),
-        scales,
-        offsets,
-        len(content) - position,
-    )
+
+    def column(index: int) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            scale = scales[index] if np.isfinite(scales[index]) else np.nan
+            return (rows[index::channels].astype(float) - offsets[index]) / scale
+
+    messages = MessageList("file")
+    if position < len(content):
+        messages.warn(
+            f"{source} has {len(content) - position:,} bytes after the {steps:,} steps that it "
+            "declares; they were not read."
+        )
+    names = tuple(labels[1 : channels + 1])
+    units = tuple(unit.removeprefix("(").removesuffix(")") for unit in labels[channels + 2 :])
+    return Histories(source, time, names, units, column, at_step(source), tuple(messages))
 
 
 def _label(raw: bytes) -> str:

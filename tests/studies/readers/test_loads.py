@@ -129,7 +129,7 @@ def test_a_unit_at_the_end_of_a_name_is_not_overlooked(saved):
         ("time,moment\n0,1\n", "only one time"),
         ("time,moment\n0,1\n1e-300,2\n", "lasts only"),
         ("time,moment\n1700000000000,1\n1700000000020,2\n", r"time \[ms\]"),
-        ("time,moment\n01/02/2024 10:00,1\n01/02/2024 10:01,2\n", "line 2.*neither"),
+        ("time,moment\n01/02/2024 10:00,1\n31/02/2024 10:01,2\n", "line 3.*not a date"),
         (binary(2)[:-1], "ends within its data"),
         (binary(2)[:6] + b"\xff\xff\xff\x7f" + binary(2)[10:], "cannot be 2 channels"),
     ],

@@ -1,0 +1,134 @@
+"""Histories in a table: a spreadsheet's, a data logger's, or OpenFAST's text output."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from distributions.errors import InputError
+from distributions.messages import MessageList
+from studies.readers.loads.clock import read_clock
+from studies.readers.loads.histories import Histories
+from studies.readers.loads.markers import declared_markers
+from studies.readers.loads.order import is_even, unrounded
+from studies.readers.tables import cells
+from studies.readers.tables.columns import Table
+from studies.readers.tables.grid import HEAD, Grid
+from studies.readers.tables.table import read_grids, read_table, to_table
+
+_CAMPBELL_HEADINGS = {"TOA5": 4, "TOACI1": 2}
+_COUNTERS = ("RECORD", "RECNBR")
+_OUT_OF_RANGE = re.compile(
+    r"[+-]?(?:inf(?:inity)?|1\.#(?:inf|ind|qnan)0*|over(?:load|flow|range)?|under|burnout)"
+    r"|\*{2,}|\+{3,}|-{4,}",
+    re.IGNORECASE,
+)
+_INVALID = re.compile(r"(?<![(\w])invalid(?![)\w])", re.IGNORECASE)
+
+
+def read_tabular(path: Path) -> Histories:
+    """The named columns of a table, beside its times."""
+    grids = read_grids(path)
+    grid = grids[0] if len(grids) == 1 else read_table(path).grid
+    campbell = grid.cells(0)[0] in _CAMPBELL_HEADINGS
+    table = _campbell_table(grid) if campbell else to_table(_with_invalid_as_unit(grid))
+    messages = MessageList("file")
+    time, clock = read_clock(table, messages)
+    columns = [
+        index
+        for index, name in enumerate(table.names)
+        if name and index not in clock and not (campbell and name in _COUNTERS)
+    ]
+    if not is_even(time) and (even := unrounded(time)) is not None:
+        _refuse_stacked(table, time, columns)
+        time = even
+        messages.warn(
+            f"{table.source}: its times have too few digits, and are taken as evenly spaced, "
+            f"{abs(time[1] - time[0]):.6g} s apart."
+        )
+    if table.skipped:
+        messages.warn(
+            f"{table.grid.at_line(table.skipped[0])}: not read as data "
+            f"({len(table.skipped):,} such in all)."
+        )
+    return Histories(
+        table.source,
+        time,
+        tuple(table.names[index] for index in columns),
+        tuple(table.units[index] for index in columns),
+        lambda index: _numbers(table, columns[index]),
+        table.where,
+        tuple(messages),
+        markers=declared_markers(table.preamble),
+    )
+
+
+def _campbell_table(grid: Grid) -> Table:
+    """A line on the logger, then names, units and processing. Strain(2) is a name, with no unit."""
+    depth = _CAMPBELL_HEADINGS[grid.cells(0)[0]]
+    # A row of empty processing is not among the grid's rows.
+    head = [row for row in range(min(depth, len(grid.rows))) if not _starts_with_digit(grid, row)]
+    headings = {grid.rows[row] for row in head}
+    body = [
+        index
+        for index, row in enumerate(grid.rows)  # joined files repeat their headings
+        if row not in headings and not row.startswith(tuple(_CAMPBELL_HEADINGS))
+    ]
+    if len(head) < 2 or not body:
+        raise InputError(f"{grid.source} has a logger's heading, but no rows of numbers.")
+    names = grid.cells(1)
+    units = [*(grid.cells(2) if len(head) > 2 else []), *[""] * len(names)][: len(names)]
+    if units[0] == "TS":
+        units[0] = ""
+    rows = [grid.rows[index] for index in body]
+    for index, row in zip(body, rows, strict=True):
+        if (count := row.count(grid.separator) + 1) != len(names) and grid.sheet is None:
+            remedy = "The file may be cut short, or the logger's program changed."
+            raise InputError(
+                f"{grid.where(index)}: the row has {count} cells where the table has "
+                f"{len(names)}. {remedy}"
+            )
+    return Table(grid, tuple(names), tuple(units), rows, grid.lines[body], (), ())
+
+
+def _starts_with_digit(grid: Grid, row: int) -> bool:
+    return grid.cells(row)[0][:1].isdigit()
+
+
+def _with_invalid_as_unit(grid: Grid) -> Grid:
+    """OpenFAST writes INVALID without brackets, and enough of those would hide its row of units."""
+    for index, row in enumerate(grid.rows[:HEAD]):
+        if row.lstrip().startswith(("(s)", "(sec)")) and _INVALID.search(row):
+            rows = [*grid.rows[:index], _INVALID.sub("(INVALID)", row), *grid.rows[index + 1 :]]
+            return replace(grid, rows=rows)
+    return grid
+
+
+def _numbers(table: Table, column: int) -> np.ndarray:
+    """A column in which an instrument's words for a value out of range are gaps too."""
+
+    def number(cell: str) -> float:
+        if _OUT_OF_RANGE.fullmatch(cell):
+            return np.nan
+        return cells.to_number(cell, table.grid.decimal, table.units[column])
+
+    try:
+        return table.numbers(column, gaps=True)
+    except InputError:
+        if not any(map(_OUT_OF_RANGE.fullmatch, set(table.texts(column)))):
+            raise
+    return table.parsed(column, number)
+
+
+def _refuse_stacked(table: Table, time: np.ndarray, columns: list[int]) -> None:
+    """Times repeat too where each sensor has a row of its own, and a column says which."""
+    period = round(time.size / np.unique(time).size)
+    for column in columns[:20] if period > 1 else []:
+        labels = [table.cell(row, column) for row in range(min(len(table), 20 * period, 5000))]
+        fraction = re.fullmatch(r"[mu]s|m?sec|milli\w*|sub\w*", table.names[column].lower())
+        if len(set(labels)) == period and labels[period:] == labels[:-period] and not fraction:
+            raise InputError(
+                f"{table.source}: each time has {period} rows, which "
+                f"{cells.shown(table.names[column])} tells apart. Give each channel a column."
+            )
