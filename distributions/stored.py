@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,12 +46,48 @@ class Format:
                 return record
         raise InputError(f"{path}: {cause}. {self.remedy}".rstrip())
 
+    def check_target(self, path: Path) -> None:
+        """Refuse a path that cannot be written, or where anything but this format would be lost."""
+        try:
+            if path.exists() and not (path.is_file() and self._may_replace(path)):
+                raise InputError(
+                    f"{path} exists and is not a {self.what}, so it is left as it is. "
+                    "Choose another name."
+                )
+            check_writable(path.parent)
+        except OSError as error:
+            raise InputError(f"{path}: cannot write the {self.what} ({error.strerror}).") from error
+
+    def _may_replace(self, path: Path) -> bool:
+        """Whether a file is empty, or starts with the header of any version."""
+        with path.open("rb") as file:
+            head = file.read(4096)
+        start = rb'\s*\{\s*"format"\s*:\s*' + re.escape(json.dumps(self.name).encode())
+        return not head or re.match(start, head) is not None
+
+
+def spare_name(folder: Path) -> Path:
+    """A hidden name that nothing has.
+
+    The module tempfile is not used: on Windows it tries for ever in a folder that denies writing,
+    and what it makes can be read by its owner alone.
+    """
+    return folder / f".fatigue-uq-{os.urandom(8).hex()}.part"
+
+
+def check_writable(folder: Path) -> None:
+    """Raise the OSError that making a file in this folder would, and leave no trace."""
+    trial = spare_name(folder)
+    trial.touch(exist_ok=False)
+    trial.unlink()
+
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write a file whole or not at all. An OSError is the caller's to explain."""
-    partial = path.with_name(f"{path.name}.{os.getpid()}.part")
+    partial = spare_name(path.parent)
     try:
         partial.write_bytes(content)
         partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()

@@ -1,7 +1,9 @@
 """The `fatigue-uq` command."""
 
 import io
+import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -46,4 +48,21 @@ def main() -> None:
     """Run the command line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some letters
-    app(prog_name="fatigue-uq")
+    try:
+        try:
+            app(prog_name="fatigue-uq")
+        finally:
+            if sys.stdout is not None:
+                sys.stdout.flush()
+    except OSError as error:  # most often the answer itself, sent to a file on a full disk
+        place = error.filename or "cannot write the output"
+        _stop(f"{place}: {error.strerror}" if error.strerror else str(error))
+    except MemoryError:
+        _stop("there is not enough memory. Use fewer workers or a smaller study")
+
+
+def _stop(cause: str) -> None:
+    with suppress(OSError):
+        typer.echo(f"Error: {cause}.", err=True)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python fails again, flushing as it ends
+    sys.exit(2)

@@ -4,12 +4,11 @@ results.json lists the other files with their digests. That is how a later run t
 replace or remove from what the user put there, or has edited since.
 """
 
-import hashlib
+import errno
 import json
 import math
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
@@ -20,8 +19,9 @@ from typing import Any
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.stored import Format
+from distributions.stored import Format, spare_name
 from studies.report.page import with_index
+from studies.report.swap import digest, held, swap_in
 
 FORMAT = Format("fatigue-uq results", 1, "results file")
 REPORT, RESULTS = "report.html", "results.json"
@@ -49,10 +49,15 @@ def check_folder(folder: Path) -> None:
         nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir():
             raise InputError(f"{nearest} is not a folder. Choose another place for the results.")
-        with tempfile.TemporaryDirectory(prefix=".fatigue-uq-", dir=nearest) as trial:
-            if nearest != folder:
-                Path(trial, folder.name).mkdir(exist_ok=True)
-        _earlier_files(folder)
+        trial = spare_name(nearest)
+        try:
+            (trial / folder.name).mkdir(parents=True, exist_ok=True)
+            spare_name(trial).write_bytes(b"a full disk takes a file, but not its content")
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
+        if nearest == folder:
+            with held(folder):
+                _earlier_files(folder)
     except OSError as error:
         raise _unwritable(folder, error) from error
 
@@ -63,25 +68,38 @@ def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, An
     The earlier run's tables are removed. Any other file is left alone; if it has the name of one
     of ours, ours takes a number (states.2.csv).
     """
-    record = {**FORMAT.header, **record}
+    created = not os.path.lexists(folder)
     try:
-        inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
-        ours = {
-            name: digest
-            for name, digest in _earlier_files(folder).items()
-            if os.path.realpath(folder / name) not in inputs
-        }
-        contents = {
-            _free_name(folder, name, ours): text.encode(errors="replace")
-            for name, text in texts.items()
-        }
-        # An earlier attachment, such as a sized study, may be the very input of this run.
-        kept = {name: digest for name, digest in ours.items() if not name.endswith(".csv")}
-        record["files"] = kept | {name: _digest(data) for name, data in contents.items()}
-        contents[RESULTS] = (to_json(record) + "\n").encode()
-        _swap_in(folder, contents, stale=ours.keys() - kept.keys())
+        folder.mkdir(parents=True, exist_ok=True)
+        with held(folder):
+            return _write(folder, texts, {**FORMAT.header, **record})
     except OSError as error:
         raise _unwritable(folder, error) from error
+    finally:
+        if created:
+            with suppress(OSError):
+                folder.rmdir()  # only if it is still empty
+
+
+def _write(folder: Path, texts: Mapping[str, str], record: dict[str, Any]) -> list[Path]:
+    inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
+    unchanged = _earlier_files(folder)
+    ours = {
+        name: known
+        for name, known in unchanged.items()
+        if os.path.realpath(folder / name) not in inputs
+    }
+    contents = {
+        _free_name(folder, name, ours): text.encode(errors="replace")
+        for name, text in texts.items()
+    }
+    # An earlier attachment, such as a sized study, may be the very input of this run.
+    kept = {name: known for name, known in ours.items() if not name.endswith(".csv")}
+    record["files"] = kept | {name: digest(data) for name, data in contents.items()}
+    if (folder / REPORT).exists() and REPORT not in unchanged:
+        contents[_free_name(folder, "report.kept.html", {})] = (folder / REPORT).read_bytes()
+    contents[RESULTS] = (to_json(record) + "\n").encode()
+    swap_in(folder, contents, stale=ours.keys() - kept.keys())
     return [folder / name for name in contents]
 
 
@@ -116,10 +134,6 @@ def _as_text(cell: object) -> object:
     return cell
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
 def _earlier_files(folder: Path) -> dict[str, str]:
     """The digests of the files that an earlier run wrote here and that are unchanged since."""
     report = folder / REPORT
@@ -139,9 +153,7 @@ def _earlier_files(folder: Path) -> dict[str, str]:
     return {
         path.name: listed[path.name]
         for path in folder.iterdir()
-        if path.name in listed
-        and path.is_file()
-        and _digest(path.read_bytes()) == listed[path.name]
+        if path.name in listed and path.is_file() and digest(path.read_bytes()) == listed[path.name]
     }
 
 
@@ -153,35 +165,11 @@ def _free_name(folder: Path, name: str, ours: Mapping[str, str]) -> str:
     return next(each for each in names if each in ours or not os.path.lexists(folder / each))
 
 
-def _swap_in(folder: Path, contents: Mapping[str, bytes], stale: set[str]) -> None:
-    """Write everything aside, then rename it into place; undo the renames if one fails."""
-    created = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(prefix=".fatigue-uq-", dir=folder))
-    begun: list[tuple[Path, Path]] = []
-    try:
-        for name, data in contents.items():
-            (stage / name).write_bytes(data)
-        # results.json leaves first and arrives last, so it never describes a mixed folder.
-        earlier = dict.fromkeys([RESULTS, *contents, *stale])
-        moves = [(folder / n, stage / f"old-{n}") for n in earlier if os.path.lexists(folder / n)]
-        for source, target in moves + [(stage / name, folder / name) for name in contents]:
-            begun.append((source, target))
-            os.replace(source, target)
-    except BaseException:
-        for source, target in reversed(begun):
-            if not os.path.lexists(source):
-                os.replace(target, source)
-        shutil.rmtree(stage, ignore_errors=True)
-        if created:
-            with suppress(OSError):
-                folder.rmdir()
-        raise
-    shutil.rmtree(stage, ignore_errors=True)
-
-
 def _unwritable(folder: Path, error: OSError) -> InputError:
+    remedy = "Close any of its files that are open in another program"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Make room on its disk"
     return InputError(
-        f"{folder}: cannot write the results ({error.strerror or error}). Close any of its files "
-        "that are open in another program, or choose another folder."
+        f"{folder}: cannot write the results ({error.strerror or error}). {remedy}, or choose "
+        "another folder."
     )

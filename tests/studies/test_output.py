@@ -1,7 +1,10 @@
 import csv
+import errno
 import io
 import json
 import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +16,8 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 
 from studies import InputError, load_results
-from studies.report.folder import check_folder, to_csv, to_json
+from studies.report import swap
+from studies.report.folder import check_folder, to_csv, to_json, write_folder
 from studies.report.page import Figure, Page, Section
 from studies.report.result import Result, write_results
 
@@ -141,6 +145,84 @@ def test_a_failure_at_any_rename_leaves_earlier_results_whole(
     with pytest.raises(seen):
         write_results(Made(2.0), tmp_path)
     assert contents(tmp_path) == before
+
+
+def write_in_a_child(folder, step, ending):
+    """Write a table "new" in a process that gets the signal `ending` at one of its renames."""
+    if (child := os.fork()) == 0:
+        try:
+            replace, calls = os.replace, iter(range(100))
+
+            def disturbed(source, target):
+                if next(calls) == step:
+                    signal.raise_signal(ending)
+                replace(source, target)
+
+            os.replace = disturbed
+            write_table(folder, "new")
+        finally:
+            os._exit(0)
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def write_table(folder, name):
+    write_folder(folder, {f"{name}.csv": name, "both.csv": name}, {"study": None})
+
+
+def assert_one_run(folder):
+    (name,) = {path.read_text() for path in folder.glob("*.csv")}
+    assert set(contents(folder)) == {"results.json", *load_results(folder)["files"]}
+    assert set(load_results(folder)["files"]) == {f"{name}.csv", "both.csv"}
+    return name
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("step", range(6))
+def test_a_stopped_run_finishes_writing_and_a_killed_one_is_undone(tmp_path, step):
+    write_table(tmp_path, "old")
+    assert write_in_a_child(tmp_path, step, signal.SIGKILL) == -signal.SIGKILL
+    check_folder(tmp_path)
+    assert assert_one_run(tmp_path) == "old"
+    assert write_in_a_child(tmp_path, step, signal.SIGTERM) == -signal.SIGTERM
+    assert assert_one_run(tmp_path) == "new"
+
+
+def test_runs_that_share_a_folder_take_turns(tmp_path):
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: write_table(tmp_path / "out", f"run{number}"), range(40)))
+    assert assert_one_run(tmp_path / "out").startswith("run")
+
+
+def test_a_run_does_not_wait_for_ever_on_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(swap, "PATIENCE", 0.05)
+    with swap.held(tmp_path), pytest.raises(InputError, match="another run is writing"):
+        write_table(tmp_path, "new")
+    assert not contents(tmp_path)
+
+
+def test_a_full_disk_leaves_earlier_results_whole(tmp_path, monkeypatch):
+    write_table(tmp_path, "old")
+
+    def full(path, data):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", full)
+    for folder in (tmp_path, tmp_path / "fresh"):
+        for attempt in (check_folder, lambda folder: write_table(folder, "new")):
+            with pytest.raises(InputError, match=r"No space left.*Make room"):
+                attempt(folder)
+    assert assert_one_run(tmp_path) == "old"
+
+
+def test_a_report_that_was_edited_is_kept(tmp_path):
+    report = Made().write_report(tmp_path)
+    report.write_bytes(edited := report.read_bytes() + b"<p>Checked</p>")
+    for _ in range(2):
+        Made(2.0).write_report(tmp_path)
+        assert {path.name for path in tmp_path.glob("*.html")} == {report.name, "report.kept.html"}
+        assert (tmp_path / "report.kept.html").read_bytes() == edited != report.read_bytes()
 
 
 @pytest.mark.parametrize("place", ["file", "file/below", "x" * 300])
