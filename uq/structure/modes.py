@@ -13,6 +13,7 @@ _WIDEST = 1e7
 """Of two frequencies. Further apart, the higher is lost in the round-off of the lower."""
 _DENSE_BELOW = 120
 MAX_MODES = 400
+_MOST_ROUND_OFF = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ def lowest_modes(stiffness: sparse.csc_array, mass: sparse.csc_array, count: int
         inverse, shapes = linalg.eigh(
             mass.toarray(), stiffness.toarray(), subset_by_index=(size - count, size - 1)
         )
-        return Modes(inverse[::-1] ** -0.5, (shapes / np.sqrt(inverse))[:, ::-1])
+        modes = Modes(inverse[::-1] ** -0.5, (shapes / np.sqrt(inverse))[:, ::-1])
+        return _clear_of_round_off(modes, stiffness)
     # Lanczos can miss one of two equal frequencies at the end of its range: ask for some spare.
     squares, shapes = eigsh(
         stiffness,
@@ -59,7 +61,23 @@ def lowest_modes(stiffness: sparse.csc_array, mass: sparse.csc_array, count: int
         v0=np.random.default_rng(0).standard_normal(size),
     )
     order = np.argsort(squares)[:count]
-    return Modes(np.sqrt(squares[order]), shapes[:, order])
+    return _clear_of_round_off(Modes(np.sqrt(squares[order]), shapes[:, order]), stiffness)
+
+
+def _clear_of_round_off(modes: Modes, stiffness: sparse.csc_array) -> Modes:
+    """A mode's energy is a small difference of large terms, if elements are very short and stiff.
+
+    Their round-off, as a share of the first mode's energy, is about the error of a damage.
+    """
+    size = np.abs(modes.shapes[:, 0])
+    share = np.finfo(float).eps * size @ (abs(stiffness) @ size) / modes.angular[0] ** 2
+    if share > _MOST_ROUND_OFF:
+        raise InputError(
+            "structure: some elements are so short or stiff that round-off would spoil the "
+            "stresses. Give members fewer divisions, merge joints that are close, or set "
+            'structure.beam = "timoshenko".'
+        )
+    return modes
 
 
 def modes_below(
