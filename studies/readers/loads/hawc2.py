@@ -16,7 +16,7 @@ from studies.readers.loads.histories import Histories, at_step
 from studies.readers.loads.pairs import UNFINISHED, data_file, fortran_number, read_numbers
 
 _SIZES = re.compile(r"^[ \t]*Scans[ \t]+Channels.*\n(.*)", re.MULTILINE)
-_CHANNEL = re.compile(r"[ \t]*(\d{1,9})[ \t]+(\S.*)")
+_CHANNEL = re.compile(r"\s*(\d{1,9})\s+(\S.*)")
 _NAME_WIDTH, _UNIT_WIDTH = 31, 11
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from studies.readers.tables.columns import Table
 from studies.readers.tables.grid import HEAD, Grid
 from studies.readers.tables.table import read_grids, read_table, to_table
 
-_CAMPBELL_HEADINGS = {"TOA5": 4, "TOACI1": 2}
+_CAMPBELL_FORMATS = ("TOA5", "TOACI1")
 _COUNTERS = ("RECORD", "RECNBR")
 _OUT_OF_RANGE = re.compile(
     r"[+-]?(?:inf(?:inity)?|1\.#(?:inf|ind|qnan)0*|over(?:load|flow|range)?|under|burnout)"
@@ -31,8 +32,8 @@ def read_tabular(path: Path) -> Histories:
     """The named columns of a table, beside its times."""
     grids = read_grids(path)
     grid = grids[0] if len(grids) == 1 else read_table(path).grid
-    campbell = grid.cells(0)[0] in _CAMPBELL_HEADINGS
-    table = _campbell_table(grid) if campbell else to_table(_with_invalid_as_unit(grid))
+    campbell = _campbell_table(grid)
+    table = campbell or to_table(_with_invalid_as_unit(grid))
     messages = MessageList("file")
     time, clock = read_clock(table, messages)
     columns = [
@@ -64,36 +65,48 @@ def read_tabular(path: Path) -> Histories:
     )
 
 
-def _campbell_table(grid: Grid) -> Table:
-    """A line on the logger, then names, units and processing. Strain(2) is a name, with no unit."""
-    depth = _CAMPBELL_HEADINGS[grid.cells(0)[0]]
-    # A row of empty processing is not among the grid's rows.
-    head = [row for row in range(min(depth, len(grid.rows))) if not _starts_with_digit(grid, row)]
+def _campbell_table(grid: Grid) -> Table | None:
+    """A line on the logger, then names, units and processing. Strain(2) is a name, with no unit.
+
+    None for any other table. The first line may have been deleted, and titles added.
+    """
+    firsts = [grid.cells(row)[0] for row in range(min(len(grid.rows), 40))]
+    tops = [row + 1 for row, first in enumerate(firsts) if first in _CAMPBELL_FORMATS]
+    tops += [row for row, pair in enumerate(pairwise(firsts)) if pair == ("TIMESTAMP", "TS")]
+    if not tops:
+        return None
+    top = min(tops)
+    head = [row for row in range(top, min(top + 3, len(firsts))) if not firsts[row][:1].isdigit()]
     headings = {grid.rows[row] for row in head}
     body = [
         index
-        for index, row in enumerate(grid.rows)  # joined files repeat their headings
-        if row not in headings and not row.startswith(tuple(_CAMPBELL_HEADINGS))
+        for index, row in enumerate(grid.rows[top:], top)  # joined files repeat their headings
+        if row not in headings and not row.startswith(_CAMPBELL_FORMATS)
+        if index not in grid.comments
     ]
-    if len(head) < 2 or not body:
+    if not head or not body:
         raise InputError(f"{grid.source} has a logger's heading, but no rows of numbers.")
-    names = grid.cells(1)
-    units = [*(grid.cells(2) if len(head) > 2 else []), *[""] * len(names)][: len(names)]
+    names = grid.cells(top)
+    units = [*(grid.cells(top + 1) if top + 1 in head else []), *[""] * len(names)][: len(names)]
     if units[0] == "TS":
         units[0] = ""
+    # A spreadsheet pads every row to the width of the first line.
+    while len(names) > 1 and not names[-1]:
+        del names[-1], units[-1]
     rows = [grid.rows[index] for index in body]
     for index, row in zip(body, rows, strict=True):
-        if (count := row.count(grid.separator) + 1) != len(names) and grid.sheet is None:
+        count = row.count(grid.separator) + 1
+        if count > len(names):
+            count = max(len(names), row.rstrip(f"{grid.separator} ").count(grid.separator) + 1)
+        if count != len(names) and grid.sheet is None:
             remedy = "The file may be cut short, or the logger's program changed."
             raise InputError(
                 f"{grid.where(index)}: the row has {count} cells where the table has "
                 f"{len(names)}. {remedy}"
             )
+    if any(row.count(grid.separator) >= len(names) for row in rows):
+        rows = [grid.separator.join(row.split(grid.separator)[: len(names)]) for row in rows]
     return Table(grid, tuple(names), tuple(units), rows, grid.lines[body], (), ())
-
-
-def _starts_with_digit(grid: Grid, row: int) -> bool:
-    return grid.cells(row)[0][:1].isdigit()
 
 
 def _with_invalid_as_unit(grid: Grid) -> Grid:

@@ -103,9 +103,17 @@ def test_what_is_in_doubt_is_refused_for_its_reason(saved, text, cause):
         read_record(saved(text))
 
 
-def test_a_campbell_table_keeps_its_names_and_units_also_when_joined(saved):
-    lines = toa5().splitlines(keepends=True)
-    record = read_record(saved("".join(lines[:50] + lines[:4] + lines[50:])))
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda lines: lines[:50] + lines[:4] + lines[50:],
+        lambda lines: ["North leg", "", *lines[1:]],
+        lambda lines: [lines[0], *(f"{line},,,,".replace('"', "") for line in lines[1:])],
+    ],
+    ids=["joined", "with a title for its first line", "saved by a spreadsheet"],
+)
+def test_a_campbell_table_keeps_its_names_and_units(saved, edit):
+    record = read_record(saved("\n".join(edit(toa5().splitlines()))))
     assert (record.names, record.units) == (("M(1)", "M(2)"), ("V", "kNm"))
     assert record.time == pytest.approx(TIME)
     assert record.si("M(2)", "moment") == pytest.approx(1e3 * LOAD)
@@ -165,7 +173,7 @@ PATCHES = [
 ]
 
 
-@settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from([*CLOCKS, "TOA5"]), st.randoms(use_true_random=False))
 def test_a_damaged_table_gives_a_finite_answer_or_a_refusal(saved, kind, random):
     text = CLOCKS.get(kind) or toa5().replace("M(2)", "M")

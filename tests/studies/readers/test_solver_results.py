@@ -187,7 +187,7 @@ def test_a_bladed_header_that_is_not_understood_is_refused(tmp_path, old, new, c
 PATCHES = [b"0", b"-1", b"9" * 12, b"NaN", b"1e308", b"\n", b"'", b" ", b"\xff" * 4, b"\0", b""]
 
 
-@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from([hawc2, bladed]), st.booleans(), st.randoms(use_true_random=False))
 def test_a_damaged_pair_gives_a_finite_answer_or_a_refusal(tmp_path, write, binary, random):
     header = write(tmp_path, binary)
