@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from numba import config
 from numba.core import caching
 
 from distributions import kernel_cache
@@ -29,8 +28,8 @@ def python(*arguments, **options):
 def kernel(tmp_path, monkeypatch):
     """Imports anew a kernel that counts as ours, and is cached beside its source or nowhere."""
     monkeypatch.setattr(kernel_cache, "_PACKAGES", [tmp_path])
-    monkeypatch.setattr(config, "CACHE_DIR", "")
-    monkeypatch.setattr(caching.UserWideCacheLocator, "from_function", lambda *_: None, False)
+    beside = [each for each in caching.CacheImpl._locator_classes if "InTree" in each.__name__]
+    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", beside)
     (tmp_path / "kernel.py").write_text(KERNEL)
 
     def load():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from distributions.errors import InputError
 from uq.structure.frame import Array
@@ -14,6 +14,7 @@ _WIDEST = 1e7
 _DENSE_BELOW = 120
 MAX_MODES = 400
 _MOST_ROUND_OFF = 0.02
+_RESTARTS, _MOST_VECTORS = 30, 1600
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +53,27 @@ def lowest_modes(stiffness: sparse.csc_array, mass: sparse.csc_array, count: int
         modes = Modes(inverse[::-1] ** -0.5, (shapes / np.sqrt(inverse))[:, ::-1])
         return _clear_of_round_off(modes, stiffness)
     # Lanczos can miss one of two equal frequencies at the end of its range: ask for some spare.
-    squares, shapes = eigsh(
-        stiffness,
-        count + 4,
-        mass,
-        sigma=0.0,
-        OPinv=LinearOperator((size, size), matvec=factors.solve, dtype=float),
-        v0=np.random.default_rng(0).standard_normal(size),
-    )
+    wanted, vectors = count + 4, max(2 * count + 9, 20)
+    while True:
+        try:
+            squares, shapes = eigsh(
+                stiffness,
+                wanted,
+                mass,
+                sigma=0.0,
+                OPinv=LinearOperator((size, size), matvec=factors.solve, dtype=float),
+                v0=np.random.default_rng(0).standard_normal(size),
+                ncv=vectors,
+                maxiter=_RESTARTS,
+            )
+            break
+        except ArpackError:  # many like members have close frequencies, which more vectors part
+            if vectors >= min(size, _MOST_VECTORS):
+                raise InputError(
+                    "structure: its modes cannot be found, as too many have one frequency. Check "
+                    "for many equal members that are far too slender, soft or heavy."
+                ) from None
+            vectors = min(4 * vectors, size, _MOST_VECTORS)
     order = np.argsort(squares)[:count]
     return _clear_of_round_off(Modes(np.sqrt(squares[order]), shapes[:, order]), stiffness)
 
