@@ -43,13 +43,13 @@ def read_clock(table: Table, messages: MessageList) -> tuple[np.ndarray, set[int
     column = table.find(*_NAMES)
     if column is None:
         like = [index for index, name in enumerate(table.names) if _LIKE_TIME.fullmatch(name)]
-        found = like or clocks or dates or [table.find("date")]
+        found = like or clocks or dates
         if len(found) > 1:
             raise InputError(
                 f"{table.source}: the times could be {shown(table.names[found[0]])} or "
                 f'{shown(table.names[found[1]])}. Head the one that is meant "time".'
             )
-        column = found[0]
+        column = found[0] if found else table.find("date")
     if column is None:
         return _from_rate(table, messages), set()
     if column in clocks and dates:
