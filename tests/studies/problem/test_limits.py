@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from distributions.errors import InputError
 from studies.problem.column import MOST_LEVELS, telling_levels
 from studies.problem.problem import build_problem
 from tests.monopiles import UNIFORM, variant
+from uq.structure.modes import lowest_modes
 
 
 def test_a_thin_can_among_many_stations_is_among_the_levels_checked():
@@ -39,3 +41,10 @@ def test_elements_so_short_that_round_off_rules_are_refused():
     assert with_shear.setting.system.angular[0] == pytest.approx(
         coarse.setting.system.angular[0], 1e-4
     )
+
+
+def test_modes_are_found_among_many_that_are_close():
+    squares = np.r_[1.0, 2.0, 9 + 1e-6 * np.arange(150) ** 2, np.geomspace(10, 1e4, 500)]
+    stiffness, mass = sparse.diags_array(squares), sparse.eye_array(squares.size)
+    modes = lowest_modes(stiffness.tocsc(), mass.tocsc(), 8)
+    assert modes.angular**2 == pytest.approx(squares[:8], 1e-10)
