@@ -95,6 +95,8 @@ def _rank(
 ) -> Any:
     from uq.propagation import chaos_file
 
+    if save_expansion is not None:
+        chaos_file.FORMAT.check_target(save_expansion)
     ranking = studies.rank(groups=_groups(group or []), progress=progress, **options)
     if save_expansion is not None:
         if ranking.expansion is None:

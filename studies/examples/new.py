@@ -9,6 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from distributions.errors import InputError
+from distributions.stored import write_whole
 from studies.problem.examples import DEFAULT, example_path, list_examples
 from studies.readers.openfast.rotor import read_deck_rotor
 from studies.readers.parts import TurbineFile
@@ -156,7 +157,6 @@ def _create(path: Path, text: str) -> None:
         raise InputError(f"{path} exists, and is left as it is. Choose another name.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8", errors="replace") as file:
-            file.write(text)
+        write_whole(path, text.replace("\n", os.linesep).encode(errors="replace"))
     except OSError as error:
         raise InputError(f"{path}: cannot write the study ({error.strerror}).") from error

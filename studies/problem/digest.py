@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from studies.readers.loads.pairs import partner
 from studies.readers.openfast.rotor import read_deck_rotor
 from studies.readers.turbine import is_deck, is_windio
 from studies.schema.study import Study
@@ -67,6 +68,9 @@ def _drop_unused(node: Any, key: str, *further: str) -> None:
 
 def _content(value: object) -> str:
     if isinstance(value, Path) and value.is_file():
-        with value.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        parts = []
+        for path in filter(None, [value, partner(value)]):  # a header and its numbers
+            with path.open("rb") as file:
+                parts.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return " ".join(parts)
     return str(value)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distributions.errors import InputError, located
+from studies.problem.column import column_of, telling_levels
 from studies.problem.joints import curve_at, frame_welds
 from studies.schema.hotspots import HotSpotTable
 from studies.schema.measurements import Place
@@ -52,9 +53,7 @@ def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tup
 
 def column(frame: Frame) -> list[int]:
     """The members that stand in one upright line under the top, rising: the tower and monopile."""
-    on_line = np.linalg.norm(frame.joints[:, :2] - frame.joints[frame.top, :2], axis=1) < 1e-6
-    members = [i for i, each in enumerate(frame.members) if on_line[[each.start, each.end]].all()]
-    return sorted(members, key=lambda index: Section(index, 0.5).position(frame)[2])
+    return list(column_of(frame).members.tolist())
 
 
 def column_levels(frame: Frame) -> np.ndarray:
@@ -65,12 +64,7 @@ def column_levels(frame: Frame) -> np.ndarray:
 
 def section_at(frame: Frame, z: float) -> Section:
     """The cut through the column at a level; at a step, through its weaker side."""
-    found = []
-    for index in column(frame):
-        member = frame.members[index]
-        start, end = frame.joints[[member.start, member.end], 2]
-        if min(start, end) - TOUCH <= z <= max(start, end) + TOUCH:
-            found.append(Section(index, float(np.clip((z - start) / (end - start), 0.0, 1.0))))
+    found = column_of(frame).sections_near(z, TOUCH)
     if not found:
         levels = column_levels(frame)
         raise InputError(
@@ -104,7 +98,7 @@ def profile_welds(study: Study, frame: Frame, top: float = np.inf) -> tuple[HotS
     between = np.r_[
         np.arange(levels[0], mudline, 1.5), np.arange(mudline, levels[-1], _PROFILE_STEP)
     ]
-    steps = [z for z in levels if z >= mudline] + [0.0] * bool(levels[0] < 0)
+    steps = [*telling_levels(frame, levels[levels >= mudline])] + [0.0] * bool(levels[0] < 0)
     clear = [z for z in between if np.abs(z - np.array(steps)).min() > 0.5]
     welds = [
         girth_weld(frame, section_at(frame, z), f"z = {z:g}", curve_at(study, z))

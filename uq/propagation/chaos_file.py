@@ -81,6 +81,7 @@ def save_expansion(expansion: Expansion, path: str | os.PathLike[str]) -> None:
         "averaged": dict(expansion.averaged),
     }
     text = json.dumps(record, default=lambda array: array.tolist(), allow_nan=False) + "\n"
+    FORMAT.check_target(Path(path))
     try:
         write_whole(Path(path), text.encode())
     except OSError as error:

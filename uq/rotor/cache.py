@@ -1,8 +1,8 @@
 """Built rotors and smaller results, kept on disk. A missing or damaged cache costs only time."""
 
+import io
 import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from distributions.stored import write_whole
 from uq.loads.waves import Array
 from uq.rotor.description import Turbine, digest
 from uq.rotor.hub import Rotor
@@ -125,19 +126,15 @@ def _save(key: str, arrays: Mapping[str, Any]) -> None:
     with suppress(OSError, RuntimeError):
         folder = cache_folder()
         folder.mkdir(parents=True, exist_ok=True)
-        handle, name = tempfile.mkstemp(".part", dir=folder)
-        try:
-            with os.fdopen(handle, "wb") as file:
-                np.savez(file, key=digest((key, sorted(arrays))), **arrays)
-            os.replace(name, folder / f"{key}.npz")
-        finally:
-            Path(name).unlink(missing_ok=True)
+        buffer = io.BytesIO()
+        np.savez(buffer, key=digest((key, sorted(arrays))), **arrays)
+        write_whole(folder / f"{key}.npz", buffer.getvalue())
         _trim(folder)
 
 
 def _trim(folder: Path) -> None:
     """Delete the files that were used longest ago, down to MOST_BYTES."""
-    ours = [*folder.glob("[0-9a-f]" * 64 + ".npz"), *folder.glob("tmp*.part")]
+    ours = [*folder.glob("[0-9a-f]" * 64 + ".npz"), *folder.glob(".fatigue-uq-*.part")]
     total = 0
     for status, path in sorted(
         ((path.stat(), path) for path in ours), key=lambda each: -each[0].st_mtime_ns

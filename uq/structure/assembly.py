@@ -47,7 +47,7 @@ class Assembly:
 
     @cached_property
     def _factors(self) -> SuperLU:
-        return splu(self.stiffness)
+        return splu(self.stiffness, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_factors"}
