@@ -42,7 +42,7 @@ def assessment(title: str, text: str) -> None:
     reached = max(high / result["pof"] - 1, 1 - low / result["pof"])
     print(
         f"{title}: POF {result['pof']:.3g} ±{reached:.1%} (target ±10%), {len(result['hotspots'])} "
-        f"hot spots screened, with its report, in {seconds:.1f} s (target under 60 s; "
+        f"hot spots, with its report, in {seconds:.1f} s (target under 60 s; "
         f"{usage.ru_utime + usage.ru_stime:.1f} s of CPU) and {usage.ru_maxrss / 1e6:.2f} GB "
         "(target under 2 GB)"
     )
@@ -116,14 +116,14 @@ def stepping() -> float:
 
 
 def whole_life(peer: float) -> None:
-    """With waves, wind, quadratic drag and rainflow at the hot spots that pass the screening."""
+    """With waves, wind, quadratic drag and rainflow at every hot spot."""
     study = load_example("oc4-jacket").with_values({"analysis.model": "time-domain"})
     problem, table = build_problem(study), nominal_table()
-    model = problem.model
+    model = problem.source.model(problem.solved, problem.full)
     draws = draw(model.setting, table)
     steps = model.simulation.records * model.clock(draws, 0, *model.spectral.by_case(draws)).count
     began = time.perf_counter()
-    simulated = model.evaluate(table, moments=True).moment[0]
+    simulated = problem.model.evaluate(table, moments=True).moment[0]
     seconds = time.perf_counter() - began
     apart = np.abs(problem.surrogate.model.evaluate(table, moments=True).moment[0] / simulated - 1)
     print(

@@ -42,12 +42,11 @@ def whole_life(peer: float) -> None:
     """With everything: waves, wind, quadratic drag and rainflow at three hot spots."""
     for records in (24, 240):
         study = load_example().with_values({"time_domain.records": records})
-        model, table = (
-            build_problem(study.with_values({"analysis.model": "time-domain"})).model,
-            nominal_table(),
-        )
-        draws = draw(model.setting, table)
-        steps = records * model.clock(draws, 0, *model.spectral.by_case(draws)).count
+        problem = build_problem(study.with_values({"analysis.model": "time-domain"}))
+        model, table = problem.model, nominal_table()
+        whole = problem.source.model(problem.solved, problem.full)
+        draws = draw(whole.setting, table)
+        steps = records * whole.clock(draws, 0, *whole.spectral.by_case(draws)).count
         tracemalloc.start()
         model(table)
         memory = tracemalloc.get_traced_memory()[1]

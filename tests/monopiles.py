@@ -62,3 +62,9 @@ def tuned_example():
 def model_of(study, source="spectral"):
     """The study's model of damage by that source."""
     return build_problem(study.with_values({"analysis.model": source})).model
+
+
+def solver_of(study):
+    """The time-domain model, counting every point of every hot spot."""
+    problem = build_problem(study.with_values({"analysis.model": "time-domain"}))
+    return problem.source.model(problem.solved, problem.full)

@@ -44,7 +44,7 @@ _HELD_OUT = 6  # one gauge in so many
 
 
 def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> tuple[SeaStates, float]:
-    """A few states that stand for all of `seas`, whose directions must lie in [0, pi).
+    """A few states that stand for all of `seas`, whose directions must lie in [0, 2 pi).
 
     The states share a few wind speeds and directions. No wind bin straddles one of `wind_breaks`.
     With them comes the relative error in damage that 95 % of held-out gauges stay within.

@@ -79,9 +79,11 @@ def strength_of(study: Study) -> float | None:
 def site_of(study: Study, hub: Rotor | None) -> Site:
     """The sea states, with wind at the hub if there is a rotor."""
     rotor = mounted(study, hub)
+    pile = build_frame(study.structure, None).is_monopile
     if rotor is None:
-        return build_site(study.site, None)
-    return build_site(study.site, rotor.hub_height, (rotor.cut_in, rotor.rated_wind, rotor.cut_out))
+        return build_site(study.site, None, pile=pile)
+    breaks = (rotor.cut_in, rotor.rated_wind, rotor.cut_out)
+    return build_site(study.site, rotor.hub_height, breaks, pile)
 
 
 def hub_of(setting: Setting) -> Rotor | None:

@@ -62,7 +62,7 @@ def contents(path: str | Path, limit: int = MAX_FILE_BYTES) -> list[Content]:
         size = path.stat().st_size
         if not path.is_file():
             raise InputError(f"{path} is a pipe or a device; save its content to a file first.")
-        whole = Content(str(path), size, partial(path.open, "rb"), path)
+        whole = Content(str(path), size, lambda: path.open("rb"), path)
         found = []
         left = limit
         for member in _members(whole, path):

@@ -5,6 +5,7 @@ from scipy import stats
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.marginals import lognormal, normal
+from uq.propagation.reliability.correction import fit_correction
 from uq.propagation.two_level import two_level
 
 RESISTANCE = {"resistance": lognormal(median=1.0, cov=0.5)}
@@ -87,3 +88,11 @@ def test_failure_that_is_impossible_or_certain_still_gives_an_answer(scale):
 def test_models_must_have_the_same_outputs():
     with pytest.raises(InputError, match="1 outputs and the fine one 3"):
         two_level(coarse, lambda t: np.ones((len(t), 3)), INPUTS, noisy=False)
+
+
+def test_a_few_noisy_runs_that_lie_close_together_give_no_steep_correction():
+    """The models are the same, but the noise happens to fall as the input rises."""
+    u = np.linspace(2.8, 3.2, 6)[:, None]
+    halves = np.exp(-0.6 * (u - 3))[:, None] * np.array([[0.8], [1.2]])
+    correction = fit_correction(u, np.ones((6, 1)), halves, np.ones(1, bool), np.ones(1), 0)
+    assert correction.ratio(np.zeros((1, 1))) == pytest.approx(1, abs=0.25)

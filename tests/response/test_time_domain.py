@@ -9,7 +9,7 @@ from distributions.errors import InputError
 from studies.problem.load import load_example
 from studies.readers.loads.record import read_record
 from studies.readers.loads.wave_components import read_wave_components
-from tests.monopiles import OC3, UNIFORM, model_of, variant
+from tests.monopiles import OC3, UNIFORM, model_of, solver_of, variant
 from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.loads.waves import wave_number
@@ -21,7 +21,7 @@ NOMINAL = nominal_table()
 
 
 def simulated(study):
-    return model_of(study, "time-domain")
+    return solver_of(study)
 
 
 def moments(model, table=NOMINAL):

@@ -13,7 +13,7 @@ from benchmarks import openfast_loads as reference
 from distributions.errors import InputError
 from studies import check, load_example
 from studies.problem.problem import build_problem
-from tests.monopiles import UNIFORM, model_of, tuned_example, variant
+from tests.monopiles import UNIFORM, model_of, solver_of, tuned_example, variant
 from tests.studies.readers.test_turbsim import gusty, packed
 from uq.response.coupled_modes import hub_modes
 from uq.response.draws import draw, nominal_table
@@ -145,7 +145,7 @@ def test_mean_stress_is_that_of_the_steady_thrust_along_the_wind():
         hotspots=[{"z": z, "angle": 270} for z in (-20.0, 0.0)],
         time_domain__duration=300.0,
     )
-    model = model_of(study, "time-domain")
+    model = solver_of(study)
     moment = 1e6 * model.history(NOMINAL).stress.mean(axis=1) * model.points.modulus
     assert (moment[0] - moment[1]) / 20 == pytest.approx(451e3, rel=0.03)
 

@@ -1,5 +1,4 @@
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,36 +58,26 @@ def test_offset_is_the_same_whether_integrated_or_sampled():
         assert np.log(result.samples["damage"]).mean() == pytest.approx(margin, abs=0.01)
 
 
-def test_every_hot_spot_gets_its_pof_or_a_bound_on_it():
+def test_every_hot_spot_gets_its_own_pof():
     spots = [weld("worst", 1.3), *(weld(f"weld {k}", 1.25 - 0.03 * k) for k in range(25))]
     result = assess(pile(hotspots=spots), samples=4096)
-    table, sampled = result.hotspots, list(result.sampled_hotspots)
+    table = result.hotspots
     truth = exact(table["damage"])
-    assert result.governing == "worst" and len(table) == 26
-    assert table.index[table["upper_bound"]].tolist() == table.index.drop(sampled).tolist() != []
-    assert np.all(table["pof"][table["upper_bound"]] >= truth[table["upper_bound"]])
+    assert result.governing == "worst" and len(result.sampled_hotspots) == 26
+    assert not table["upper_bound"].any()
     assert table["pof"].iloc[:3].to_numpy() == pytest.approx(truth[:3], rel=0.03)
     assert truth[0] < result.pof < truth.sum()
-    assert any("left out of the sampling" in note for note in result.notes)
 
 
-def test_what_left_out_hot_spots_add_is_that_of_the_series_system():
+def test_eighty_lesser_welds_count_as_in_the_series_system():
     spots = [weld("worst", 1.3), *(weld(f"weld {k}", 0.9) for k in range(80))]
     random = LOGNORMAL | {"stress_factor": {"dist": "lognormal", "median": 1.0, "cov": 0.3}}
     resistance = {"dist": "lognormal", "median": 1.0, "cov": 0.6}
     study = pile(random | {"resistance": resistance}, hotspots=spots)
     result, z = assess(study, samples=1024), np.linspace(-8, 8, 801)
-    ratios = np.array([1.0, *build_problem(study).left_out.values()])
-    assert len(ratios) == 81
-    load = (
-        np.log(result.hotspots.at["worst", "damage"] * ratios)
-        + 4 * np.log(1.09) ** 0.5 * z[:, None]
-    )
+    load = np.log(result.hotspots["damage"].to_numpy()) + 4 * np.log(1.09) ** 0.5 * z[:, None]
     failing = 1 - stats.norm.sf(load / np.log(1.36) ** 0.5).prod(axis=1)
-    added = re.search(r"add at most (\S+) to", " ".join(result.warnings))[1]
-    assert result.pof + float(added) == pytest.approx(
-        np.trapezoid(failing * stats.norm.pdf(z), z), rel=0.03
-    )
+    assert result.pof == pytest.approx(np.trapezoid(failing * stats.norm.pdf(z), z), rel=0.03)
 
 
 def test_a_caller_can_replace_inputs_and_count_years_survived():

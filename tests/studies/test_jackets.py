@@ -40,14 +40,12 @@ def test_assess_runs_on_the_oc4_decks(data, deck):
     assert result.governing.endswith("chord") and 0 < result.pof <= 1
 
 
-def test_an_assessment_draws_the_jacket_and_bounds_the_hot_spots_left_out():
+def test_an_assessment_draws_the_jacket_and_gives_every_weld_a_pof():
     study = small(random=RANDOM, fatigue=ONE_SLOPE, life=100.0, site__states__0__hs=5.0)
     result = assess(study, samples=256)
-    every = assess(study.with_values({"joints.sampled": 1000}), samples=256)
-    bounded = result.hotspots.index[result.hotspots["upper_bound"]]
-    assert len(bounded) > 50 and 1e-4 < result.pof < 0.9
-    assert result.pof == pytest.approx(every.pof, rel=0.01)
-    assert (every.hotspots.loc[bounded, "pof"] <= result.hotspots.loc[bounded, "pof"]).all()
+    each = result.hotspots["pof"]
+    assert len(each) > 100 and not result.hotspots["upper_bound"].any()
+    assert 1e-4 < each.max() < result.pof < each.sum()
     figure, table = blocks_of(result.page(), "The jacket and its joints")
     assert isinstance(figure, Figure) and "POF over the life" in render_figure(figure)
     assert isinstance(table, Table)
@@ -80,9 +78,9 @@ def test_two_level_corrects_the_surrogate_on_a_jacket():
     study = small(random=RANDOM, fatigue=ONE_SLOPE, joints__sampled=2, time_domain=settings)
     study = study.with_values({"life": 100.0, "site.states.0.hs": 5.0, "structure.damping": 0.03})
     result = assess(
-        study.with_values({"analysis.solver_samples": 6}), model="two-level", samples=256
+        study.with_values({"analysis.solver_samples": 16}), model="two-level", samples=256
     )
-    assert result.two_level.lives == 6 and result.two_level.ratio == pytest.approx(1, abs=0.3)
+    assert result.two_level.lives == 16 and result.two_level.ratio == pytest.approx(1, abs=0.3)
 
 
 def test_shear_adds_to_the_damage_of_a_multiaxial_hot_spot():

@@ -82,7 +82,7 @@ def site_page(result: SiteDescription) -> Page:
     if seas.wind is not None:
         figures.append(Figure(partial(_wind, result), "The wind at hub height."))
     if seas.direction is not None:
-        caption = "Where the weather comes from, with opposite bearings taken together."
+        caption = "Where the weather comes from."
         figures.append(Figure(partial(_directions, result), caption))
     return Page(
         "Site",
@@ -157,8 +157,8 @@ def _directions(result: SiteDescription, axes: Axes) -> None:
     ):
         if angle is not None:
             bearing = result.bearing(angle)
-            _histogram(axes, bearing, seas.weight, np.arange(0.0, 181, 15), colour, name)
-    axes.set(xlabel="Compass bearing (°)", xticks=range(0, 181, 30))
+            _histogram(axes, bearing, seas.weight, np.arange(0.0, 361, 15), colour, name)
+    axes.set(xlabel="Compass bearing (°)", xticks=range(0, 361, 45))
     axes.legend()
 
 

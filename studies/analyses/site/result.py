@@ -73,8 +73,8 @@ class SiteDescription(Result):
         return frame.fillna({"rows": 0}).astype({"rows": int}).rename_axis("month")
 
     def bearing(self, angle: np.ndarray) -> np.ndarray:
-        """Angles in radians from the x axis as compass bearings, with opposite ones the same."""
-        return (self.orientation - np.degrees(angle)).round(6) % 180
+        """Angles in radians from the x axis as compass bearings."""
+        return (self.orientation - np.degrees(angle)).round(6) % 360
 
     def figures(self) -> dict[str, Any]:
         site, seas = self.site, self.site.seas

@@ -2,9 +2,9 @@
 
 Each gauge has a resonance, a broad quasi-static response with some drag, a point on its
 circumference, an S-N curve with slopes 5 and 3 either side of a knee and, where there is wind, a
-rotor that loads it and damps its fore-aft motion. Their parameters are spread over all that real
-support structures have, so the reduction need not know the structure, and stays valid when
-random inputs change it.
+rotor that loads it and damps its fore-aft motion. Like a jacket, it may take weather from one side
+harder than from the other. Their parameters are spread over all that real support structures have,
+so the reduction need not know the structure, and stays valid when random inputs change it.
 """
 
 from dataclasses import dataclass, replace
@@ -24,6 +24,7 @@ LOWEST_RESONANCE, HIGHEST_RESONANCE = 0.13, 0.55  # Hz
 _FREQUENCIES = np.geomspace(0.03, 0.9, 284)  # 1.2 % apart
 _COUNTS = (480, 1080, 1440, 1920)  # gauges, by how many of wind and its two directions there are
 _BLOCK = 256  # seas
+_LEAN = 0.15  # on variance; a jacket's damage changes by up to a third when the weather is reversed
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,15 @@ class GaugeFamily:
     """The `Gauges` of the binning.
 
     `draws` (parameters, gauges) are uniform numbers that set the gauges' parameters. `scales` are
-    the site's mean variances of the resonant, quasi-static and wind-driven stress.
+    the site's mean variances of the resonant, quasi-static and wind-driven stress. `lean`
+    is the most by which a variance changes with the side that the weather comes from.
     """
 
     draws: np.ndarray
     gamma: float | None
     breaks: Breaks
     scales: tuple[np.ndarray | float, ...] = (1.0, 1.0, 1.0)
+    lean: float = 0.0
 
     def rates(self, seas: Seas, most: int | None = None) -> np.ndarray:
         step = 1 if most is None else max(1, self.draws.shape[1] // most)
@@ -63,8 +66,10 @@ class GaugeFamily:
         point, floor, coherence = self.draws[6:9]
         point = point * (0.0 if seas.direction is None else np.pi)
         knee = _log_uniform(self.draws[0], 0.03, 1000.0)
+        leans = self.lean * (2 * self.draws[19:21] - 1)
         # The floor, because a point that no stress reaches needs no accuracy.
-        gauges = np.array([np.cos(point), np.sin(point), 0.05 + 0.2 * floor, knee], np.float32)
+        floor = 0.05 + 0.2 * floor
+        gauges = np.array([np.cos(point), np.sin(point), floor, knee, *leans], np.float32)
         rotors = np.stack([1 / damping, 4 * coherence / (1 + damping), load], 1, dtype=np.float32)
         out = np.zeros((shares.shape[0], len(knee)))
         starts, targets = shares.indptr.astype(np.int64), shares.indices.astype(np.int64)
@@ -123,8 +128,10 @@ def gauge_family(seas: Seas, gamma: float | None, breaks: Breaks) -> GaugeFamily
     """Gauges scaled to a site, and as many of them as its variables call for."""
     count = _COUNTS[sum(v is not None for v in (seas.wind, seas.direction, seas.wind_direction))]
     generator = np.random.default_rng(0)
-    draws = (generator.permuted(np.tile(np.arange(count), (19, 1)), axis=1) + 0.5) / count
-    family = GaugeFamily(draws, gamma, breaks)
+    draws = (generator.permuted(np.tile(np.arange(count), (21, 1)), axis=1) + 0.5) / count
+    angles = [each for each in (seas.direction, seas.wind_direction) if each is not None]
+    both_sides = any(angle.max() >= np.pi for angle in angles)
+    family = GaugeFamily(draws, gamma, breaks, lean=_LEAN * both_sides)
     # Evenly through the wave energy, so that the order of the rows does not matter.
     order = np.argsort(seas.hs + 1e-6 * seas.tp)
     ladder = np.cumsum((seas.weight * (seas.hs**2 + 1e-6))[order])
@@ -155,6 +162,7 @@ def _add_rates(
     The stress is that of a fore-aft and a side-to-side mode of equal frequency.
     """
     cosine, sine, floor, knee = gauges[0], gauges[1], gauges[2], gauges[3]
+    wave_lean, wind_lean = gauges[4], gauges[5]
     rates = np.empty(len(knee), np.float32)
     for row in range(len(sea)):
         wind_x, wind_y = angles[row, 0], angles[row, 1]
@@ -166,7 +174,9 @@ def _add_rates(
             fore, side = along * facing, across * (sine[i] * wind_x - cosine[i] * wind_y)
             modes = (fore * fore + floor[i]) * calmed[i] + side * (side + coupled[i] * fore)
             variance = ringing[i] * modes + forced[i] * ((fore + side) * (fore + side) + floor[i])
-            variance += gusty[i] * (facing * facing + floor[i])
+            variance += variance * wave_lean[i] * (fore + side)
+            gusts = gusty[i] * (facing * facing + floor[i])
+            variance += gusts + gusts * wind_lean[i] * facing
             rates[i] = min(variance, knee[i]) * variance * np.sqrt(variance)
         for entry in range(starts[row], starts[row + 1]):
             total, share = out[targets[entry]], shares[entry]

@@ -43,24 +43,27 @@ class Site(Reporting):
 
 
 @stage("Reading the site")
-def build_site(table: Climate, hub_height: float | None, wind_breaks: Sequence[float] = ()) -> Site:
+def build_site(
+    table: Climate, hub_height: float | None, wind_breaks: Sequence[float] = (), pile: bool = False
+) -> Site:
     """The sea states of a site.
 
     `hub_height` is in metres above still water, or None where there is no rotor. `wind_breaks`
     are the speeds in m/s at which the rotor changes its behaviour: cut-in, rated and cut-out.
+    Weather from opposite sides stresses a single `pile` alike, so it is then taken together.
     """
     climate = Climate.model_construct(**{key: getattr(table, key) for key in Climate.model_fields})
     try:
         stamp = tuple((s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in map(os.stat, table.files))
     except (OSError, ValueError):
         stamp = None  # the reader says what is wrong
-    return _build(climate, hub_height, tuple(wind_breaks), stamp)
+    return _build(climate, hub_height, tuple(wind_breaks), 180 if pile else 360, stamp)
 
 
 # Sizing, and random study keys, build the same site again and again.
 @lru_cache(maxsize=2)
 def _build(
-    climate: Climate, hub_height: float | None, breaks: tuple[float, ...], stamp: object
+    climate: Climate, hub_height: float | None, breaks: tuple[float, ...], turn: int, stamp: object
 ) -> Site:
     files = climate.files
     reading = read_site(files, climate, hub_height) if files else _listed(climate, hub_height)
@@ -76,17 +79,23 @@ def _build(
             ", or leave out the file's wind with site.columns.wind = false."
         )
     seas = _with_own_directions(seas, climate, hub_height is not None, messages)
+    directed = seas.direction is not None and climate.file is not None
+    if directed:
+        messages.note("The file's directions are compass bearings.")
+        seas = _within(seas, turn)
 
     most = _SHORTEST_BINNED if reading.kind == "record" else LONGEST_TABLE
     if climate.file is None:
         most = max(most, len(reading.hs))  # what was typed is used as typed
     elif seas.direction is not None and len(np.unique(seas.direction)) > _MOST_DIRECTIONS:
         most = 0
-    states, error = _reduced(seas, climate, breaks, most)
-    turned = _with_roses(states, climate, messages)
+    states, error = _reduced(seas, climate, breaks, turn, most)
+    turned = _with_roses(states, climate, turn, messages)
     if turned is not None:
-        states, further = _reduced(turned, climate, breaks, max(most, LONGEST_TABLE))
+        states, further = _reduced(turned, climate, breaks, turn, max(most, LONGEST_TABLE))
         error = error if further is None else further + (error or 0.0)
+    if turn == 180 and (directed or turned is not None):
+        messages.note("Opposite directions do the same damage to a pile, and are taken together.")
     if error is not None:
         messages.note(
             f"The site's {len(reading.hs):,} rows are represented by {len(states)} weighted sea "
@@ -213,24 +222,21 @@ def _with_own_directions(seas: Seas, climate: Climate, rotor: bool, messages: Me
         messages.note("The weather always comes from one direction; site.rose spreads it.")
     if seas.direction is None:
         seas = replace(seas, direction=seas.wind_direction)
-    if own and climate.file is not None:
-        messages.note(
-            "The file's directions are compass bearings. Opposite ones do the same damage, and "
-            "are taken together."
-        )
-        return _folded(seas)
     return seas
 
 
-def _folded(seas: Seas) -> Seas:
+def _within(seas: Seas, turn: int) -> Seas:
+    """With directions from 0 up to `turn` degrees."""
     waves, wind = (
-        None if angle is None else np.radians(np.degrees(angle).round(6) % 180)
+        None if angle is None else np.radians(np.degrees(angle).round(6) % turn)
         for angle in (seas.direction, seas.wind_direction)
     )
     return replace(seas, direction=waves, wind_direction=wind)
 
 
-def _with_roses(states: SeaStates, climate: Climate, messages: MessageList) -> Seas | None:
+def _with_roses(
+    states: SeaStates, climate: Climate, turn: int, messages: MessageList
+) -> Seas | None:
     """Every state from every direction of the rose, and at every misalignment."""
     misalignment = climate.misalignment if states.wind is not None else ()
     if not climate.rose and not misalignment:
@@ -243,21 +249,20 @@ def _with_roses(states: SeaStates, climate: Climate, messages: MessageList) -> S
         )
     if climate.rose:
         bearings = [sector.direction for sector in climate.rose]
-        seas, angle = _spread(seas, "rose", climate.rose, climate.orientation - np.array(bearings))
+        seas, angle = _spread(
+            seas, "rose", climate.rose, (climate.orientation - np.array(bearings)) % turn
+        )
         seas = replace(seas, direction=angle)
     if misalignment:
         clockwise = np.array([entry.angle for entry in misalignment])
-        seas, angle = _spread(seas, "misalignment", misalignment, -clockwise)
+        seas, angle = _spread(seas, "misalignment", misalignment, -clockwise % turn)
         given = np.zeros(len(seas)) if seas.direction is None else seas.direction
         if states.direction is not None and states.wind_direction is None:
             seas = replace(seas, wind_direction=given - angle)
         else:
             seas = replace(seas, direction=given + angle, wind_direction=given)
-    messages.note(
-        "The site's rose and misalignment are taken as independent of the sea state, and opposite "
-        "directions as the same."
-    )
-    return _folded(seas)
+    messages.note("The site's rose and misalignment are taken as independent of the sea state.")
+    return _within(seas, turn)
 
 
 def _spread(
@@ -266,7 +271,7 @@ def _spread(
     """Each row once for each of the entries' angles, and the angle of each new row in radians."""
     shares = np.array([entry.probability for entry in entries])
     check_total(f"site.{key}", shares, strict=True)
-    angles, kind = np.unique((degrees[shares > 0] % 180).round(6), return_inverse=True)
+    angles, kind = np.unique(degrees[shares > 0].round(6), return_inverse=True)
     shares = np.bincount(kind, shares[shares > 0])
     row, kind = np.divmod(np.arange(len(seas) * len(shares)), len(shares))
     weight = seas.weight[row] * (shares / shares.sum())[kind]
@@ -274,7 +279,7 @@ def _spread(
 
 
 def _reduced(
-    seas: Seas, climate: Climate, breaks: Sequence[float], most: int
+    seas: Seas, climate: Climate, breaks: Sequence[float], turn: int, most: int
 ) -> tuple[SeaStates, float | None]:
     if len(seas) <= most or not climate.binning:
         if len(seas) > MAX_STATES:
@@ -288,4 +293,5 @@ def _reduced(
 
     cut_in, rated, cut_out = sorted(breaks) or _USUAL_BREAKS
     speeds = (cut_in, max(rated, 1.0), max(cut_out, 1.0))
-    return bin_seas(_folded(seas), gauge_family(seas, climate.gamma, speeds), speeds)
+    seas = _within(seas, turn)
+    return bin_seas(seas, gauge_family(seas, climate.gamma, speeds), speeds)

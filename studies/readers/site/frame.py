@@ -193,7 +193,7 @@ def refuse_unread_labels(grid: Grid, frame: Frame, first: int) -> None:
         if column >= frame.start + frame.count:
             figures = [line for line in lines if _labels(line[column : column + 1], grid)]
             known = grid.spaced and column >= max(map(len, lines), default=0)
-            known = known or cells.is_total(head) or _SUMMARY.search(head.lower())
+            known = known or cells.is_total(head) or bool(_SUMMARY.search(head.lower()))
             stray = not known and not all(
                 are_sums(grid, [[c] for c in inside_of(line, frame)], [line[column]])
                 for line in figures

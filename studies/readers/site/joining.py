@@ -42,17 +42,17 @@ def join(records: list[Record], source: str) -> Record:
         record = records[index]
         return f"{record.place(first[row] - starts[index])} of {Path(record.source).name}"
 
-    series = [
+    whole = [
         Series(parts[0][0].heading, partial(_read, parts, times)) for parts in columns.values()
     ]
     joined = note("site", f"{len(records)} sets of rows were joined by their times.")
     return Record(
         source,
-        series,
+        whole,
         lambda: replace(stamps[0], values=times),
         np.concatenate([record.lines for record in records])[first],
         place,
-        listed(list(dict.fromkeys(one.heading.name for one in series)), 40),
+        listed(list(dict.fromkeys(one.heading.name for one in whole)), 40),
         merged([joined], *(record.messages for record in records)),
     )
 

@@ -20,8 +20,8 @@ def test_a_pof_near_one_in_ten_million_matches_the_closed_form(method):
 
 
 def test_a_precision_draws_more_samples():
-    plain, precise = (assess(weld(), method="subset", precision=p) for p in (None, 0.05))
-    assert precise.failure.precision <= 0.05 < plain.failure.precision
+    plain, precise = (assess(weld(), method="subset", precision=p) for p in (None, 0.002))
+    assert precise.failure.precision <= 0.002 < plain.failure.precision
 
 
 def test_form_reports_its_design_point(tmp_path):

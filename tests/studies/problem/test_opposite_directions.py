@@ -39,7 +39,9 @@ def test_binning_keeps_the_waves_of_each_side(tmp_path):
     direction = np.where(west, 260.0, 80.0) + random.uniform(-40, 40, 600)
     rows = {"hs": hs, "tp": 3 + 3 * np.sqrt(hs), "direction": direction, "probability": 1 / 600}
     pd.DataFrame(rows).to_csv(tmp_path / "seas.csv", index=False)
-    states = site_of(three_legs(site__states=None, site__file=str(tmp_path / "seas.csv")), None).states
+    states = site_of(
+        three_legs(site__states=None, site__file=str(tmp_path / "seas.csv")), None
+    ).states
     assert len(states) < 200
     weight = states.probability * states.hs**3
     share = weight @ (states.direction < np.pi) / weight.sum()

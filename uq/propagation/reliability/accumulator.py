@@ -57,7 +57,7 @@ class Accumulator:
         self._sums = self._sums + np.tensordot(member * sample.weight, probabilities, 1)
         self.counts += member.sum(axis=1)
         self._weights += member @ sample.weight
-        self._ordinary += np.count_nonzero(sample.stream == 0)
+        self._ordinary += int(np.count_nonzero(sample.stream == 0))
         self.bound = sample.bound
         # The shares are summed in units of the largest, lest their squares underflow.
         shares = (probabilities.T * sample.weight).T

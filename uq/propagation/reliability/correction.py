@@ -8,6 +8,7 @@ from uq.propagation.reliability.proposal import WeightedSample
 from uq.propagation.sampling import Design
 
 _PENALTIES = (0.1, 0.5, 2.0, 8.0, 32.0)
+_USUAL_SLOPE = 0.2  # of the log ratio, per deviation of an input
 _SCATTER_STREAM = 3
 
 
@@ -92,7 +93,9 @@ def fit_correction(
     def leverage(inverse: np.ndarray) -> np.ndarray:
         return (basis @ inverse * basis).sum(axis=1, keepdims=True)
 
-    inverse = min(map(solve, _PENALTIES), key=lambda fit: fit[0])[1]
+    # Aimed runs lie close together, where a few noisy ones can suggest any slope.
+    least = float(noise.mean(axis=0) @ importance) / _USUAL_SLOPE**2
+    inverse = min((solve(max(each, least)) for each in _PENALTIES), key=lambda fit: fit[0])[1]
     coefficients = inverse @ (basis.T @ target)
     residual = (target - basis @ coefficients) / np.sqrt(1 - leverage(inverse))
     # Where every run has the same inputs, all that differs is the seed.

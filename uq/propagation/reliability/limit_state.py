@@ -50,7 +50,7 @@ class LimitState:
     def varied(self, inputs: Inputs) -> "LimitState":
         """That of the same model under other inputs."""
         stress = self.capacity.stress
-        return self.of(inputs, self.timeline, stress and stress.curves)
+        return self.of(inputs, self.timeline, None if stress is None else stress.curves)
 
     def curves(
         self, runner: Runner, model: Model, u: np.ndarray | None = None, noisy: bool = False
