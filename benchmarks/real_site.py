@@ -99,7 +99,8 @@ def run(words: list[str], folder: str, **variables: str) -> tuple[float, str, st
 
 def time_job(name: str, folder: str) -> float:
     words, aim = JOBS[name]
-    run(["-m", "studies", "check", *words[1:2], "--json"], folder)
+    study = words[1] if words[1:] else str(example_path("oc3-monopile"))
+    run(["-m", "studies", "check", study, "--json"], folder)
     seconds, taken, printed = run(["-m", "studies", *words, "--json", "--out", name], folder)
     result, found = json.loads(printed), ""
     if words[0] == "assess":

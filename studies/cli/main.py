@@ -1,5 +1,6 @@
 """The `fatigue-uq` command."""
 
+import gc
 import io
 import os
 import sys
@@ -48,10 +49,13 @@ def main() -> None:
     """Run the command line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some letters
+    # The libraries' millions of objects last to the end, and searching them takes seconds.
+    gc.set_threshold(100_000)
     try:
         try:
             app(prog_name="fatigue-uq")
         finally:
+            gc.freeze()
             if sys.stdout is not None:
                 sys.stdout.flush()
     except OSError as error:  # most often the answer itself, sent to a file on a full disk

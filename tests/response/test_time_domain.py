@@ -14,6 +14,7 @@ from uq.fatigue.damage import equivalent_range
 from uq.fatigue.rainflow import count_cycles
 from uq.loads.waves import wave_number
 from uq.response.draws import draw, nominal_table
+from uq.response.guided import counted
 from uq.response.time_domain.model import TimeDomainModel
 from uq.response.time_domain.stepping import newmark, step_exactly
 
@@ -89,12 +90,14 @@ def test_linear_case_agrees_with_the_spectral_model_at_the_mudline():
     )
 
 
-def test_simulated_variance_is_the_spectrums_everywhere():
-    model = simulated(
+def test_simulated_variance_is_the_spectrums_at_the_points_that_are_counted():
+    whole = simulated(
         load_example().with_values(
             {"hydro.cd": 0.0, "site.misalignment": [{"angle": 40.0, "probability": 1.0}]}
         )
     )
+    kept = counted(whole.spectral, whole.spectral.at_points(NOMINAL)[0][0], None)
+    model = TimeDomainModel(whole.spectral.only(kept), whole.simulation)
     case = int(np.flatnonzero(model.setting.cases.operating)[5])
     expected = model.spectral.by_case(draw(model.setting, NOMINAL))[1][:, 0, case]
     found = np.array([model.history(NOMINAL, case, seed).stress.var(axis=1) for seed in range(16)])

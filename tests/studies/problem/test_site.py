@@ -89,21 +89,22 @@ def test_rose_and_misalignment_multiply_out():
         rose=[{"direction": bearing, "probability": share} for bearing, share in rose],
         misalignment=[{"angle": 0.0, "probability": 75.0}, {"angle": 30.0, "probability": 25.0}],
     )
-    assert shares(build_site(climate, 90.0).states, "wind_direction", "direction") == pytest.approx(
+    on_a_pile = build_site(climate, 90.0, pile=True).states
+    assert shares(on_a_pile, "wind_direction", "direction") == pytest.approx(
         {(0, 0): 0.45, (0, 150): 0.15, (120, 120): 0.3, (120, 90): 0.1}
     )
     assert shares(build_site(climate, None).states, "direction") == pytest.approx(
-        {0: 0.6, 120: 0.4}
+        {0: 0.3, 180: 0.3, 300: 0.4}
     )
 
 
-def test_from_and_towards_give_the_same_states(tmp_path):
+def test_opposite_bearings_give_a_pile_the_same_states(tmp_path):
     times, bearings = pd.date_range("2000", periods=3, freq="h"), np.array([10.0, 100.0, 275.0])
     found = [
-        build_site(Climate(file=record(tmp_path, times, 1.0, mwd=column)), None).states.direction
+        build_site(Climate(file=record(tmp_path, times, 1.0, mwd=column)), None, pile=True).states
         for column in (bearings, (bearings + 180) % 360)
     ]
-    np.testing.assert_allclose(np.degrees(found), [[170, 80, 85]] * 2)
+    np.testing.assert_allclose(np.degrees([each.direction for each in found]), [[170, 80, 85]] * 2)
 
 
 def test_a_changed_file_is_read_again(tmp_path):
