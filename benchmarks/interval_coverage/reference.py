@@ -30,7 +30,7 @@ Tables = dict[str, Any]
 _FIRST_STEP = {0: 1.0, 1: 1 / 16, 2: 1 / 4, 3: 1 / 2}  # by the inputs that change the response
 _STRESS_STEP, _STEP_AT_A_JUMP = 0.5, 2.0**-12
 _STEP_ERROR = 1e-3
-_MOST_VALUES = 6_000_000
+_MOST_VALUES = 24_000_000
 _AUDITS, _CHEAP_AUDITS = (48, 256), (256, 8192)
 """Nodes to ask at: first few, and many if those leave the error above `_AUDIT_ERROR`."""
 _AUDIT_ERROR = 3e-3
