@@ -37,9 +37,10 @@ def read_histories(path: Path) -> Histories:
             if content.startswith(start):
                 raise InputError(f"{path} is {what}.")
         head = content[:16_000].replace(b"\0", b"").replace(b"\r", b"\n").decode("latin-1")
+        ended = content[-4:].rstrip(b"\0").endswith((b"\n", b"\r"))
         del content
         if not any(is_header(head) for is_header, _ in _PAIRED):
-            return read_tabular(path)
+            return read_tabular(path, ended)
         header = path
     text = read_header(header)
     for is_header, read in _PAIRED:

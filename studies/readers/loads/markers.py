@@ -6,13 +6,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 _NINES = [10**whole - 10**-part for whole in range(3, 10) for part in range(5)]
+_HUGE = [(lead, power) for lead in (9.9, 9.99, 9.999, 10) for power in range(9, 19)]
 _USUAL = np.array(
     [
         *(sign * round(value, 4) for value in _NINES for sign in (-1, 1)),
         *(-99, -99.9, -99.99, -99.999, -999.25, -888, -8888, -88888, -7777, -77777),
         *(-6999, 6999, -7999, 7999),  # the ends of Campbell's two-byte numbers
+        *(sign * lead * 10.0**power for sign in (-1, 1) for lead, power in _HUGE),
         *(-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1),
-    ]
+    ],
+    dtype=np.float32,  # in which a logger keeps -999.9, and so prints -999.90002
 )
 _FILL = 1e20  # no load is this large; instruments write 9.9e37, and NetCDF 9.97e36
 _DECLARED = re.compile(
@@ -37,7 +40,7 @@ def marked(values: np.ndarray, declared: Sequence[float]) -> np.ndarray:
     gaps = np.isin(values, declared) | (np.abs(values) >= _FILL)
     known = ~gaps & ~np.isnan(values)
     series = values[known]
-    suspect = np.isin(series, _USUAL)
+    suspect = np.isin(series.astype(np.float32), _USUAL)
     if not suspect.any():
         return gaps
     steps = np.abs(np.diff(series))
@@ -53,4 +56,4 @@ def marked(values: np.ndarray, declared: Sequence[float]) -> np.ndarray:
     if rest.size > 1:  # far outside all else, even where no two other values are neighbours
         reach = (0.5 + 20 / rest.size) * np.ptp(rest)
         odd = np.r_[odd, series[(series < rest.min() - reach) | (series > rest.max() + reach)]]
-    return gaps | np.isin(values, np.intersect1d(odd, _USUAL))
+    return gaps | np.isin(values, np.intersect1d(odd, series[suspect]))

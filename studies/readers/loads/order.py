@@ -38,6 +38,8 @@ def unrounded(time: np.ndarray) -> np.ndarray | None:
         odd = steps > 1.01 * steps.min()
         if (steps[odd] < 0.99 * steps.max()).any() or odd.mean() > 0.9:
             return None
+        if steps.max() > 2.01 * steps.min():  # rounding adds one unit of the last digit at most
+            return None
     if odd.sum() < 3 or odd.mean() < 0.1:
         return None
     middles = time[changes] - time[0] + steps[changes] / 2

@@ -14,10 +14,10 @@ import numpy as np
 from distributions.errors import InputError
 from distributions.messages import MessageList, Messages, warning
 from distributions.stages import stage
-from studies.readers.loads.clock import unit_factor
 from studies.readers.loads.formats import read_histories
 from studies.readers.loads.histories import Histories
 from studies.readers.loads.markers import marked
+from studies.readers.loads.names import unit_factor
 from studies.readers.loads.order import is_even, rows_in_order
 from studies.readers.tables.cells import (
     clean,
@@ -123,7 +123,7 @@ class Record:
         return Channel(self.names[first], self.units[first], values)
 
     def si(self, name: str, quantity: str) -> np.ndarray:
-        """A channel (n,) in SI. With no unit, even at the end of its name, it is SI already.
+        """A channel (n,) in SI. With no unit, even within its name, it is SI already.
 
         `quantity` is what it must measure: "force", "moment", "length", "angle", "acceleration",
         "strain" or another key of `units.UNITS`.

@@ -31,6 +31,12 @@ def stamp_seconds(table: Table, column: int, date: int | None = None) -> np.ndar
     return _any_layout(table, column, texts)
 
 
+def through_midnight(seconds: np.ndarray, period: float) -> np.ndarray:
+    """Times that start again after each `period`, counted on instead."""
+    steps = np.diff(seconds, prepend=seconds[0])
+    return seconds - period * np.cumsum(np.sign(steps) * (np.abs(np.abs(steps) / period - 1) < 0.1))
+
+
 def _without_date(table: Table, column: int, texts: list[str]) -> np.ndarray:
     """Times of day pass midnight. A spreadsheet shows mm:ss.0, which starts again each hour."""
     matches = list(map(_STOPWATCH.fullmatch, texts))
@@ -44,10 +50,7 @@ def _without_date(table: Table, column: int, texts: list[str]) -> np.ndarray:
         numbers = [(h or "0", m, s.replace(",", ".")) for h, m, s in parts]
         seconds = np.array(numbers, dtype=float) @ [3600, 60, 1]
         period = DAY if any(hours for hours, _, _ in parts) else 3600.0
-    steps = np.diff(seconds, prepend=seconds[0])
-    seconds = seconds - period * np.cumsum(
-        np.sign(steps) * (np.abs(np.abs(steps) / period - 1) < 0.1)
-    )
+    seconds = through_midnight(seconds, period)
     return seconds - seconds.min()
 
 

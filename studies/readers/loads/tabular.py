@@ -1,7 +1,6 @@
 """Histories in a table: a spreadsheet's, a data logger's, or OpenFAST's text output."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,31 +8,31 @@ import numpy as np
 
 from distributions.errors import InputError
 from distributions.messages import MessageList
-from studies.readers.loads.clock import read_clock
+from studies.readers.loads.clock import read_clock, under_other_clocks
+from studies.readers.loads.head import with_plain_head
 from studies.readers.loads.histories import Histories
 from studies.readers.loads.markers import declared_markers
 from studies.readers.loads.order import is_even, unrounded
 from studies.readers.tables import cells
 from studies.readers.tables.columns import Table
-from studies.readers.tables.grid import HEAD, Grid
+from studies.readers.tables.grid import Grid
 from studies.readers.tables.table import read_grids, read_table, to_table
 
 _CAMPBELL_FORMATS = ("TOA5", "TOACI1")
 _COUNTERS = ("RECORD", "RECNBR")
 _OUT_OF_RANGE = re.compile(
-    r"[+-]?(?:inf(?:inity)?|1\.#(?:inf|ind|qnan)0*|over(?:load|flow|range)?|under|burnout)"
+    r"[+-]?(?:inf(?:inity)?|nan\(ind\)|1\.#(?:inf|ind|qnan)0*|over(?:load|flow|range)?|under|burnout)"
     r"|\*{2,}|\+{3,}|-{4,}",
     re.IGNORECASE,
 )
-_INVALID = re.compile(r"(?<![(\w])invalid(?![)\w])", re.IGNORECASE)
 
 
-def read_tabular(path: Path) -> Histories:
-    """The named columns of a table, beside its times."""
+def read_tabular(path: Path, ended: bool) -> Histories:
+    """The named columns of a table, beside its times. `ended` says that its last line is."""
     grids = read_grids(path)
     grid = grids[0] if len(grids) == 1 else read_table(path).grid
     campbell = _campbell_table(grid)
-    table = campbell or to_table(_with_invalid_as_unit(grid))
+    table = campbell or to_table(with_plain_head(grid))
     messages = MessageList("file")
     time, clock = read_clock(table, messages)
     columns = [
@@ -53,14 +52,28 @@ def read_tabular(path: Path) -> Histories:
             f"{table.grid.at_line(table.skipped[0])}: not read as data "
             f"({len(table.skipped):,} such in all)."
         )
+    foreign = under_other_clocks(table, clock)
+    cut = not ended and grid.sheet is None and _ends_within_a_number(table)
+
+    def column(index: int) -> np.ndarray:
+        values = _numbers(table, columns[index])
+        if cut and columns[index] == table.rows[-1].count(grid.separator):
+            values[-1] = np.nan
+        return values
+
     return Histories(
         table.source,
         time,
         tuple(table.names[index] for index in columns),
         tuple(table.units[index] for index in columns),
-        lambda index: _numbers(table, columns[index]),
+        column,
         table.where,
         tuple(messages),
+        faults={
+            place: f"has times of its own, under {cells.shown(foreign[index])}; save the two apart"
+            for place, index in enumerate(columns)
+            if index in foreign
+        },
         markers=declared_markers(table.preamble),
     )
 
@@ -109,15 +122,6 @@ def _campbell_table(grid: Grid) -> Table | None:
     return Table(grid, tuple(names), tuple(units), rows, grid.lines[body], (), ())
 
 
-def _with_invalid_as_unit(grid: Grid) -> Grid:
-    """OpenFAST writes INVALID without brackets, and enough of those would hide its row of units."""
-    for index, row in enumerate(grid.rows[:HEAD]):
-        if row.lstrip().startswith(("(s)", "(sec)")) and _INVALID.search(row):
-            rows = [*grid.rows[:index], _INVALID.sub("(INVALID)", row), *grid.rows[index + 1 :]]
-            return replace(grid, rows=rows)
-    return grid
-
-
 def _numbers(table: Table, column: int) -> np.ndarray:
     """A column in which an instrument's words for a value out of range are gaps too."""
 
@@ -132,6 +136,13 @@ def _numbers(table: Table, column: int) -> np.ndarray:
         if not any(map(_OUT_OF_RANGE.fullmatch, set(table.texts(column)))):
             raise
     return table.parsed(column, number)
+
+
+def _ends_within_a_number(table: Table) -> bool:
+    """Whether the last cell lacks digits after its point that all those above it have."""
+    ends = (row.rpartition(table.grid.separator)[2].strip() for row in table.rows[-200:])
+    *above, last = (len(end.lstrip("+-0123456789")) for end in ends)
+    return len(above) >= 50 and len(set(above)) == 1 and last < above[0]
 
 
 def _refuse_stacked(table: Table, time: np.ndarray, columns: list[int]) -> None:

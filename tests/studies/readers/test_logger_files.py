@@ -67,6 +67,17 @@ CLOCKS = {
     "parts": table("Year,Month,Day,Hour,Minute,Second,M", stamps("%Y,%m,%d,%H,%M,%S.%f")),
     "long name": table("Device 4\n\nTime 1 - default sample rate,M\ns,kNm", TIME.round(1)),
     "stated rate": table("Sample rate: 5 Hz\nV,M", [1] * 121),
+    "rate in samples": table("Sample rate: 5 S/s\nT,M", 12 + TIME / 10),
+    "T beside the times": table("T,Zeit,M", [f"{12 + t / 10:.2f},{t:.1f}" for t in TIME]),
+    "unit after a slash": table("time/ms,M", range(0, 24_001, 200)),
+    "unit joined on": table("TimeMs,M", range(0, 24_001, 200)),
+    "unit since a date": table("time (minutes since 2023-03-04),M", 7 + TIME / 60),
+    "units above": table("ms,kNm\ntime,M", range(0, 24_001, 200)),
+    "units and settings": table("time,M\nms,um/m\n4.3.23,4.3.23\nno,zeroed", range(0, 24_001, 200)),
+    "no colons": table("time,M", stamps("%H%M%S.%f")),
+    "parts of a day": table("Hour,Minute,Seconds,M", stamps("%H,%M,%S.%f")),
+    "fraction apart": table("Date&Time,ms,M\nTime,ms,kNm", stamps("%Y/%m/%d %H:%M:%S,%f", 3)),
+    "decimal comma": table("time,M", stamps('"%Y-%m-%d %H:%M:%S,%f"')),
 }
 
 
@@ -82,6 +93,63 @@ def test_every_kind_of_clock_gives_the_same_equivalent_load(saved, kind):
 def test_times_that_are_rounded_but_do_not_repeat_are_even(saved):
     record = read_record(saved(table("time,M", [f"{0.0125 * i:.2f}" for i in range(121)])))
     assert record.step == pytest.approx(0.0125)
+
+
+def test_rows_that_are_lost_again_and_again_are_not_taken_for_rounding(saved):
+    kept = np.arange(121) % 8 < 5
+    record = read_record(saved(table("time,M", TIME[kept].round(1), LOAD[kept])))
+    assert record.time == pytest.approx(TIME[kept])
+
+
+def test_a_long_step_with_no_unit_is_warned_of(saved):
+    record = read_record(saved(table("time,M", range(0, 24_001, 200))))
+    assert "If it is in milliseconds" in record.messages[0]
+
+
+@pytest.mark.parametrize("name", ["My/kNm", "My-kN-m", "MykNm", "My_kNm_Avg", "My {kNm}"])
+def test_a_unit_is_found_however_it_is_joined_to_the_name(saved, name):
+    record = read_record(saved(table(f"time,{name}", TIME)))
+    assert record.si(name, "moment") == pytest.approx(1e3 * LOAD)
+
+
+@pytest.mark.parametrize("name", ["My_kN", "My_kipft", "My/mV"])
+def test_a_name_that_ends_in_another_unit_is_not_taken_for_si(saved, name):
+    with pytest.raises(InputError, match="not a known unit of moment"):
+        read_record(saved(table(f"time,{name}", TIME))).si(name, "moment")
+
+
+def test_labviews_units_stand_among_its_settings(saved):
+    heading = (
+        "LabVIEW Measurement,\nDate,2023/03/04\n***End_of_Header***,\nSamples,121,\n"
+        "Date,2023/03/04,\nY_Unit_Label,kNm,\nX_Dimension,Time,\nDelta_X,0.2,\nX_Value,M,Comment"
+    )
+    record = read_record(saved(table(heading, TIME)))
+    assert record.time == pytest.approx(TIME)
+    assert record.si("M", "moment") == pytest.approx(1e3 * LOAD)
+
+
+def test_joined_files_lose_no_row_to_a_second_heading(saved):
+    heading, loads = "time,M\ns,um/m", ["OVER"] * 30
+    text = table(heading, TIME[:30], loads) + table(heading, TIME[30:], LOAD[30:])
+    assert read_record(saved(text)).time == pytest.approx(TIME)
+
+
+@pytest.mark.parametrize("rate", [1, 2])
+def test_a_channel_is_not_given_the_times_of_another(saved, rate):
+    record = read_record(saved(table("Time,A,Time.1,M", [f"{t},7,{t / rate}" for t in TIME])))
+    assert record.channel("A").values.tolist() == [7] * 121
+    if rate == 1:
+        assert record.channel("M").values == pytest.approx(LOAD)
+    else:
+        with pytest.raises(InputError, match=r'times of its own, under "Time\.1"'):
+            record.channel("M")
+
+
+def test_a_number_that_was_cut_short_is_a_gap(saved):
+    text = table("time,M", TIME, [f"{load:.3E}" for load in LOAD])
+    assert equivalent_load(saved(text[:-1])).value == pytest.approx(EQUIVALENT)
+    with pytest.raises(InputError, match=r"line 122.*from 0 to 23\.8 s"):
+        equivalent_load(saved(text[:-2]))
 
 
 @pytest.mark.parametrize(
@@ -121,9 +189,10 @@ def test_a_campbell_table_keeps_its_names_and_units(saved, edit):
         record.channel("M(1)")
 
 
-@pytest.mark.parametrize(
-    "marker", ["-9999", "-999.9", "9999.0", "-7999", "-32768", "9.9e37", '"NAN"', '"-INF"', "+OVER"]
-)
+MARKERS = '-9999 -999.9 -999.90002 9999.0 -7999 -32768 1e10 9.9e37 "NAN" "-INF" +OVER'
+
+
+@pytest.mark.parametrize("marker", MARKERS.split())
 @pytest.mark.parametrize("length", [1, 15])
 def test_a_gap_is_never_counted_and_the_rest_can_be(saved, marker, length):
     loads = [marker if 100 < row <= 100 + length else load for row, load in enumerate(LOAD)]
