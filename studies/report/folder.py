@@ -166,7 +166,7 @@ def _free_name(folder: Path, name: str, ours: Mapping[str, str]) -> str:
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
-    remedy = "Close any of its files that are open in another program"
+    remedy = "Check that you may write there and that no other program has its files open"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         remedy = "Make room on its disk"
     return InputError(

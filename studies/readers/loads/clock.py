@@ -50,7 +50,8 @@ def under_other_clocks(table: Table, clock: set[int]) -> dict[int, str]:
     starts = sorted({*named, *clock})
     if len(clock) != 1 or starts[-1] - starts[0] < len(starts) or not table.is_numeric(*clock):
         return {}
-    own, others = table.numbers(*clock), {}
+    own = table.numbers(*clock)
+    others: dict[int, str] = {}
     for start, end in pairwise([*starts, len(table.names)]):
         if start + 1 < end:
             times = table.numbers(start, gaps=True)

@@ -29,6 +29,8 @@ from studies.readers.tables.cells import (
 
 _LARGEST_VALUE = 1e100
 _GAP_STEPS = 5
+_LONGEST_BRIDGED = 1.0  # seconds
+_MOST_TYPED = 100  # rows: so few are the corners of a load that was made up, and not samples
 _MOST_LISTED = 60
 
 
@@ -141,6 +143,14 @@ class Record:
             raise InputError(
                 f"{self.source} lasts {self.duration:,.0f} s; the limit here is {longest:,.0f} s. "
                 "Its time is in seconds; split a longer record."
+            )
+        steps = np.diff(self.time)
+        gap = steps.max() > max(_GAP_STEPS * np.median(steps), _LONGEST_BRIDGED)
+        if gap and self.time.size > _MOST_TYPED:
+            row = int(steps.argmax()) + 1
+            raise InputError(
+                f"{self._file.where(int(self._rows[row]))}: the {steps.max():g} s before this row "
+                "are missing, and the structure cannot be driven through a gap. Split the record."
             )
         quantities = np.repeat(["length", "angle"] if motion else ["force", "moment"], 3).tolist()
         rows = zip(names, quantities, strict=True)

@@ -129,9 +129,18 @@ def test_labviews_units_stand_among_its_settings(saved):
 
 
 def test_joined_files_lose_no_row_to_a_second_heading(saved):
-    heading, loads = "time,M\ns,um/m", ["OVER"] * 30
-    text = table(heading, TIME[:30], loads) + table(heading, TIME[30:], LOAD[30:])
-    assert read_record(saved(text)).time == pytest.approx(TIME)
+    heading = "time,M\ns,um/m"
+    text = table(heading, TIME[:30], LOAD[:30]) + table(heading, TIME[30:], LOAD[30:])
+    record = read_record(saved(text))
+    assert record.time == pytest.approx(TIME)
+    assert record.si("M", "strain") == pytest.approx(1e-6 * LOAD)
+
+
+def test_a_structure_is_not_driven_through_a_gap_in_time(saved):
+    kept = (TIME < 9.9) | (TIME > 11.9)
+    record = read_record(saved(table("time,M", TIME[kept], LOAD[kept])))
+    with pytest.raises(InputError, match=r"line 52: the 2\.2 s before this row are missing"):
+        record.rigid_body(["M", *[None] * 5], False, 100)
 
 
 @pytest.mark.parametrize("rate", [1, 2])
