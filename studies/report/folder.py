@@ -9,7 +9,7 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -62,17 +62,19 @@ def check_folder(folder: Path) -> None:
         raise _unwritable(folder, error) from error
 
 
-def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, Any]) -> list[Path]:
+def write_folder(
+    folder: Path, texts: Mapping[str, str], record: Mapping[str, Any], read: Iterable[Path] = ()
+) -> list[Path]:
     """Write the `texts` by file name, and the `record` as results.json; return their paths.
 
-    The earlier run's tables are removed. Any other file is left alone; if it has the name of one
-    of ours, ours takes a number (states.2.csv).
+    The earlier run's tables are removed, unless this one or its study `read` them. Any other file
+    is left alone; if it has the name of one of ours, ours takes a number (states.2.csv).
     """
     created = not os.path.lexists(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with held(folder):
-            return _write(folder, texts, {**FORMAT.header, **record})
+            return _write(folder, texts, {**FORMAT.header, **record}, read)
     except OSError as error:
         raise _unwritable(folder, error) from error
     finally:
@@ -81,8 +83,10 @@ def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, An
                 folder.rmdir()  # only if it is still empty
 
 
-def _write(folder: Path, texts: Mapping[str, str], record: dict[str, Any]) -> list[Path]:
-    inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
+def _write(
+    folder: Path, texts: Mapping[str, str], record: dict[str, Any], read: Iterable[Path]
+) -> list[Path]:
+    inputs = {os.path.realpath(path) for path in (*read, *_paths_in(record["study"]))}
     unchanged = _earlier_files(folder)
     ours = {
         name: known

@@ -31,6 +31,8 @@ class Result(Reporting, ABC):
     command: ClassVar[str] = ""
 
     messages: Messages = ()
+    read_files: tuple[Path, ...] = ()
+    """Input files that no study names. They are never replaced by results."""
     layout: Callable[[Any], Page] = field(repr=False)
 
     @property
@@ -105,4 +107,4 @@ def write_results(result: Result, folder: Path) -> list[Path]:
         **{f"{name}.csv": to_csv(table) for name, table in result.tables().items()},
         **result.attachments(),
     }
-    return write_folder(folder, texts, record)
+    return write_folder(folder, texts, record, result.read_files)

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel
 
-from studies import InputError, load_results
+from studies import InputError, describe_site, equivalent_load, load_results
 from studies.report import swap
 from studies.report.folder import check_folder, to_csv, to_json, write_folder
 from studies.report.page import Figure, Page, Section
@@ -110,6 +110,14 @@ def test_an_earlier_output_that_is_now_an_input_is_kept(tmp_path):
     assert all(after[name] == before[name] for name in ("states.csv", "study.toml"))
     Made(extra={"study.toml": "life = 2"}).write_report(tmp_path)
     assert (tmp_path / "study.toml").read_text() == "life = 2"
+
+
+@pytest.mark.parametrize("read", [describe_site, lambda path: equivalent_load(path, "hs")])
+def test_a_table_of_ours_is_kept_by_a_command_that_reads_it_without_a_study(tmp_path, read):
+    text = "time,hs,tp\n2020-01-01 00:00,1,6\n2020-01-01 01:00,2,7\n"
+    Made(names=(), extra={"states.csv": text}).write_report(tmp_path)
+    Made(read_files=read(tmp_path / "states.csv").read_files).write_report(tmp_path)
+    assert (tmp_path / "states.csv").read_text() == text
 
 
 @pytest.mark.parametrize("name", ["report.html", "results.json"])

@@ -53,10 +53,11 @@ def equivalent_load(
     record = read_record(path).between(start, end)
     if channel is None and len(record.names) > 1:
         raise InputError(f"{record.source}: name the channel to count. It has {record.listing()}.")
-    history = record.channel(record.names[0] if channel is None else channel)
+    channel = record.names[0] if channel is None else channel
+    history = record.channel(channel)
 
     counted = corrected = count_cycles(history.values, residue)
-    messages = MessageList("fatigue", record.messages)
+    messages = MessageList("fatigue", record.messages_on([channel]))
     messages.note("Ranges are counted exactly, with no bins.")
     messages.note(_RESIDUE_NOTES[residue])
     if strength is None:
@@ -81,12 +82,6 @@ def equivalent_load(
         }
     ).sort_values("corrected_range", ascending=False, kind="stable", ignore_index=True)
 
-    if (spike := _lone_extreme(history.values)) is not None:
-        messages.warn(
-            f"{history.name} reaches {history.values[spike]:.10g} at {record.time[spike]:.12g} s, "
-            "far from all its other values. If that marks a gap or a fault, it spoils the result: "
-            "cut it out with the start or the end."
-        )
     if np.ptp(history.values) == 0:
         messages.warn(f"{history.name} is constant, so it does no damage.")
     elif counted.counts.sum() < _FEWEST_CYCLES:
@@ -105,14 +100,6 @@ def equivalent_load(
         history,
         cycles,
         messages=tuple(messages),
+        read_files=(Path(path),),
         layout=equivalent_load_page,
     )
-
-
-def _lone_extreme(values: np.ndarray) -> int | None:
-    """The place of a least or greatest value that lies twice the others' range beyond them."""
-    rest = values[(values > values.min()) & (values < values.max())]
-    if rest.size < _FEWEST_CYCLES or (reach := 2 * np.ptp(rest)) == 0:
-        return None
-    far = (values < rest.min() - reach) | (values > rest.max() + reach)
-    return int(far.argmax()) if far.any() else None

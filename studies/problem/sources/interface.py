@@ -135,7 +135,7 @@ def read_interface(
     arm = rigid_arm(np.array([0.0, 0.0, rise]))
     signals = (arm.T if table.loads else np.linalg.inv(arm)) @ signals
 
-    waves, messages = None, MessageList("loads", record.messages)
+    waves, messages = None, MessageList("loads", record.messages_on(_channels(table).values()))
     if given.wave_components is not None:
         waves = read_wave_components(given.wave_components)
     if record.duration - table.start < _SHORT_RECORD:

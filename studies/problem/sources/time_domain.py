@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.messages import Message, note, void, warning
+from distributions.messages import Message, Messages, note, void, warning
 from studies.problem.setting import build_setting, hub_of
 from studies.problem.sources.source import Source
 from studies.readers.loads.record import read_record
@@ -35,8 +35,10 @@ class TimeDomain(Source):
 
     def __init__(self, study: Study) -> None:
         field = _wind_field(study)
-        self.study, self.simulation = study, _simulation(study, field)
-        self.read = () if field is None else tuple(_field_messages(study, field))
+        given = study.time_domain.top_loads
+        top, read = (None, ()) if given is None else _top_loads(given)
+        self.study, self.simulation = study, _simulation(study, field, top)
+        self.read = (*read, *(() if field is None else _field_messages(study, field)))
 
     def model(self, study: Study, spectral: SpectralModel) -> DamageModel:
         loads = self.simulation.top_loads
@@ -133,12 +135,11 @@ def _field_messages(study: Study, field: TurbSimFile) -> Iterator[Message]:
         )
 
 
-def _simulation(study: Study, field: TurbSimFile | None) -> Simulation:
+def _simulation(study: Study, field: TurbSimFile | None, top: TopLoads | None) -> Simulation:
     table = study.time_domain
     waves = None
     if table.wave_components is not None:
         waves = read_wave_components(table.wave_components)
-    top = None if table.top_loads is None else _top_loads(table.top_loads)
     length = table.duration if top is None else top.time[-1] - top.time[0]
     start = table.start
     if field is not None:
@@ -162,12 +163,11 @@ def _simulation(study: Study, field: TurbSimFile | None) -> Simulation:
     )
 
 
-def _top_loads(table: TopLoadsTable) -> TopLoads:
+def _top_loads(table: TopLoadsTable) -> tuple[TopLoads, Messages]:
     record, names = read_record(table.file), [getattr(table, name) for name in _COMPONENTS]
     if all(name is None for name in names):
         raise InputError(
             f"time_domain.top_loads: name the channel of at least one of {', '.join(_COMPONENTS)}."
         )
-    return TopLoads(
-        record.time, record.rigid_body(names, False, MAX_RECORD), table.includes_inertia
-    )
+    loads = record.rigid_body(names, False, MAX_RECORD)
+    return TopLoads(record.time, loads, table.includes_inertia), record.messages_on(names)

@@ -17,6 +17,7 @@ _USUAL = np.array(
     ],
     dtype=np.float32,  # in which a logger keeps -999.9, and so prints -999.90002
 )
+_FEWEST = 30  # values that show what is usual
 _FILL = 1e20  # no load is this large; instruments write 9.9e37, and NetCDF 9.97e36
 _DECLARED = re.compile(
     r"(?:(?:missing|fill|invalid|error|gap|bad)[ _]?(?:data[ _]?)?(?:value|flag|marker|code)s?"
@@ -57,3 +58,25 @@ def marked(values: np.ndarray, declared: Sequence[float]) -> np.ndarray:
         reach = (0.5 + 20 / rest.size) * np.ptp(rest)
         odd = np.r_[odd, series[(series < rest.min() - reach) | (series > rest.max() + reach)]]
     return gaps | np.isin(values, np.intersect1d(odd, series[suspect]))
+
+
+def lone_extreme(values: np.ndarray) -> int | None:
+    """The place of a least or greatest value that lies twice the others' range beyond them."""
+    rest = values[(values > values.min()) & (values < values.max())]
+    if rest.size < _FEWEST or (reach := 2 * np.ptp(rest)) == 0:
+        return None
+    far = (values < rest.min() - reach) | (values > rest.max() + reach)
+    return int(far.argmax()) if far.any() else None
+
+
+def frozen(values: np.ndarray) -> tuple[int, int] | None:
+    """The ends of a stretch on one value, of a twentieth of all and ten times any other."""
+    starts = np.flatnonzero(np.r_[True, np.diff(values) != 0])
+    stays = np.diff(starts, append=values.size)
+    if stays.size < _FEWEST:
+        return None
+    longest = int(stays.argmax())
+    others = stays[values[starts] != values[starts[longest]]]
+    if stays[longest] < max(values.size / 20, 10 * others.max(), _FEWEST):
+        return None
+    return int(starts[longest]), int(starts[longest] + stays[longest] - 1)

@@ -5,7 +5,7 @@ time, moment = record.time, record.si("TwrBsMyt", "moment")
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from distributions.messages import MessageList, Messages, warning
 from distributions.stages import stage
 from studies.readers.loads.formats import read_histories
 from studies.readers.loads.histories import Histories
-from studies.readers.loads.markers import marked
+from studies.readers.loads.markers import frozen, lone_extreme, marked
 from studies.readers.loads.names import unit_factor
 from studies.readers.loads.order import is_even, rows_in_order
 from studies.readers.tables.cells import (
@@ -83,6 +83,25 @@ class Record:
             f"{self.time[steps.argmax()]:g} s. Whatever happened in them is missing."
         )
         return (*self._messages, warning("file", text))
+
+    def messages_on(self, names: Iterable[str | None]) -> Messages:
+        """The `messages`, and what looks like a sensor's fault in the channels that are used."""
+        messages = MessageList("file", self.messages)
+        for name in filter(None, names):
+            channel = self.channel(name if self.has(name) else name.removeprefix("-"))
+            subject, values = f"{self.source}: {channel.name}", channel.values
+            if (spike := lone_extreme(values)) is not None:
+                messages.warn(
+                    f"{subject} reaches {values[spike]:.10g} at {self.time[spike]:.12g} s, far "
+                    "from all its other values. If that marks a gap or a fault, it spoils the "
+                    "result: cut it out."
+                )
+            elif (ends := frozen(values)) is not None:
+                messages.warn(
+                    f"{subject} stays at {values[ends[0]]:.10g} from {self.time[ends[0]]:.12g} to "
+                    f"{self.time[ends[1]]:.12g} s. If that is a gap that was filled, cut it out."
+                )
+        return tuple(messages)
 
     def between(self, start: float | None = None, end: float | None = None) -> "Record":
         """The part from `start` to `end` seconds, both included."""

@@ -61,3 +61,15 @@ def test_a_replay_from_two_directions_is_the_mean_of_both(loads):
 
     both = 0.3 * damage((1.0, 0.0)) + 0.7 * damage((1.0, 70.0))
     assert damage((0.3, 0.0), (0.7, 70.0)) == pytest.approx(both, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rows", "value", "doubt"),
+    [(1, -4321, "reaches -4321 at 20 s"), (40, 310, "from 20 to 39.5 s")],
+)
+def test_a_fault_in_the_top_loads_is_warned_of(loads, tmp_path, rows, value, doubt):
+    time = np.arange(0.0, 121.0, 0.5)
+    force = 300 + 25 * np.sin(time)
+    force[40 : 40 + rows] = value
+    np.savetxt(tmp_path / "top.csv", np.c_[time, force], "%g", ",", header="time,Fx [kN]")
+    assert doubt in " ".join(check(weld(time_domain=loads), model="time-domain").warnings)
