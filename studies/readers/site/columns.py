@@ -84,6 +84,11 @@ class SiteColumns:
                 "zero-crossing period Tz, which differ by about a third. Set site.period to "
                 '"tp" or "tz"; or to "te" or "tm01", for the energy or the mean period.'
             )
+        for kind in found:
+            for empty in self._periods(kind)[:1]:
+                raise InputError(
+                    f"{source}: {empty.heading.title} holds no values that can be used."
+                )
         which = f" of the kind {asked.capitalize()}" if asked else ""
         raise InputError(
             f"{source} has wave heights but no wave periods{which}, and fatigue depends on them. "

@@ -20,7 +20,7 @@ BAD = re.compile(
 # The scale of the IOC, which Copernicus, OceanSITES and QARTOD share: unchecked, good, probably
 # good, changed and interpolated.
 _IOC_GOOD = (0, 1, 2, 5, 8)
-_IOC_NAME = re.compile(r"qc? flag|v[a-z0-9]{3,4} qc|w(spd|dir) qc")
+_IOC_NAME = re.compile(r"qc? flag|.*flag primary|v[a-z0-9]{3,4} qc|w(spd|dir) qc")
 _GOOD = re.compile(r"$|.*good|ok|pass|valid|accept|not.eval|no.qc|un(checked|known)|[g01-]$|na")
 _FILLER = re.compile(r"\b(data|waves?|primary|overall|record|agg|code|value|time|status)\b")
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from distributions.errors import InputError
-from distributions.messages import MessageList
+from distributions.messages import MessageList, Messages
 from studies.readers.site import vocabulary
 from studies.readers.site.classes import Label, class_middles
 from studies.readers.site.frame import (
@@ -52,8 +52,21 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
             f"{grid.where(frame.row)}: {cells.shown(corner)} marks a matrix of wind or direction. "
             "Fatigue needs wave heights against periods."
         )
-    if vocabulary.is_part_of_sea(vocabulary.words_of(corner)):
-        messages.warn(f"{cells.shown(corner)} is a part of the sea; fatigue needs the whole.")
+    if re.search(r"\bh ?max\b|\bmax(imum)? wave height", vocabulary.words_of(corner)):
+        raise InputError(
+            f"{grid.where(frame.row)}: {cells.shown(corner)} marks a matrix of the highest waves. "
+            "Fatigue needs significant wave heights."
+        )
+    for text in (corner, *titles[-2:]):
+        words = vocabulary.words_of(text)
+        if vocabulary.is_part_of_sea(words) if text == corner else vocabulary.names_part(words):
+            messages.warn(f"{cells.shown(text)} is a part of the sea; fatigue needs the whole.")
+    if _accumulates(weight):
+        raise InputError(
+            f"{grid.source}: the cells rise steadily to the whole, as cumulative or exceedance "
+            "probabilities do. Give each class its own share."
+        )
+    messages += _check_margins(grid, frame, rows, weight)
     kind = _period_kind(grid, [" ".join(grid.cells(frame.row)), *texts], climate, messages)
 
     sides = np.meshgrid(_middles(down, climate), _middles(across, climate), indexing="ij")
@@ -83,6 +96,13 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
         if hs.min() == 0:
             messages.warn(f"A class of Hs is labelled zero, as a lower edge would be. {middles}")
     messages.note(middles)
+    for labels, used in ((down, occurs.any(axis=1)), (across, occurs.any(axis=0))):
+        *_, (start, end), (low, high) = sorted(labels) * 2
+        if 0 < 4 * (end - start) < high - low < math.inf and used[labels.index((low, high))]:
+            messages.warn(
+                f"The last class, {low:g}-{high:g}, is far wider than its neighbour, and stands at "
+                f'{(low + high) / 2:g}. If it is open, label it ">{low:g}".'
+            )
     if unread:
         messages.warn(
             f"{len(unread)} cells marked as missing were taken as zero, first on line {unread[0]}."
@@ -153,6 +173,38 @@ def _weights(
                     "row's total. A decimal comma may have split a number."
                 )
     return weight, unread
+
+
+def _accumulates(weight: np.ndarray) -> bool:
+    """Whether every row, or every column, runs one way, and the greatest cell is the whole."""
+    whole = weight.max()
+    if min(weight.shape) < 3 or whole not in (1, 100) or weight.sum() < 2 * whole:
+        return False
+    steps = [np.diff(weight, axis=axis) for axis in (0, 1)]
+    return any(step.any() and ((step >= 0).all() or (step <= 0).all()) for step in steps)
+
+
+def _check_margins(grid: Grid, frame: Frame, rows: list[int], weight: np.ndarray) -> Messages:
+    """Names the columns beside the matrix, and doubts a total that its rows do not add up to."""
+    messages, end, sums = MessageList("site"), frame.start + frame.count, weight.sum(axis=1)
+    heads = dict(enumerate(grid.cells(frame.row)[end - frame.shift :], end))
+    for column, head in heads.items():
+        if re.fullmatch(r"all|totals?|sums?", head.lower()):
+            labels = (label_of("".join(grid.cells(row)[column:][:1]), grid) for row in rows)
+            totals = np.array([label[0] if label else np.nan for label in labels]).clip(0, 1e15)
+            known = np.isfinite(totals)
+            own, stated = sums[known], totals[known]
+            # A total may be in per cent of the counts.
+            if (
+                abs(own * stated.sum() - stated * own.sum()) > 0.03 * own.sum() * stated.sum()
+            ).any():
+                messages.warn(
+                    f"The rows do not add up to the column {cells.shown(head)}, which is not "
+                    "used. Check that no class is missing."
+                )
+    if names := list(filter(None, heads.values())):
+        messages.note(f"Beside the matrix, {cells.listed(names, 5)} was passed over.")
+    return tuple(messages)
 
 
 def _middles(labels: list[Label], climate: Climate) -> np.ndarray:

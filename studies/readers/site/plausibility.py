@@ -13,8 +13,11 @@ _FEWEST = 10  # rows, for a median to mean something
 _CALMEST, _WINDIEST = 2.0, 16.0  # m/s, as a mean over a month or more
 
 
-def check_reading(reading: Reading) -> Messages:
-    """Warnings on the seas and the wind; a refusal if most seas cannot exist."""
+def check_reading(reading: Reading, wind_direction: np.ndarray | None) -> Messages:
+    """Warnings on the seas and the wind; a refusal if most seas cannot exist.
+
+    `wind_direction` is given for each row even where the study needs no wind, and may have gaps.
+    """
     messages = MessageList("site")
     hs, period, source = reading.hs, reading.period, reading.source
     weight = np.ones(len(hs)) if reading.weight is None else reading.weight
@@ -52,13 +55,14 @@ def check_reading(reading: Reading) -> Messages:
         mean = float(reading.wind.mean())
         if not _CALMEST < mean < _WINDIEST:
             messages.warn(f"The mean wind at the hub is {mean:.1f} m/s. Check its unit and height.")
-    if reading.direction is not None and reading.wind_direction is not None:
-        agreement = np.cos(np.radians(reading.direction - reading.wind_direction))
-        if np.average(agreement, weights=weight * (hs**2 + 1e-9)) < -0.3:
+    if reading.direction is not None and wind_direction is not None:
+        agreement = np.cos(np.radians(reading.direction - wind_direction))
+        energy = weight * (hs**2 + 1e-9) * np.isfinite(agreement)
+        if np.nan_to_num(agreement) @ energy < -0.3 * energy.sum():
             messages.warn(
                 "The waves mostly run against the wind, so the directions of one seem to mean "
-                '"towards". If so, set site.wave_convention or site.wind_convention to say which; '
-                "damage is the same either way."
+                '"towards". If so, set site.wave_convention or site.wind_convention to "to". A '
+                "single pile's damage is the same either way, but not a jacket's."
             )
     return tuple(messages)
 

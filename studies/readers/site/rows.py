@@ -19,6 +19,7 @@ from studies.schema.site import Climate
 
 _MOST_WITHOUT_DIRECTION = 0.05  # beyond this share of rows, the column goes and the rows stay
 _SAME_SEA = 1800  # s
+_NEAR_THE_SEA = 10.0  # m
 _COUNTS = ("", "-", "h", "hr", "hrs", "hours", "h/yr", "h/a", "1")
 _LABELS = {"hs": "wave height", "wind": "wind speed"} | dict.fromkeys(PERIODS, "period")
 
@@ -57,6 +58,8 @@ def read_rows(record: Record, climate: Climate, hub_height: float | None) -> Rea
     for name in ("direction", "wind_direction", "wind"):
         if times is not None and (one := found.get(name)) is not None:
             found[name] = _borrowed(one, times.values, usable)
+    if (wind := found.get("wind")) is not None:
+        usable &= np.isfinite(wind.values)
     for name in ("direction", "wind_direction"):
         if (one := found.get(name)) is not None and usable.any():
             share = float(np.isnan(one.values[usable]).mean())
@@ -94,8 +97,14 @@ def read_rows(record: Record, climate: Climate, hub_height: float | None) -> Rea
         {name: one.heading for name, one in held.items()},
         dropped,
     )
+    wind_direction = reading.wind_direction
+    if hub_height is None and reading.direction is not None:
+        with suppress(InputError):
+            spare = columns.wind_direction(_NEAR_THE_SEA)
+            wind_direction = None if spare is None else spare.values[keep]
+    doubts = check_reading(reading, wind_direction)
     assumed = (one.messages for one in held.values())
-    return replace(reading, messages=merged(messages, check_reading(reading), *assumed))
+    return replace(reading, messages=merged(messages, doubts, *assumed))
 
 
 def _no_heights(columns: SiteColumns) -> InputError:

@@ -122,6 +122,13 @@ def in_si(
         if said == "to" or (said is None and heading.towards):
             values = (values + 180) % 360
             messages += (note("site", f"{heading.title} is a direction of travel; it was turned."),)
+        elif said is None and heading.hinted:
+            key = "wave" if quantity == "direction" else "wind"
+            text = (
+                f"{heading.title} was read as where the weather comes from, but the file's words "
+                f'suggest where it goes. Set site.{key}_convention to "from" or "to".'
+            )
+            messages += (warning("site", text),)
     return Found(values, raw.heading, messages, raw.flagged)
 
 
@@ -129,6 +136,8 @@ def _doubts(heading: Heading, values: np.ndarray) -> Messages:
     texts = []
     if heading.rank == NAMED and heading.quantity != "wind" and is_part_of_sea(heading.words):
         texts.append("seems to be of the wind sea or a swell alone; fatigue needs the whole sea")
+    if heading.doubtful and heading.quantity == "direction":
+        texts.append("was taken as the waves' direction. If not, set site.columns.direction")
     if heading.quantity in DIRECTIONS:
         if ANTICLOCKWISE.search(heading.words):
             texts.append("is counted anticlockwise, but was read as a compass bearing: convert it")

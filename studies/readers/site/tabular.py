@@ -11,12 +11,20 @@ from distributions.messages import MessageList
 from distributions.metocean.records import repeats
 from studies.readers.site import flags, places
 from studies.readers.site.classes import class_middles
-from studies.readers.site.headings import NAMED, Heading, as_named, in_context, interpret
+from studies.readers.site.headings import (
+    NAMED,
+    Heading,
+    as_named,
+    in_context,
+    interpret,
+    under_group,
+    under_titles,
+)
 from studies.readers.site.series import MEASURED, Found, Record, Series, in_si
 from studies.readers.tables.cells import class_bounds, is_gap, shown
 from studies.readers.tables.columns import Table
 from studies.readers.tables.dates import compose, is_numbered, read_times
-from studies.schema.site import Climate, Location
+from studies.schema.site import SHORTEST_PERIOD, Climate, Location
 
 _COMPASS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"]
 _COMPASS += ["S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
@@ -28,8 +36,8 @@ def table_record(table: Table, climate: Climate) -> Record:
     for name in climate.columns.model_dump().values():
         if name and isinstance(name, str):
             table.find(name)  # refuses a name that several columns have
-    plain = in_context(list(map(interpret, range(len(table.names)), table.names, table.units)))
-    headings = as_named(plain, climate.columns)
+    plain = in_context([_heading(table, column) for column in range(len(table.names))])
+    headings = [under_titles(one, table.preamble) for one in as_named(plain, climate.columns)]
     messages = MessageList("site")
     if climate.location is not None:
         table = _at_location(table, headings, climate, climate.location, messages)
@@ -47,6 +55,16 @@ def table_record(table: Table, climate: Climate) -> Record:
     )
 
 
+def _heading(table: Table, column: int) -> Heading:
+    heading = interpret(column, table.names[column], table.units[column])
+    if heading.name == "tp" and heading.unit in ("", "m") and table.is_numeric(column):
+        # ERA5's name for total precipitation, in metres.
+        values = table.numbers(column, gaps=True)
+        if np.isfinite(values).any() and 0 <= np.nanmax(values) < SHORTEST_PERIOD:
+            return replace(heading, quantity="other")
+    return under_group(heading, table.groups[column]) if table.groups else heading
+
+
 def _read(table: Table, heading: Heading, headings: list[Heading], climate: Climate) -> Found:
     column = heading.column
     labelled = heading.quantity in MEASURED and not table.is_numeric(column)
@@ -60,7 +78,12 @@ def _read(table: Table, heading: Heading, headings: list[Heading], climate: Clim
 def _verdict(table: Table, flag: Heading, climate: Climate) -> flags.Verdict:
     if table.is_numeric(flag.column):
         return flags.judge(flag, table.numbers(flag.column, gaps=True), climate.good_flags)
-    return flags.judge_words(flag, table.texts(flag.column))
+    texts = table.texts(flag.column)
+    if {text.lower() for text in set(texts)} <= {"true", "false"}:
+        return flags.judge(
+            flag, np.array([text[0] in "Tt" for text in texts], float), climate.good_flags
+        )
+    return flags.judge_words(flag, texts)
 
 
 def _labels(table: Table, column: int) -> np.ndarray | None:

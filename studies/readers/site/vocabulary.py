@@ -35,29 +35,48 @@ KINDS = {
     ),
 }
 PERIOD = re.compile(r"\b(periode?|per|t ?m|t ?s|mwp|tmp)\b|^t( s| sec)?$")
-PEAK_FREQUENCY = re.compile(r"^f ?p\b|\bpeak (wave )?frequency|frequency at .*density maximum")
+PEAK_FREQUENCY = re.compile(
+    r"^f ?p\b|\b(peak|dominant) (wave )?frequency|frequency at .*density maximum"
+)
 WIND = re.compile(
-    r"\bwind(speed|geschwindigkeit|snelheid)?\b|\b(wspd|wsp|wnd|[uv]wnd|ff|si10|si100|ws ?\d*m?)\b"
+    r"\bwind(speed|geschwindigkeit|snelheid)?\b"
+    r"|\b(wspd|wsp|wnd|wndspd|[uv]wnd|ff|si10|si100|ws ?\d*m?)\b"
     r"|^[uv] ?(w|hub|mean|\d+ ?m?)?( |$)"
 )
 SPEED = re.compile(r"\b(speed|spd|velocity)\b")
 DIRECTION = re.compile(
-    r"dir(ection)?s?(\d{2,3}m)?\b|richtung"
-    r"|\b(mwd|thq|th ?t?p|vmdr|vped|wd ?\d*m?|dwi|dpm?|dm|dir[mp]|dirpw\w*|theta)\b"
+    r"dir(ection)?s?(\d{2,3}m?)?\b|richtung|^dd ?\d{2,3} ?m\b"
+    r"|\b(mwd|thq|th ?t?p|vmdr|vped|wd ?\d*m?|dwi|dpm?|dm|dir[mp]|dirpw\w*|theta[mp]?|wavd|wpdi)\b"
 )
-OF_WIND = re.compile(r"\bwind|\b(wdir|wnd ?dir|wd ?\d*m?|dwi)\b|^[uv] dir")
+OF_WIND = re.compile(r"\bwind|\b(wdir\d*m?|wnd ?dir|wd ?\d*m?|dwi|dd)\b|^[uv]\d* ?dir")
+OF_WAVES = re.compile(
+    r"wav|well|golf|\b(sea|total|peak|mean|main|principal|dominant|[mp]dir|dir[mp]\w*|t ?p|mwd|thq"
+    r"|th ?t?p|vmdr|vped|dpm?|dm|theta[mp]?|wpdi)\b"
+)
+"""Of a direction. One that is neither this, nor the wind's, nor bare is in doubt."""
 BARE_DIRECTION = re.compile(r"((mean|avg|average) )?dir(ection)?( (mean|avg|deg\w*|rad|true))*")
-TOWARDS = re.compile(r"(?<!relative )(?<!respect )(?<!rel )\b(to|towards?|going)\b(?! \d)")
+TOWARDS = re.compile(
+    r"(?<!relative )(?<!respect )(?<!rel )\b(to|towards?|going|oceanographic)\b(?! \d)"
+)
+TRAVEL = re.compile(
+    r"\b((going|travell?ing|propagating) to|towards?|to which|oceanographic convention)\b"
+    r"|^oceanographic$"
+)
+"""As `TOWARDS`, for a sentence."""
+COMING = re.compile(
+    r"\bcom(e|es|ing)\b"
+    r"|(?<!wise )(?<!degrees )\bfrom\b(?! (true |geographic |the )?north)"
+)
 ANTICLOCKWISE = re.compile(r"\b((anti|counter) ?clockwise|ccw|cartesian)\b")
 EASTWARD = re.compile(r"\b(eastward|zonal|uwnd|u (wind )?component|u wind|wind u)\b")
 NORTHWARD = re.compile(r"\b(northward|meridional|vwnd|v (wind )?component|v wind|wind v)\b")
 ALONG_GRID = re.compile(r"\b([xy]) wind\b|\bwind ([xy])\b")
 SECOND_BEST = re.compile(
-    r"\b(pdir|peak|dpm?|vped|dirp|th ?t?p|t ?p|density maximum)\b.*\|direction"  # less steady
+    r"\b(pdir|peak|dpm?|vped|dirp|th(eta| ?t)?p|t ?p|density maximum)\b.*\|direction"  # unsteady
     r"|\b(h ?1 ?3|vavh|vghs|vwh|whth|third)\b.*\|hs|\b(vtza|vgta|vtp|neutral|[uv]10n)\b"
 )
 """Applies to the words followed by a bar and the quantity."""
-FLAG = re.compile(r"\b(flags?|qc|qf|qcflag|quality( control| code)?|q(?= flag))\b")
+FLAG = re.compile(r"\b(flags?|qc|qf|qcflag|quality( control| code)?|q(?= flag))\b|^(is )?valid$")
 
 CLASS = re.compile(r"\b(bin|class|range|interval|index)\b")
 LOWER = re.compile(r"\b(lower|low|lo|(?<!\d )min|minimum|from(?! variance))\b(?! direction)")
@@ -65,7 +84,7 @@ UPPER = re.compile(r"\b(upper|high|hi|max|(?<!density )maximum|to)\b(?! directio
 
 _HEIGHT = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?) ?(?:m|met(?:re|er)s?)\b(?! ?/ ?s| s\b| per\b)"
-    r"|^(?:u|v|ws|wspd|wd|ff|si|wind(?: speed| dir\w*)?) ?(\d{2,3})n?\b(?! ?min)"
+    r"|^(?:u|v|ws|wspd|wd|w?dir|ff|si|wind(?: speed| dir\w*)?) ?(\d{2,3})n?\b(?! ?min)"
 )
 _PROBABILITY = re.compile(
     r"\b(prob\w*|freq\w*|occurr?\w*|counts?|weights?|percent\w*|pct|share|fraction|ppt|"
@@ -78,11 +97,13 @@ _WHOLE_SEA = re.compile(
 )
 _PART_OF_SEA = re.compile(
     r"\b(swell\w*|swl|sw ?\d?|wind ?(sea|waves?)|ww|wsea|partition\w*|"
+    r"d(\u00fc|ue)nung|windsee|deining|(hs|hm0|t[pz]|dirp?) ?ws?|"
     r"(sh|mp|md|p[12]|dw)(ww|ts|ps)|ww[hpd]|sw[pd]|p(hs|tp|dir) ?\d+|"
     r"((hs|hm0|swh|tp|mwd|mwp) ?[23]|(hs|hm0|swh|mwd) ?1(?! ?3))(?! h))\b|\bsea( m| s| deg)?$"
 )
 _ANOTHER_THING = re.compile(
-    r"\b(gusts?|gst|std|stdev|sd|deviation|spr|spread\w*|width|current|water (velocity|speed)|"
+    r"\b(gusts?|gst|std|stdev|sd|deviation|spr|sigma theta|spread\w*|width|water (velocity|speed)|"
+    r"currents?|curr? ?(dir|spd)\w*|cdir|(tid(e|al)|flow|drift) (dir\w*|speed)|precip\w*|"
     r"stokes|stress(?! equivalent)|friction|vertical|upward|return|turbulence|shear|chill|"
     r"directionality|temp\w*|seeds?|cumulative|cum|exceed\w*|extreme|error|uncertainty|bias|"
     r"individual|highest(?! (one )?third| 1 ?3)|tenth|crest|rms|processing|power|flux)\b"
@@ -101,7 +122,8 @@ TIME_PARTS = {
 
 def words_of(text: str) -> str:
     """Lower-case words with single spaces between them."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", clean(text[: 5 * LONGEST_CELL]))
+    text = clean(text[: 5 * LONGEST_CELL])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[Mm]ax|[Mm]in|[Ss]td|ust)(?=\d)", " ", text)
     return " ".join(re.sub(r"[^\w./]|_|(?<!\d)\.|/(?![sh]\b)", " ", text.lower()).split())
 
 
@@ -116,6 +138,17 @@ def is_part_of_sea(words: str) -> bool:
     words = _WHOLE_SEA.sub("", words)
     waves = HS.search(words) or period_kinds(words)
     return bool(_PART_OF_SEA.search(words) or (waves and re.search(r"\bwind\b(?! speed)", words)))
+
+
+def names_part(words: str) -> bool:
+    """As `is_part_of_sea`, for a title, which may also speak of the wind or of the sea at large."""
+    words = _WHOLE_SEA.sub("total", words)
+    return "total" not in words and bool(re.search(r"\b(swell|wind ?(sea|waves))\b", words))
+
+
+def says_travel(words: str) -> bool:
+    """Whether a remark says that a direction is where the weather goes, and nothing else."""
+    return bool(TRAVEL.search(words)) and not COMING.search(words)
 
 
 def period_kinds(words: str) -> list[str]:
@@ -142,7 +175,7 @@ def quantity_of(name: str, unit: str) -> str | None:
     # A mast's columns name no wind, but their heights; a current profiler's are nearer the surface.
     aloft = "hub" in words or ((height_in(words) or 0) >= 10 and "cm/s" not in words)
     if DIRECTION.search(words):
-        if OF_WIND.search(words):
+        if OF_WIND.search(words) or re.fullmatch(r"dir(ection)? ?\d{2,3}", bare):
             return "wind_direction"
         if "wave" not in words and BARE_DIRECTION.match(bare) and (aloft or height_in(words)):
             return "wind_direction" if aloft else "other"

@@ -55,6 +55,7 @@ _TOTAL = re.compile(
     r"gesamt|all|mean|average|cumulative|cum|accum|acc|\u03c3|\u2211)\b.{0,20}"
 )
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SPELT = re.compile(r"(?i)met(?:er|re)(?:s?/second)?|second|degrees?(?:_?[tck]|_true)")
 
 
 def clean(cell: str) -> str:
@@ -102,7 +103,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    return cell.lower() in UNIT_WORDS or _BRACKETED.fullmatch(cell) is not None
+    return cell.lower() in UNIT_WORDS or any(one.fullmatch(cell) for one in (_BRACKETED, _SPELT))
 
 
 @lru_cache(maxsize=4096)

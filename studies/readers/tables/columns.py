@@ -25,7 +25,8 @@ class Table:
     `names` are the headings without their `units` ("" where none is stated); a table with no
     headings has the names "column 1", "column 2", and so on. `lines` holds each row's line in the
     file, `preamble` the text above the headings, and `skipped` the lines of totals and comments
-    that were left out below the data.
+    that were left out below the data. `groups` has what stands over each heading, if such a row
+    is there.
     """
 
     grid: Grid
@@ -35,6 +36,7 @@ class Table:
     lines: np.ndarray
     preamble: tuple[str, ...]
     skipped: tuple[int, ...]
+    groups: tuple[str, ...] = ()
 
     @property
     def source(self) -> str:

@@ -151,7 +151,27 @@ def _split_at_spaces(lines: list[str], text: str, source: str, comments: set[int
         phrases = re.split(r"\s{2,}", line.strip())
         if rows[index].count("\t") >= width == len(phrases) and not cells.is_value(phrases[-1]):
             rows[index] = "\t".join(" ".join(phrase.split()) for phrase in phrases)
+        short = index and 0 < len(line.split()) < width == len(lines[index - 1].split())
+        if (
+            short
+            and all(map(cells.is_unit, line.split()[:2]))
+            and not comments & {index - 1, index}
+        ):
+            rows[index] = _under_headings(line, lines[index - 1]) or rows[index]
     return rows
+
+
+def _under_headings(units: str, headings: str) -> str | None:
+    """A row of units that leaves some columns blank, with each under the nearest heading."""
+    own, over = (
+        np.array([sum(word.span()) for word in re.finditer(r"\S+", line.expandtabs())])
+        for line in (units, headings)
+    )
+    if len(over) > MAX_COLUMNS:
+        return None
+    placed = dict(zip([np.abs(over - at).argmin() for at in own], units.split(), strict=True))
+    row = "\t".join(placed.get(column, "") for column in range(len(over)))
+    return row if len(placed) == len(own) else None
 
 
 def _unquote(lines: list[str], separator: str, source: str, comments: set[int]) -> list[str]:

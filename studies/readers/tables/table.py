@@ -7,6 +7,7 @@ speeds, unit = table.numbers(column), table.units[column]
 
 import re
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -113,9 +114,18 @@ def to_table(grid: Grid) -> Table:
         named = [over] if over >= 0 and _is_heading(above[over], valued) else headings
     if named:
         top = named[-1]
-        names, units, last = _headings(above, top, span)
+        names, units, groups, last = _headings(above, top)
+        if grid.spaced and len(names) > span:
+            raise InputError(
+                f"{grid.where(first)}: the row has {span} cells under {len(names)} headings, and "
+                "spaces cannot show which are empty. Write NaN in those, or save the file as CSV."
+            )
+        # A title may split at its spaces or commas too.
+        titled = len(above[top - 1]) < len(names) and all(above[top - 1])
+        groups = () if grid.spaced or titled or offset + top - 1 in grid.comments else groups
         start = offset + last + 1
     else:
+        groups = ()
         top, start = len(above), first
         names, units = [f"column {index + 1}" for index in range(span)], [""] * span
 
@@ -137,6 +147,7 @@ def to_table(grid: Grid) -> Table:
         grid.lines[body],
         tuple(" ".join(filter(None, row)) for row in above[:top]),
         tuple(int(grid.lines[index]) for index in skipped),
+        groups,
     )
 
 
@@ -210,8 +221,10 @@ def _attach_units(row: list[str]) -> list[str]:
     return joined
 
 
-def _headings(above: list[list[str]], top: int, span: int) -> tuple[list[str], list[str], int]:
-    """The names, the units, and the last of the rows that hold them."""
+def _headings(
+    above: list[list[str]], top: int
+) -> tuple[list[str], list[str], tuple[str, ...], int]:
+    """The names, the units, the groups, and the last of the rows that hold them."""
     row = above[top]
     pairs = [cells.split_heading(cell) for cell in row]
     names, units = [name for name, _ in pairs], [unit for _, unit in pairs]
@@ -220,17 +233,17 @@ def _headings(above: list[list[str]], top: int, span: int) -> tuple[list[str], l
         last = top + 1
         for column, cell in enumerate(above[last][: len(row)]):
             units[column] = units[column] or cell.strip("()[] ")
-    if top > 0 and sum(map(bool, above[top - 1])) > 1:
-        # A row of groups, such as Wind and Wave, tells apart names that are the same.
-        group, counts = "", Counter(names)
-        for column, name in enumerate(names):
-            over = above[top - 1][column] if column < len(above[top - 1]) else ""
-            group = over or group
-            if not name:
-                names[column], units[column] = cells.split_heading(over)
-            elif counts[name] > 1:
-                names[column] = f"{group} {name}".strip()
-    return names, units, last
+    # A row of groups, such as Wind and Wave, tells apart names that are the same.
+    over = above[top - 1] if top and any(above[top - 1][1:]) else []
+    over = (over + [""] * len(names))[: len(names)]
+    groups = tuple(accumulate(over, lambda left, own: own or left))
+    counts = Counter(names)
+    for column, name in enumerate(names):
+        if not name and over[column]:
+            names[column], units[column] = cells.split_heading(over[column])
+        elif name and counts[name] > 1:
+            names[column] = f"{groups[column]} {name}".strip()
+    return names, units, groups, last
 
 
 def _footer(grid: Grid, body: np.ndarray, first: int, valued: list[int]) -> tuple[int, ...]:

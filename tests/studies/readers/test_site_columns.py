@@ -39,14 +39,15 @@ NAMES = {
     "tm01": "Tm01;tm1;mp1;t01",
     "direction": "Dirp;ThTp;DirTp;Pdir;VPED;waveDp;Mdir;sea_surface_wave_from_direction",
     "wind": "si10;10 metre wind speed;Speed 80m;uwnd;eastward_wind",
-    "wind_direction": "dwi;WindDir100m;Direction 80m;Dir_120m;wind_to_direction",
+    "wind_direction": "dwi;Udir;U10dir;Wdir10;dir100;DD_100m;WNDDIR;WindDir100m;Direction 80m;Dir_120m;wind_to_direction",
 }
 NEVER = (
     "shww;shts;mpww;mdts;VHM0_WW;VHM0_SW1;VTM01_SW2;VMDR_WW;hs_sea;hs_swell;tp_sea;Hs wind;"
     "Hs (wind sea);WindWaveHeight;WWH;SwP;phs0;Hs_1;TP2;SprTp;VPSP;mean wave height;"
     "sea_surface_wind_wave_significant_height;sea_surface_primary_swell_wave_from_direction;"
     "sea_surface_wave_mean_height;sea_surface_wave_period_of_highest_wave;current direction;"
-    "Speed 5m;Direction 5m;"
+    "Speed 5m;Direction 5m;CurDir;Cdir;MeanCurDirTo;Tidal direction;"
+    "Sigma Theta;Hs_ws;Tp_w;DIRPW;"
     "wind_speed_of_gust;wave_spectral_directional_width;eastward_sea_water_velocity"
 )
 
@@ -73,6 +74,50 @@ def test_neighbours_settle_what_a_name_means(read):
     assert read("hs,tp,current speed,direction", "2,7,1,100").direction is None
 
 
+@pytest.mark.parametrize(
+    ("heading", "row", "kind", "direction"),
+    [
+        ("swh,mwp,tp", "2,7,0.0004", "te", None),
+        ("Hs,Tz,Tp_w,Tp_s", "2,7,5,12", "tz", None),
+        ("Hs,Tp,HW", "2,7,5", "tp", None),
+        ("Hs,Tp,Wind speed,Direction", "2,7,9,100", "tp", None),
+        ("Hs,Tp,wind,direction", "2,7,9,100", "tp", 100),
+        ("Hs,Tp,PeakDirection,Buoy direction", "2,7,100,10", "tp", 100),
+        ("Hs,Tp,MWD (oceanographic)", "2,7,280", "tp", 100),
+        ("Swell,,Total,\nTp,Dir,Hs,Tz", "12,10,2,7", "tz", None),
+        ("Waves,,Current,\nHs,Tp,Speed,Direction", "2,7,1,10", "tp", None),
+        ("# Total, wind sea, swell\nHs,Tp,Tz", "2,7,5", "tp", None),
+        ("waveHs,waveTp,waveDp\nmeter,second,degreeT", "2,7,100", "tp", 100),
+    ],
+)
+def test_only_the_whole_sea_is_taken(read, heading, row, kind, direction):
+    reading = read(heading, row, dated=False)
+    assert (reading.hs, reading.period, reading.period_kind) == (2, 7, kind)
+    assert (reading.direction, reading.warnings) == (direction, ())
+
+
+def test_units_between_spaces_belong_to_the_headings_over_them(read):
+    heading = "YEAR  M  D  H    Hs   Tp   Dp\n    UTC          ft  sec  deg"
+    reading = read(heading, "2018  5  1  3  10.0  9.0  100", dated=False)
+    assert (reading.hs[0], str(reading.times[0])) == (pytest.approx(3.048), "2018-05-01T03:00:00")
+    with pytest.raises(InputError, match="3 cells under 4 headings"):
+        read("Hs  Tp  Tz  Dp\nm  sec  sec", "2       6  100", dated=False)
+
+
+def test_a_row_without_wind_needs_no_direction(read):
+    rows = ["1,6,9,200", "1,6,,", "1,6,,"] * 2
+    assert read("hs,tp,ws_90m,wdir", *rows, hub_height=90.0).wind_direction.tolist() == [200] * 2
+
+
+def test_a_title_that_speaks_of_travel_is_pointed_out(read):
+    def doubts(title, **keys):
+        return read(f"# {title}\nhs,tp,mwd", "1,6,80", dated=False, **keys).warnings
+
+    assert "wave_convention" in doubts("Directions: going to, clockwise from north")[0]
+    assert not doubts("Directions: going to", wave_convention="from")
+    assert not doubts("Wave directions: coming from; currents: going to")
+
+
 def test_an_empty_or_sparse_column_gives_way_to_the_next_best(read):
     reading = read("Hm0,H1/3,Tp,Tz", *[",2,,5"] * 4, ",2,7,5")
     assert (len(reading.hs), reading.period_kind) == (5, "tz")
@@ -87,6 +132,8 @@ def test_an_empty_or_sparse_column_gives_way_to_the_next_best(read):
         ("hs_qc", "1 2 3 4 1", [1, 2, 5]),
         ("Tp flag", "0 0 0 0 1", [1, 2, 3, 4]),
         ("quality", "good good suspect good bad", [1, 2, 4]),
+        ("valid", "True True False True True", [1, 2, 4, 5]),
+        ("waveFlagPrimary", "1 2 3 1 1", [1, 2, 4, 5]),
         ("temperature flag", "0 0 1 0 0", [1, 2, 3, 4, 5]),
     ],
 )
@@ -127,6 +174,9 @@ def test_directions_are_from_unless_the_file_or_the_user_says_to(read):
         ("hs,tp", "6,6.5", "steeper than wind can raise"),
         ("hs,tp", "0.02,8", "far too low"),
         ("hs,tp,mwd", "1,6,2.{}", "radians"),
+        ("hs,tp,Buoy direction", "1,6,20", "taken as the waves' direction"),
+        ("hs,tp,wave propagation direction", "1,6,20", "site.wave_convention"),
+        ("hs,tp,mwd,wdir", "1,6,20,190", "against the wind"),
         ("WVHT,APD", "1,4.5", "longer than Tz"),
     ],
 )
@@ -189,6 +239,27 @@ def test_open_classes_continue_the_ladder(read, labels):
         [4, 6, 8, 10],
     )
     assert reading.weight.sum() == 28
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Swell, all year\nHs/Tp,6,8\n0.5,1,2\n1.5,3,4", "part of the sea"),
+        ("Hs/Tp,6,8,Total\n0.5,1,2,3\n1.5,3,4,12", "do not add up"),
+        ("Hs/Tp,5-7,7-9,9-30\n0.5,1,2,0\n1.5,3,4,1", 'label it ">9"'),
+    ],
+)
+def test_a_matrix_that_may_not_be_the_whole_is_warned_of(read, text, doubt):
+    (warning,) = read(text, dated=False).warnings
+    assert doubt in warning
+
+
+def test_a_matrix_of_something_else_is_refused(read):
+    text = "Hs/Tp,6,8,10\n0.5,10,20,20\n1.5,20,50,60\n2.5,20,60,100"
+    with pytest.raises(InputError, match="cumulative"):
+        read(text, dated=False)
+    with pytest.raises(InputError, match="highest waves"):
+        read(text.replace("Hs", "Hmax"), dated=False)
 
 
 @pytest.mark.parametrize("place", range(4))

@@ -273,6 +273,51 @@ def test_names_units_and_limits_are_those_of_the_attributes(tmp_path):
         read(saved(point.rename(a="hs"), tmp_path / "a", "scipy"))
 
 
+def one_point(*names):
+    return era5(names).sel(latitude=54.0, longitude=6.0)
+
+
+def test_what_only_looks_like_a_sea_state_is_passed_over(tmp_path):
+    point = one_point("swh", "mwp", "mwd")
+    point["tp"] = 0 * point["swh"].drop_attrs() + 0.001
+    point["tp"].attrs = {"units": "m", "long_name": "Total precipitation"}
+    point["hs"] = (2 * point["swh"]).assign_attrs(cell_methods="time: maximum")
+    point["waveMeanDirection"] = (("valid_time", "waveFrequency"), np.ones((4, 5)))
+    point["tz"] = point["mwp"].drop_attrs().assign_attrs(units="m", long_name="Thermal zone")
+    reading = read(saved(point, tmp_path / "a", "scipy"))
+    assert (*reading.hs, reading.period_kind, reading.direction[0]) == (*HS, "te", 230)
+
+
+def test_remarks_frequencies_and_lettered_flags_are_understood(tmp_path):
+    point = one_point("swh", "mwd")
+    point["mwd"].attrs["comment"] = "Direction towards which waves travel, clockwise from north"
+    point["fp"] = ("valid_time", [0.125] * 4)
+    point["fp"].attrs = {"standard_name": "dominant_wave_frequency", "units": "s-1"}
+    point["swh_qc"] = ("valid_time", np.array(list("1141"), "S1"))
+    reading = read(saved(point, tmp_path / "a", "scipy"))
+    assert (*reading.hs, reading.period[0], reading.direction[0]) == (1, 1.5, 2.5, 8, 50)
+
+
+def test_levels_of_unknown_height_are_not_guessed(tmp_path):
+    levels = ("height", [850, 925, 1000], {"units": "hPa", "positive": "down"})
+    path = saved(nora3().assign_coords(height=levels), tmp_path / "a", "scipy")
+    with pytest.raises(InputError, match="several levels"):
+        read(path, 100.0, location=SITE, wind_height=100.0)
+
+
+def test_files_of_two_places_are_warned_of(tmp_path):
+    waves, wind = one_point("swh", "pp1d"), one_point("u100", "v100").assign_coords(latitude=55.0)
+    files = [saved(waves, tmp_path / "a", "scipy"), saved(wind, tmp_path / "b", "scipy")]
+    assert "111 km from the first" in read(files, 100.0).warnings[0]
+
+
+def test_a_wet_point_is_found_across_the_ends_of_a_global_grid(tmp_path):
+    grid = era5(("swh", "pp1d")).reindex(longitude=np.arange(0, 360, 0.5))
+    for name in grid:
+        grid[name][:, :, -1] = grid[name].sel(longitude=6.0).values
+    assert read(saved(grid, tmp_path / "a", "scipy"), location=(54.0, 0.1)).hs.tolist() == [*HS]
+
+
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     path = tmp_path_factory.mktemp("netcdf") / "site.nc"

@@ -22,19 +22,22 @@ MAX_POINTS, MAX_STATIONS = 25_000_000, 1_000_000
 _BLOCK = 500_000  # points whose distances are worked out at once
 _PROBES = 7  # times at which a point is tried, as ice may cover it at some
 _REACH = 100  # cells each way, within which a wet point is looked for
+_ROUND = 10_000  # cells round the globe, at most
 
 
 @dataclass(frozen=True)
 class Point:
     """`index` picks it from each dimension of the grid. `moved` is its place, if nearer are dry.
 
-    `upright` says that the grid's axes run east and north.
+    `upright` says that the grid's axes run east and north. `only` is the place of a file that
+    holds no other.
     """
 
     index: dict[str, int]
     messages: Messages = ()
     moved: Location | None = None
     upright: bool = False
+    only: Location | None = None
 
 
 def coordinates(file: NetcdfFile, name: str, time: str) -> tuple[str, str] | None:
@@ -73,7 +76,8 @@ def find_point(
     upright = len(grid) == 2 and all(len(file.dimensions(one)) == 1 for one in pair)
     count = math.prod(grid.values())
     if count == 1:
-        return Point(dict.fromkeys(grid, 0), _only_point(file, pair, location), None, upright)
+        only, messages = _only_point(file, pair, location)
+        return Point(dict.fromkeys(grid, 0), messages, None, upright, only)
     if not 0 < count <= (MAX_POINTS if len(grid) == 2 else MAX_STATIONS) or len(grid) > 2:
         raise InputError(
             f"{file.source} has {count:,} points on {len(grid)} axes; the limit is "
@@ -108,16 +112,19 @@ def find_point(
     return Point(index, (warning("site", text),), moved, upright)
 
 
-def _only_point(file: NetcdfFile, pair: tuple[str, str], location: Location | None) -> Messages:
+def _only_point(
+    file: NetcdfFile, pair: tuple[str, str], location: Location | None
+) -> tuple[Location | None, Messages]:
     north, east = (float(np.nanmedian(file.numbers(one))) for one in pair)
     if not (abs(north) <= 90 and abs(east) <= 360):
-        return ()
+        return None, ()
+    place = places.location_of(north, east)
     text = f"The data are of {places.written(north, east)}"
     if location is None:
-        return (note("site", f"{text}."),)
+        return place, (note("site", f"{text}."),)
     away = float(places.distance(north, east, location))
     kind = warning if away > places.NEAR else note
-    return (kind("site", f"{text}, {away:,.0f} km from the site."),)
+    return place, (kind("site", f"{text}, {away:,.0f} km from the site."),)
 
 
 def _places(
@@ -148,10 +155,15 @@ def _window(
         away = places.distance(north, east, location)
         row, column = divmod(int(away.argmin()), columns)
         nearest.append((away[row, column], start + row, column))
-    return {
-        axis: slice(max(0, at - _REACH), at + _REACH + 1)
-        for axis, at in zip(grid, min(nearest)[1:], strict=True)
-    }
+    window = {}
+    for axis, at in zip(grid, min(nearest)[1:], strict=True):
+        window[axis] = slice(max(0, at - _REACH), at + _REACH + 1)
+        # The two ends of a global grid's longitudes meet.
+        at_end = not _REACH <= at < grid[axis] - _REACH
+        if at_end and list(file.dimensions(pair[1])) == [axis] and grid[axis] <= _ROUND:
+            east = file.numbers(pair[1])
+            window[axis] = whole[axis] if np.ptp(east) > 350 else window[axis]
+    return window
 
 
 def _step(north: np.ndarray, east: np.ndarray, at: tuple[np.intp, ...]) -> float:

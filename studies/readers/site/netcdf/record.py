@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from distributions.errors import InputError
+from distributions.messages import warning
 from studies.readers.packing import Content
-from studies.readers.site import flags
+from studies.readers.site import flags, places
 from studies.readers.site.headings import (
     NAMED,
     Heading,
@@ -24,7 +25,7 @@ from studies.readers.site.headings import (
 from studies.readers.site.netcdf.point import Point, find_point
 from studies.readers.site.netcdf.variables import NetcdfFile, guarded, open_netcdf
 from studies.readers.site.series import MEASURED, Found, Record, Series, in_si
-from studies.readers.site.vocabulary import PERIODS
+from studies.readers.site.vocabulary import COMING, PERIODS, says_travel, words_of
 from studies.readers.tables.cells import listed, shown
 from studies.readers.tables.grid import MAX_ROWS
 from studies.readers.units import si_factor
@@ -33,6 +34,8 @@ from studies.schema.site import Climate, Location
 _OF_WAVES = ("hs", *PERIODS, "period", "peak_frequency")
 _OF_WIND = ("wind", "wind_direction")
 _VERTICAL = re.compile(r"(height|dep[th]|altitude|z$).*|.*_(depth|height)", re.IGNORECASE)
+_SPECTRAL = re.compile("freq|direction", re.IGNORECASE)
+_REMARKS = ("comment", "convention", "description")
 _MOST_LEVELS = 200
 
 
@@ -56,11 +59,19 @@ def netcdf_records(contents: list[Content], climate: Climate, opened: ExitStack)
     for group in groups:
         with guarded(group.file.source):
             moved = moved or (group.point.moved if group.of_waves else None)
-    records = []
+    records, first = [], None
     for group in groups:
         with guarded(group.file.source):
             own = group if group.of_waves or not moved else replace(group, location=moved)
             records.append(own.record())
+        place = own.point.only
+        if place and first and climate.location is None:
+            away = float(places.distance(place.latitude, place.longitude, first))
+            if away > places.NEAR:
+                text = f"{group.file.source} is of a place {away:,.0f} km from the first file's."
+                doubts = (*records[-1].messages, warning("site", text))
+                records[-1] = replace(records[-1], messages=doubts)
+        first = first or place
     return records
 
 
@@ -69,9 +80,16 @@ def _groups(file: NetcdfFile, climate: Climate) -> list["_Group"]:
     for column, name in enumerate(file.names):
         names = (file.text(name, key) for key in ("standard_name", "long_name"))
         heading = interpret(column, name, file.text(name, "units"), *names)
-        if file.text(name, "flag_meanings"):
+        remarks = words_of(" ".join(file.text(name, key) for key in _REMARKS))
+        if says_travel(remarks) and not COMING.search(heading.words):
+            heading = replace(heading, towards=True)
+        extreme = re.search(r"time: m(ax|in)imum", file.text(name, "cell_methods"))
+        if extreme or any(map(_SPECTRAL.search, file.dimensions(name))):
+            heading = replace(heading, quantity="other")
+        elif file.text(name, "flag_meanings"):
             heading = replace(heading, quantity="flag")
-        usable = file.is_numeric(name) and name not in file.dimensions(name)
+        lettered = heading.quantity == "flag" and file.is_lettered(name)
+        usable = (file.is_numeric(name) or lettered) and name not in file.dimensions(name)
         plain.append(
             heading
             if usable and heading.quantity != "probability"
@@ -84,6 +102,8 @@ def _groups(file: NetcdfFile, climate: Climate) -> list["_Group"]:
     for heading in headings:
         if heading.quantity in MEASURED and (clock := _clock(file, heading.name, clocks)):
             members.setdefault((clock, *_horizontal(file, heading.name, clock)), []).append(heading)
+    if not file.names:
+        raise InputError(f"{file.source} has no variables outside groups. Save the group alone.")
     if not members:
         raise InputError(
             f"{file.source} has no waves or wind that run in time, as in hours since 1900-01-01. "
@@ -234,6 +254,13 @@ class _Group:
                 )
         with guarded(file.source):
             table = self._at_point(name, axis, levels)
+            levelled = heading.quantity in _OF_WIND and axis and heading.height is None
+            if levelled and (np.isfinite(table).sum(axis=1) > 1).any():
+                raise InputError(
+                    f"{file.source}: {shown(name)} has several levels along {shown(axis or '')}, "
+                    "and their heights are not given in metres. Save the one that is meant as a "
+                    "file of its own, and set site.wind_height."
+                )
             layer = np.isfinite(table).argmax(axis=1)[:, None]
             values = np.take_along_axis(table, layer, 1)[:, 0]
             verdicts = []
@@ -270,7 +297,7 @@ class _Group:
             for one in self.headings
             if one.quantity == "flag"
             and (one in by_name or one.name in attached)
-            and set(self.file.dimensions(one.name)) <= axes
+            and {a for a, size in self.file.dimensions(one.name).items() if size != 1} <= axes
         ]
 
     def _verdict(self, flag: Heading, values: np.ndarray) -> flags.Verdict:

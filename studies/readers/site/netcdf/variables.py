@@ -60,6 +60,10 @@ class NetcdfFile:
     def is_numeric(self, name: str) -> bool:
         return self.variables[name].dtype.kind in "fiub"
 
+    def is_lettered(self, name: str) -> bool:
+        """Whether each value is one character, as some flags are."""
+        return bool(self.variables[name].dtype == "S1")
+
     def attribute(self, name: str, key: str) -> Any:
         return self.variables[name].attrs.get(key)
 
@@ -77,6 +81,9 @@ class NetcdfFile:
         import xarray
 
         part = self._stored(name, where or {}, along)
+        if self.is_lettered(name):
+            digits = np.ascontiguousarray(part.values).view(np.uint8) - float(ord("0"))
+            return np.where((digits >= 0) & (digits <= 9), digits, np.nan)
         attributes = part.attrs
         packing = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
         part.attrs = {key: attributes[key] for key in packing if key in attributes}
