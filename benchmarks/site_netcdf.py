@@ -60,6 +60,20 @@ def write_grid(path: Path, hours: range, side: int, chunks: tuple[int, int, int]
     return path
 
 
+def write_turned(path: Path, side: int) -> Path:
+    """As `write_grid`, with each point's own latitude and longitude, and the nearest point dry."""
+    write_grid(path, range(HOURS), side, (8766, 4, 4))
+    with h5netcdf.File(path, "a") as file:
+        axes, steps = ("latitude", "longitude"), 0.003 * np.arange(side, dtype=np.float32)
+        for name, values in (
+            ("lat", 54 + steps[:, None] + steps),
+            ("lon", 6 + steps - steps[:, None]),
+        ):
+            file.create_variable(name, axes, "f4", values, chunks=(500, 500), compression="gzip")
+        file["swh"][:, 0, 0] = np.nan
+    return path
+
+
 def write_classic(path: Path, side: int) -> Path:
     """Version 3, with each hour's grid in one piece."""
     shape, axes = (HOURS, side, side), ("time", "latitude", "longitude")
@@ -102,11 +116,17 @@ def main() -> None:
         compare(
             "2,000 x 2,000, a year of 4 x 4 a chunk", write_grid(path, every, 2000, (8766, 4, 4))
         )
+        compare("5,000 x 5,000, turned, by a coast", write_turned(path, 5000))
         years = [
             write_grid(folder / f"{hour}.nc", range(hour, hour + 8766), 100, (8766, 4, 4))
             for hour in every[::8766]
         ]
         compare("The same in 30 files", *years)
+        months = [
+            write_grid(folder / f"{hours[0]}.nc", range(hours[0], hours[-1] + 1), 8, (720, 4, 4))
+            for hours in np.array_split(every, 360)
+        ]
+        compare("The same in 360 files", *months)
         compare("Version 3, 20 x 20 (1 GB)", write_classic(path, 20))
         compare("An hour a chunk, which is slow", write_grid(path, every, 4, (1, 4, 4)))
         refuse_bombs(folder)

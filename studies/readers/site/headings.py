@@ -129,10 +129,9 @@ def in_context(headings: list[Heading]) -> list[Heading]:
         name, before = words_of(heading.name), settled[-1] if settled else None
         other = {"u": "v", "v": "u"}.get(name[:1], "?") + name[1:]
         ndbc_swell = name == "swh" and names & {"wvht", "wwh", "swp"}
-        paired = (
-            re.fullmatch("..+s", name) and {f"{name[:-1]}w", f"{name[:-1]}ws"} & names
-        )  # Tp_s, Tp_w
-        paired = paired and heading.quantity in ("hs", "direction", *PERIODS)
+        # Beside Tp_w, the s of Tp_s is for swell and not for seconds.
+        twins = re.fullmatch("..+s", name) and {f"{name[:-1]}w", f"{name[:-1]}ws"} & names
+        paired = twins and heading.quantity in ("hs", "direction", *PERIODS)
         if ndbc_swell or paired or (has_swell and re.match(r"sea (?!surface|state)", name)):
             heading = replace(heading, quantity="other")
         elif era5 and name in ("mwp", "mean wave period") and heading.quantity == "period":

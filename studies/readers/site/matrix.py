@@ -96,7 +96,7 @@ def read_matrix(grid: Grid, frame: Frame, climate: Climate) -> Reading:
         if hs.min() == 0:
             messages.warn(f"A class of Hs is labelled zero, as a lower edge would be. {middles}")
     messages.note(middles)
-    for labels, used in ((down, occurs.any(axis=1)), (across, occurs.any(axis=0))):
+    for labels, used in ((down, weight.sum(axis=1)), (across, weight.sum(axis=0))):
         *_, (start, end), (low, high) = sorted(labels) * 2
         if 0 < 4 * (end - start) < high - low < math.inf and used[labels.index((low, high))]:
             messages.warn(

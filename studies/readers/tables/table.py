@@ -236,7 +236,7 @@ def _headings(
     # A row of groups, such as Wind and Wave, tells apart names that are the same.
     over = above[top - 1] if top and any(above[top - 1][1:]) else []
     over = (over + [""] * len(names))[: len(names)]
-    groups = tuple(accumulate(over, lambda left, own: own or left))
+    groups = tuple(accumulate(over, _own_or_left))
     counts = Counter(names)
     for column, name in enumerate(names):
         if not name and over[column]:
@@ -244,6 +244,10 @@ def _headings(
         elif name and counts[name] > 1:
             names[column] = f"{groups[column]} {name}".strip()
     return names, units, groups, last
+
+
+def _own_or_left(left: str, own: str) -> str:
+    return own or left
 
 
 def _footer(grid: Grid, body: np.ndarray, first: int, valued: list[int]) -> tuple[int, ...]:

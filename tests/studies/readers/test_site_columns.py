@@ -39,7 +39,8 @@ NAMES = {
     "tm01": "Tm01;tm1;mp1;t01",
     "direction": "Dirp;ThTp;DirTp;Pdir;VPED;waveDp;Mdir;sea_surface_wave_from_direction",
     "wind": "si10;10 metre wind speed;Speed 80m;uwnd;eastward_wind",
-    "wind_direction": "dwi;Udir;U10dir;Wdir10;dir100;DD_100m;WNDDIR;WindDir100m;Direction 80m;Dir_120m;wind_to_direction",
+    "wind_direction": "dwi;Udir;U10dir;Wdir10;dir100;DD_100m;WNDDIR;"
+    "WindDir100m;Direction 80m;Dir_120m;wind_to_direction",
 }
 NEVER = (
     "shww;shts;mpww;mdts;VHM0_WW;VHM0_SW1;VTM01_SW2;VMDR_WW;hs_sea;hs_swell;tp_sea;Hs wind;"

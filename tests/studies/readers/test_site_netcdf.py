@@ -311,6 +311,13 @@ def test_files_of_two_places_are_warned_of(tmp_path):
     assert "111 km from the first" in read(files, 100.0).warnings[0]
 
 
+def test_a_large_grid_is_searched_coarsely_and_then_finely(tmp_path, monkeypatch):
+    monkeypatch.setattr("studies.readers.site.netcdf.point._EVERY_POINT", 200)
+    east = np.arange(-70, 80, 0.5)
+    grid = era5(("swh", "pp1d")).reindex(longitude=east, method="nearest")
+    assert read(saved(grid, tmp_path / "a", "scipy"), location=SITE).hs.tolist() == [*HS]
+
+
 def test_a_wet_point_is_found_across_the_ends_of_a_global_grid(tmp_path):
     grid = era5(("swh", "pp1d")).reindex(longitude=np.arange(0, 360, 0.5))
     for name in grid:

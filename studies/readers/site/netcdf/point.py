@@ -20,6 +20,7 @@ _AXES = {
 MAX_POINTS, MAX_STATIONS = 25_000_000, 1_000_000
 
 _BLOCK = 500_000  # points whose distances are worked out at once
+_EVERY_POINT = 4_000_000  # of a larger grid, only some columns are searched at first
 _PROBES = 7  # times at which a point is tried, as ice may cover it at some
 _REACH = 100  # cells each way, within which a wet point is looked for
 _ROUND = 10_000  # cells round the globe, at most
@@ -148,13 +149,14 @@ def _window(
     if len(grid) == 1 or max(grid.values()) <= _REACH:
         return whole
     (down, rows), (_, columns) = grid.items()
-    step, nearest = max(1, _BLOCK // columns), []
+    stride = 1 + rows * columns // _EVERY_POINT  # the window makes up for those passed over
+    step, nearest = max(1, _BLOCK * stride // columns), []
     for start in range(0, rows, step):
         block = whole | {down: slice(start, start + step)}
-        north, east = _places(file, pair, time, block)
+        north, east = (one[:, ::stride] for one in _places(file, pair, time, block))
         away = places.distance(north, east, location)
-        row, column = divmod(int(away.argmin()), columns)
-        nearest.append((away[row, column], start + row, column))
+        row, column = divmod(int(away.argmin()), away.shape[1])
+        nearest.append((away[row, column], start + row, column * stride))
     window = {}
     for axis, at in zip(grid, min(nearest)[1:], strict=True):
         window[axis] = slice(max(0, at - _REACH), at + _REACH + 1)

@@ -158,6 +158,11 @@ class NetcdfFile:
         return xarray.Variable(part.dims, values, dict(whole.attrs)).transpose(along, ...)
 
 
+def _close(store: Any, source: str) -> None:
+    with guarded(source):  # scipy warns while a refusal's traceback holds a view of the file
+        store.close()
+
+
 def open_netcdf(path: Path, source: str, start: bytes, opened: ExitStack) -> NetcdfFile:
     """Nothing but the header is read. `start` is the file's first bytes."""
     import xarray
@@ -170,7 +175,7 @@ def open_netcdf(path: Path, source: str, start: bytes, opened: ExitStack) -> Net
     else:
         check_heaps(path)
         store = xarray.backends.H5NetCDFStore.open(str(path), phony_dims="access")
-    opened.callback(store.close)
+    opened.callback(_close, store, source)
     dataset = xarray.open_dataset(store, decode_cf=False, cache=False, create_default_indexes=False)
     variables = {str(name): variable for name, variable in dataset.variables.items()}
     return NetcdfFile(source, store, variables, mapped, path.stat().st_size)
