@@ -60,6 +60,10 @@ class NetcdfFile:
     def is_numeric(self, name: str) -> bool:
         return self.variables[name].dtype.kind in "fiub"
 
+    def is_lettered(self, name: str) -> bool:
+        """Whether each value is one character, as some flags are."""
+        return bool(self.variables[name].dtype == "S1")
+
     def attribute(self, name: str, key: str) -> Any:
         return self.variables[name].attrs.get(key)
 
@@ -77,6 +81,9 @@ class NetcdfFile:
         import xarray
 
         part = self._stored(name, where or {}, along)
+        if self.is_lettered(name):
+            digits = np.ascontiguousarray(part.values).view(np.uint8) - float(ord("0"))
+            return np.where((digits >= 0) & (digits <= 9), digits, np.nan)
         attributes = part.attrs
         packing = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
         part.attrs = {key: attributes[key] for key in packing if key in attributes}
@@ -151,6 +158,11 @@ class NetcdfFile:
         return xarray.Variable(part.dims, values, dict(whole.attrs)).transpose(along, ...)
 
 
+def _close(store: Any, source: str) -> None:
+    with guarded(source):  # scipy warns while a refusal's traceback holds a view of the file
+        store.close()
+
+
 def open_netcdf(path: Path, source: str, start: bytes, opened: ExitStack) -> NetcdfFile:
     """Nothing but the header is read. `start` is the file's first bytes."""
     import xarray
@@ -163,7 +175,7 @@ def open_netcdf(path: Path, source: str, start: bytes, opened: ExitStack) -> Net
     else:
         check_heaps(path)
         store = xarray.backends.H5NetCDFStore.open(str(path), phony_dims="access")
-    opened.callback(store.close)
+    opened.callback(_close, store, source)
     dataset = xarray.open_dataset(store, decode_cf=False, cache=False, create_default_indexes=False)
     variables = {str(name): variable for name, variable in dataset.variables.items()}
     return NetcdfFile(source, store, variables, mapped, path.stat().st_size)
