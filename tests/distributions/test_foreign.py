@@ -1,10 +1,8 @@
 """Distributions of scipy.stats and of chaospy as marginals."""
 
-import os
 import subprocess
 import sys
 import tomllib
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -24,9 +22,7 @@ SCORES = np.array([-11.0, -7.0, -1.0, 0.0, 2.0, 7.0, 11.0])
 
 @pytest.fixture
 def chaospy():
-    """It is no dependency, but CI installs it."""
-    if os.environ.get("CI") == "true":
-        return import_module("chaospy")
+    """It is no dependency, but .ci/run installs it."""
     return pytest.importorskip("chaospy")
 
 

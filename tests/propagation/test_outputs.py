@@ -80,7 +80,7 @@ ONE = {
     "texts": lambda t: [f"{2 * x:e}" for x in t.x],
     "real complex": lambda t: 2 * t.x + 0j,
     "nullable": lambda t: (2 * t.x).astype("Int64"),
-    "mask without a gap": lambda t: np.ma.masked_less(2 * t.x, 0),
+    "mask without a gap": lambda t: np.ma.masked_less(2 * t.x.to_numpy(), 0),
     "xarray": lambda t: labelled(2 * t.x.sort_values()),
     "one buffer": buffered,
     "in place": in_place,
@@ -143,10 +143,16 @@ def with_result(t):
 @pytest.mark.parametrize(
     ("model", "said"),
     [
-        (lambda t: np.ma.masked_equal(t.x, 3), r"masked value for sample 5 \(x = 3, y = 3\)"),
-        (lambda t: list(np.ma.masked_equal(t.x, 3)), "masked value for sample 5"),
-        (lambda t: list(np.ma.masked_equal(t[["x", "x"]], 3)), "masked value for sample 5"),
-        (lambda t: {"a": np.ma.masked_equal(t.x, 3)}, "masked value for sample 5"),
+        (
+            lambda t: np.ma.masked_equal(t.x.to_numpy(), 3),
+            r"masked value for sample 5 \(x = 3, y = 3\)",
+        ),
+        (lambda t: list(np.ma.masked_equal(t.x.to_numpy(), 3)), "masked value for sample 5"),
+        (
+            lambda t: list(np.ma.masked_equal(t[["x", "x"]].to_numpy(), 3)),
+            "masked value for sample 5",
+        ),
+        (lambda t: {"a": np.ma.masked_equal(t.x.to_numpy(), 3)}, "masked value for sample 5"),
         (lambda t: np.emath.sqrt(8.5 - t.x), r"j for sample 6 \(x = 9"),
         (lambda t: ["diverged" if x == 3 else x for x in t.x], "'diverged' for sample 5"),
         (lambda t: [None if x == 3 else x for x in t.x], "None for sample 5"),
@@ -185,7 +191,7 @@ def test_a_model_inside_another_is_read_in_the_same_way():
 
     assert np.array_equal(doubled(lambda t: t.x.sort_values()), 2 * X)
     with pytest.raises(InputError, match="masked value for sample 5"):
-        doubled(lambda t: np.ma.masked_equal(t.x, 3))
+        doubled(lambda t: np.ma.masked_equal(t.x.to_numpy(), 3))
     with pytest.raises(InputError, match="sum, twice for the 4 samples 4 to 7"):
         doubled(lambda t: TWO["frame"](t))
 
