@@ -104,4 +104,13 @@ def hotspot_table(
     table["angle"] = np.degrees(points.angles[worst])
     table["curve"] = [spot.curve.name for spot in hotspots]
     table["del"], table["stress_del"] = moment, moment / points.modulus[worst] * PASCAL
-    return table.assign(damage=damage[worst], life=lambda own: life / own["damage"])
+    table = table.assign(damage=damage[worst], life=lambda own: life / own["damage"])
+    for name in ("face", "zone", "wall", "diameter", "scf"):
+        table[name] = [getattr(spot, name) for spot in hotspots]
+    table["dff"] = np.array([spot.dff for spot in hotspots], float)
+    return with_utilisation(table)
+
+
+def with_utilisation(table: pd.DataFrame) -> pd.DataFrame:
+    """A `hotspot_table` whose `utilisation` is up to date with its damage; NaN without a DFF."""
+    return table.assign(utilisation=table["dff"] * table["damage"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,9 @@ from uq.structure.sections import Section, normal_stress, shear_stress
 ANGLE_STEP = np.radians(5.0)
 """Between points round a tube: the worst one is missed by under 0.5 % in damage, at slope 5."""
 
+Face = Literal["outside", "inside"]
+Zone = Literal["air", "splash", "submerged", "buried"]
+
 
 @dataclass(frozen=True, eq=False)
 class HotSpot:
@@ -23,6 +27,9 @@ class HotSpot:
     `thickness` [m] sets the curve's thickness effect, and `modulus` [m3] turns the stress into the
     moment that a DEL is quoted in. With `shear`, shaped as `weights`, the time domain counts
     multiaxial cycles.
+
+    The rest describes the weld: the `wall` and outer `diameter` [m] of the tube whose nominal stress
+    the `scf` multiplies, and any design fatigue factor `dff`. A tubular joint has its largest SCF.
     """
 
     name: str
@@ -34,6 +41,12 @@ class HotSpot:
     modulus: float
     position: Array
     shear: Array | None = None
+    face: Face = "outside"
+    zone: Zone = "air"
+    scf: float = 1.0
+    dff: float | None = None
+    wall: float = np.nan
+    diameter: float = np.nan
 
     def only(self, points: Sequence[int]) -> "HotSpot":
         """The same weld, checked at some of its points."""
@@ -65,16 +78,20 @@ def girth_weld(
     weights = scf * normal_stress(frame, section, outward)
     if bending_only:
         weights[:, 0] = 0.0
+    diameter, wall = section.tube(frame)
     return HotSpot(
         name=name,
         sections=(section,),
         weights=weights[:, None],
         angles=angles,
         curve=curve,
-        thickness=section.tube(frame)[1],
+        thickness=wall,
         modulus=section.modulus(frame) / scf,
         position=section.position(frame),
         shear=scf * shear_stress(frame, section, outward)[:, None] if multiaxial else None,
+        scf=scf,
+        wall=wall,
+        diameter=diameter,
     )
 
 
