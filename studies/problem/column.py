@@ -8,6 +8,8 @@ import numpy as np
 from uq.structure.frame import Frame
 from uq.structure.sections import Section
 
+TOUCH = 0.051
+"""Levels this close [m] are the same place."""
 MOST_LEVELS = 150
 """Of the joints at which the damage along a column is found."""
 

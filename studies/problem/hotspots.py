@@ -1,23 +1,24 @@
 """From the [[hotspots]] tables, or from the structure itself, to hot spots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
 from distributions.errors import InputError, located
-from studies.problem.column import column_of, telling_levels
+from studies.problem.column import TOUCH, column_of, telling_levels
 from studies.problem.joints import curve_at, frame_welds
-from studies.schema.hotspots import HotSpotTable
+from studies.problem.welds.cans import Junction, Shell
+from studies.problem.welds.zones import keys_at, zone_at
+from studies.schema.hotspots import HotSpotTable, PlacedWeld
 from studies.schema.measurements import Place
 from studies.schema.random import nearest
 from studies.schema.study import Study
+from uq.fatigue.girth import effective_thickness
 from uq.structure.frame import Frame
-from uq.structure.hotspots import HotSpot, girth_weld, worst_of
+from uq.structure.hotspots import Face, HotSpot, girth_weld, on_face, worst_of
 from uq.structure.sections import Section
-
-TOUCH = 0.051
-"""Levels this close [m] are the same place."""
 
 _BURIED, _MUDLINE = "below mudline", "mudline"
 _NEAR_BED = 0.5
@@ -35,7 +36,8 @@ class Stretch:
 
 def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
     """The study's own hot spots, the `chosen` ones, and the welds of a frame's joints."""
-    hotspots = [_given(study, frame, index) for index in range(len(study.hotspots))]
+    shell = Shell.of(study, frame) if any(at.scf == "weld" for at in study.hotspots) else None
+    hotspots = [_given(study, frame, shell, index) for index in range(len(study.hotspots))]
     bottom = column_levels(frame)[0]
     for stretch in chosen:
         curve = curve_at(study, stretch.levels[0])
@@ -48,7 +50,7 @@ def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tup
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"hotspots: two are named {twice!r}. Give each its own name.")
-    return tuple(hotspots)
+    return tuple(_in_zone(study, spot) for spot in hotspots)
 
 
 def column(frame: Frame) -> list[int]:
@@ -104,7 +106,8 @@ def profile_welds(study: Study, frame: Frame, top: float = np.inf) -> tuple[HotS
         girth_weld(frame, section_at(frame, z), f"z = {z:g}", curve_at(study, z))
         for z in np.unique([*steps, *clear])
     ]
-    return tuple(weld.only(range(len(weld.angles))[_PROFILE_POINTS]) for weld in welds)
+    few = (weld.only(range(len(weld.angles))[_PROFILE_POINTS]) for weld in welds)
+    return tuple(_in_zone(study, weld) for weld in few)
 
 
 def choose_stretches(z: np.ndarray, damage: np.ndarray, depth: float) -> tuple[Stretch, ...]:
@@ -140,13 +143,53 @@ def following_base(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tup
 def hotspot_name(table: HotSpotTable) -> str:
     """The name that the study gives, or else the place."""
     place = f"{table.member} at {table.at:g}" if table.z is None else f"z = {table.z:g}"
+    place += f", {table.face}" if table.face else ""
     return table.name or (place if table.angle is None else f"{place}, {table.angle:g}°")
 
 
-def _given(study: Study, frame: Frame, index: int) -> HotSpot:
+def _given(study: Study, frame: Frame, shell: Shell | None, index: int) -> HotSpot:
     table = study.hotspots[index]
-    name = hotspot_name(table)
-    section = section_of(frame, table, f"hotspots.{index} ({name})")
-    curve = curve_at(study, section.position(frame)[2], table.curve)
+    name, placed = hotspot_name(table), isinstance(table, PlacedWeld)
+    key = f"welds ({name})" if placed else f"hotspots.{index} ({name})"
+    section = section_of(frame, table, key)
+    z, face, tube = section.position(frame)[2], table.face, section.tube(frame)
+    if isinstance(table.scf, str):
+        try:
+            junction = _junction(frame, shell, section, z if table.z is None else table.z)
+            face, scf = _governing_face(junction, table)
+        except InputError as error:
+            where = " in [[welds.levels]], with this z" if placed else ""
+            raise InputError(f"{key}: {error} Give scf as a number{where}.") from None
+        tube = junction.thin.diameter, junction.thin.wall
+    else:
+        scf = table.scf
+    curve = curve_at(study, z, table.curve, "C1" if table.ground else "D")
     angle = None if table.angle is None else np.radians(table.angle)
-    return girth_weld(frame, section, name, curve, table.scf, angle, table.multiaxial)
+    weld = girth_weld(frame, section, name, curve, scf, angle, table.multiaxial)
+    if face is not None:
+        weld = on_face(weld, face, *tube)
+    if table.effective_thickness or table.weld_width:
+        weld = replace(weld, thickness=effective_thickness(weld.wall, table.weld_width))
+    return replace(weld, dff=table.dff)
+
+
+def _junction(frame: Frame, shell: Shell | None, section: Section, z: float) -> Junction:
+    junction = shell.at(z) if shell and section.member in column_of(frame).members else None
+    if junction is None:
+        raise InputError('scf = "weld" is for a joint of two cans of the pile or tower.')
+    return junction
+
+
+def _governing_face(junction: Junction, table: HotSpotTable) -> tuple[Face, float]:
+    """The table's face, or else the one with the higher stress; and its SCF."""
+    faces: tuple[Face, ...] = (table.face,) if table.face else get_args(Face)
+    scfs = {face: junction.scf(face, table) for face in faces}
+    inner = 1 - 2 * junction.thin.wall / junction.thin.diameter
+    return max(scfs.items(), key=lambda each: each[1] * (inner if each[0] == "inside" else 1))
+
+
+def _in_zone(study: Study, spot: HotSpot) -> HotSpot:
+    """With its zone, and without a DFF of its own with that of any [welds] table."""
+    z = spot.position[2]
+    dff = spot.dff or keys_at(study, z, spot.face).get("dff")
+    return replace(spot, zone=zone_at(study, z), dff=dff)

@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Message, MessageList, Messages, warning
+from studies.problem.welds.messages import weld_messages
 from studies.schema.curve import CurveSpec, build_curve
 from studies.schema.study import Study
 from uq.fatigue.curves import Curve
@@ -53,7 +54,9 @@ def frame_welds(study: Study, frame: Frame, column: Sequence[int]) -> list[HotSp
         level = frame.joints[toe.weld.brace.end.joint, 2]
         curve = curve_at(study, level, toe.curve, "T")
         own = toe.own, toe.multiaxial
-        hotspots.append(weld_toe(frame, toe.weld, toe.side, toe.name, curve, _rules(study), *own))
+        spot = weld_toe(frame, toe.weld, toe.side, toe.name, curve, _rules(study), *own)
+        tube, scf = toe.weld.brace.end, max(astuple(_factors(study, toe)))
+        hotspots.append(replace(spot, scf=scf, wall=tube.thickness, diameter=tube.diameter))
     return hotspots + _girth_welds(study, frame, find_welds(frame), column)
 
 
@@ -65,7 +68,6 @@ def joint_table(study: Study, frame: Frame) -> pd.DataFrame:
     rows = {}
     for toe in _toes(study, frame) if _checked(study, frame) else ():
         weld, brace = toe.weld, toe.weld.brace
-        factors = weld_factors(weld, _rules(study), next(iter(weld.opposite + weld.beside), None))
         source = "formulas, out of range" if weld.out_of_range else "formulas"
         rows[toe.name] = {
             "joint": joint_name(frame, brace.end.joint),
@@ -73,14 +75,18 @@ def joint_table(study: Study, frame: Frame) -> pd.DataFrame:
             "side": toe.side,
             **asdict(brace.ratios),
             "theta": np.degrees(brace.ratios.theta),
-            **asdict(toe.own or getattr(factors, toe.side)),
+            **asdict(_factors(study, toe)),
             "from": "study" if toe.own else source,
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
 
 
 def joint_messages(study: Study, frame: Frame) -> Messages:
-    """Notes and warnings on the tubular joints."""
+    """Notes and warnings on the joints of cans, and on the tubular ones."""
+    return weld_messages(study, frame) + _tubular_messages(study, frame)
+
+
+def _tubular_messages(study: Study, frame: Frame) -> Messages:
     if not _checked(study, frame):
         unchecked = "joints.check is false: only the other hot spots count, not the frame's joints."
         return () if frame.is_monopile else (warning("fatigue", unchecked),)
@@ -128,6 +134,11 @@ def _checked(study: Study, frame: Frame) -> bool:
 
 def _rules(study: Study) -> Rules:
     return Rules(study.joints.fixity, study.joints.min_scf, study.joints.chord_scf)
+
+
+def _factors(study: Study, toe: _Toe) -> Side:
+    other = next(iter(toe.weld.opposite + toe.weld.beside), None)
+    return toe.own or getattr(weld_factors(toe.weld, _rules(study), other), toe.side)
 
 
 def _out_of_range(lines: dict[str, str]) -> Message:

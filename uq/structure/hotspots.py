@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from uq.fatigue.curves import Curve
-from uq.structure.frame import Array, Frame
+from uq.structure.frame import Array, Frame, tube_area, tube_inertia
 from uq.structure.sections import Section, normal_stress, shear_stress
 
 ANGLE_STEP = np.radians(5.0)
@@ -28,8 +28,8 @@ class HotSpot:
     moment that a DEL is quoted in. With `shear`, shaped as `weights`, the time domain counts
     multiaxial cycles.
 
-    The rest describes the weld: the `wall` and outer `diameter` [m] of the tube whose nominal stress
-    the `scf` multiplies, and any design fatigue factor `dff`. A tubular joint has its largest SCF.
+    The rest describes the weld: the `wall` and outer `diameter` [m] of the tube whose nominal
+    stress the `scf` multiplies (a tubular joint's largest), and any design fatigue factor `dff`.
     """
 
     name: str
@@ -90,6 +90,24 @@ def girth_weld(
         position=section.position(frame),
         shear=scf * shear_stress(frame, section, outward)[:, None] if multiaxial else None,
         scf=scf,
+        wall=wall,
+        diameter=diameter,
+    )
+
+
+def on_face(weld: HotSpot, face: Face, diameter: float, wall: float) -> HotSpot:
+    """A `girth_weld` with its nominal stress at one face of this tube [m], for the same forces."""
+    radius = diameter / 2 - (wall if face == "inside" else 0.0)
+    modulus = float(tube_inertia(diameter, wall)) / radius / weld.scf
+    direct = float(tube_area(weld.diameter, weld.wall) / tube_area(diameter, wall))
+    factors = np.repeat([direct, weld.modulus / modulus], 3)
+    return replace(
+        weld,
+        weights=weld.weights * factors,
+        shear=None if weld.shear is None else weld.shear * factors,
+        thickness=wall,
+        modulus=modulus,
+        face=face,
         wall=wall,
         diameter=diameter,
     )

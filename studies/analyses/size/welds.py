@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from studies.problem.hotspots import TOUCH, build_hotspots, column
+from studies.problem.column import TOUCH
+from studies.problem.hotspots import build_hotspots, column
 from studies.schema.hotspots import HotSpotTable
 from studies.schema.study import Study
 from uq.response.draws import nominal_table
