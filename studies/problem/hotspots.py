@@ -36,7 +36,7 @@ class Stretch:
 
 def build_hotspots(study: Study, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
     """The study's own hot spots, the `chosen` ones, and the welds of a frame's joints."""
-    shell = Shell.of(study, frame) if any(at.scf == "weld" for at in study.hotspots) else None
+    shell = Shell.of(study, frame) if any(map(_joins_cans, study.hotspots)) else None
     hotspots = [_given(study, frame, shell, index) for index in range(len(study.hotspots))]
     bottom = column_levels(frame)[0]
     for stretch in chosen:
@@ -153,16 +153,18 @@ def _given(study: Study, frame: Frame, shell: Shell | None, index: int) -> HotSp
     key = f"welds ({name})" if placed else f"hotspots.{index} ({name})"
     section = section_of(frame, table, key)
     z, face, tube = section.position(frame)[2], table.face, section.tube(frame)
-    if isinstance(table.scf, str):
+    scf = 1.0 if isinstance(table.scf, str) else table.scf
+    if _joins_cans(table):
         try:
             junction = _junction(frame, shell, section, z if table.z is None else table.z)
-            face, scf = _governing_face(junction, table)
+            can = junction.weak
+            if table.scf == "weld":
+                can, (face, scf) = junction.thin, _governing_face(junction, table)
         except InputError as error:
             where = " in [[welds.levels]], with this z" if placed else ""
             raise InputError(f"{key}: {error} Give scf as a number{where}.") from None
-        tube = junction.thin.diameter, junction.thin.wall
-    else:
-        scf = table.scf
+        levels, tube = column_of(frame).ends, (can.diameter, can.wall)
+        section = section_at(frame, min(max(can.z, levels.min()), levels.max()))
     curve = curve_at(study, z, table.curve, "C1" if table.ground else "D")
     angle = None if table.angle is None else np.radians(table.angle)
     weld = girth_weld(frame, section, name, curve, scf, angle, table.multiaxial)
@@ -171,6 +173,10 @@ def _given(study: Study, frame: Frame, shell: Shell | None, index: int) -> HotSp
     if table.effective_thickness or table.weld_width:
         weld = replace(weld, thickness=effective_thickness(weld.wall, table.weld_width))
     return replace(weld, dff=table.dff)
+
+
+def _joins_cans(table: HotSpotTable) -> bool:
+    return table.scf == "weld" or isinstance(table, PlacedWeld)
 
 
 def _junction(frame: Frame, shell: Shell | None, section: Section, z: float) -> Junction:

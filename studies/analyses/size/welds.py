@@ -1,47 +1,65 @@
 """The welds that guard the sized steel, so that none is thinned where no hot spot watches."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from studies.problem.column import TOUCH
-from studies.problem.hotspots import build_hotspots, column
-from studies.schema.hotspots import HotSpotTable
+from studies.problem.hotspots import build_hotspots, column, hotspot_name
+from studies.problem.welds.cans import Shell
+from studies.problem.welds.placing import with_welds
+from studies.schema.hotspots import HotSpotTable, listed
 from studies.schema.study import Study
+from uq.design.sizing.gradients import member_sizes
 from uq.response.draws import nominal_table
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
-from uq.structure.frame import Frame
+from uq.structure.frame import Array, Frame
+from uq.structure.hotspots import HotSpot
 from uq.structure.sections import Section
 
 SPACING = 4.0
 """The most between two welds [m]. In the soil, where the moment peaks, it is half of that."""
 
 _COARSE = range(0, 72, 9)  # every 45 degrees, which can miss a third of the damage
+_STEP = 1e-4  # in a logarithm of sizes
 _NOTABLE = 0.4  # share of the worst damage from which a member's weld is listed
 
 
-def column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
+def guarding_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
+    """The study's hot spots, each with a name, and then welds on the pile and tower.
+
+    Those are the ones of its [welds] table, which has a weld wherever two groups meet.
+    """
+    own = [each.model_copy(update={"name": hotspot_name(each)}) for each in listed(study.hotspots)]
+    named = study.model_copy(update={"hotspots": tuple(own)})
+    if study.welds is not None:
+        return list(with_welds(named).hotspots)
+    return own + _column_welds(named, frame, sized)
+
+
+def _column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
     """Girth welds along the `sized` members of the pile and tower, and at every step in them.
 
     A study with no hot spots has the whole column checked, and so it stays. A weld that the study
     follows round the circumference replaces ours at its level.
     """
     members = [index for index in column(frame) if index in sized or not study.hotspots]
-    listed = [each.z for each in study.hotspots if each.z is not None and each.angle is None]
+    known = [each.z for each in study.hotspots if each.z is not None and each.angle is None]
     levels: list[float] = []
     for run in _runs(frame, members):
         low, high = run[0], run[-1]
-        marks = [*run, *(z for z in (0.0, -study.site.depth, *listed) if low < z < high)]
+        marks = [*run, *(z for z in (0.0, -study.site.depth, *known) if low < z < high)]
         for start, end in pairwise(np.unique(marks)):
             spacing = SPACING / (2 if end <= -study.site.depth else 1)
             between = np.linspace(start, end, int(np.ceil((end - start) / spacing - 1e-6)) + 1)
             levels += [float(start), *np.round(between[1:-1], 2).tolist(), float(end)]
     welds = []
     for z in sorted(levels):
-        if all(abs(z - other) > TOUCH for other in listed):
-            listed.append(z)
+        if all(abs(z - other) > TOUCH for other in known):
+            known.append(z)
             welds.append(_weld(study, f"weld at z = {z + 0.0:g}", z=z + 0.0))
     return welds
 
@@ -82,7 +100,12 @@ def member_welds(
 
 
 def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
-    """A weld at a level, once on each member that meets there: either may become the weaker."""
+    """A weld at a level, once on each member that meets there: either may become the weaker.
+
+    One with the SCF of its geometry finds the thinner can by itself.
+    """
+    if table.scf == "weld":
+        return [table]
     sides = []
     for index in column(frame) if table.z is not None else ():
         start, end = (Section(index, at).position(frame)[2] for at in (0.0, 1.0))
@@ -91,6 +114,31 @@ def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
             place = {"z": None, "member": frame.members[index].name, "at": at}
             sides.append(table.model_copy(update=place))
     return sides or [table]
+
+
+def scf_slopes(study: Study, frame: Frame, hotspots: Sequence[HotSpot], rates: Array) -> Array:
+    """(variables, points): of the logarithm of each SCF that follows the sizes.
+
+    `rates` (variables, 2, members, 2) are the derivatives of the members' sizes.
+    """
+    slopes = np.zeros((len(rates), len(hotspots)))
+    tables = {each.name: each for each in study.hotspots if each.scf == "weld"}
+    names = [spot.name.partition("\0")[0] for spot in hotspots]
+    following = [(index, tables[name]) for index, name in enumerate(names) if name in tables]
+    sizes = member_sizes(frame)
+    for variable, rate in enumerate(rates if following else ()):
+        members = tuple(
+            replace(member, diameter=tuple(diameter), thickness=tuple(wall))
+            for member, diameter, wall in zip(
+                frame.members, *(sizes + _STEP * rate).tolist(), strict=True
+            )
+        )
+        shell = Shell.of(study, replace(frame, members=members))
+        for index, table in following:
+            spot = hotspots[index]
+            if junction := shell.at(spot.position[2]):
+                slopes[variable, index] = np.log(junction.scf(spot.face, table) / spot.scf) / _STEP
+    return np.repeat(slopes, [len(spot.angles) for spot in hotspots], axis=1)
 
 
 def _weld(study: Study, name: str, **place: object) -> HotSpotTable:

@@ -55,6 +55,13 @@ class Junction(NamedTuple):
         return min(self.above, self.below, key=lambda can: (round(can.wall, 9), can.diameter))
 
     @property
+    def weak(self) -> Can:
+        """The one with the higher nominal stress, which differs where the diameter jumps."""
+        return min(
+            self.above, self.below, key=lambda can: can.wall * (can.diameter - can.wall) ** 2
+        )
+
+    @property
     def kink(self) -> float:
         """The change in the radius's slope: positive at a cone's narrow end."""
         return self.above.slope - self.below.slope

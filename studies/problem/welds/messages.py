@@ -4,12 +4,13 @@ from distributions.messages import MessageList, Messages
 from studies.problem.column import TOUCH, column_of
 from studies.problem.welds.cans import LONGEST_TAPER, MISALIGNMENT, Shell
 from studies.problem.welds.zones import DFF, INSPECTED_DFF, splash_zone
+from studies.readers.turbine import is_windio
 from studies.schema.hotspots import PlacedWeld, listed
 from studies.schema.study import Study
 from uq.structure.frame import Frame
 
 _OURS = "a default of this program, and no standard's value"
-_NOTICED = 0.002  # a change of wall [m] along one stretch that real cans would make in steps
+_NOTICED = 0.002  # a change of wall [m] that real cans would make in steps
 
 
 def weld_messages(study: Study, frame: Frame) -> Messages:
@@ -17,7 +18,7 @@ def weld_messages(study: Study, frame: Frame) -> Messages:
     messages, spots = MessageList("fatigue"), study.hotspots
     _on_placing(study, frame, messages)
     if found := [spot for spot in spots if spot.scf == "weld"]:
-        _on_geometry(Shell.of(study, frame), messages)
+        _on_geometry(study, Shell.of(study, frame), messages)
         if any(spot.misalignment is None for spot in found):
             messages.note(
                 f"Where none is given, misalignment is {1e3 * MISALIGNMENT:g} mm: {_OURS}."
@@ -38,7 +39,7 @@ def weld_messages(study: Study, frame: Frame) -> Messages:
     return tuple(messages)
 
 
-def _on_geometry(shell: Shell, messages: MessageList) -> None:
+def _on_geometry(study: Study, shell: Shell, messages: MessageList) -> None:
     messages.note(
         "SCFs of steps, misalignment and cones follow public quotations of DNV-RP-C203, on the "
         "thinner can, with a taper of 1:4. They may be below 1. Flanges, doors and attachments "
@@ -49,7 +50,13 @@ def _on_geometry(shell: Shell, messages: MessageList) -> None:
             "A cone raises the stress outside at its narrow end and inside at its wide end, adds "
             "to a step, and relieves no face. These rules are this program's, and no standard's."
         )
-    if sloping := [ends for ends in shell.stretches if abs(ends[1].wall - ends[0].wall) > _NOTICED]:
+        if study.structure.file is not None and not is_windio(study.structure.file):
+            messages.warn(
+                "A deck's tower is a tube fitted to its mass and stiffness, so its kinks may be no "
+                "real cones, and their SCFs too high. Give the drawing's structure.stations."
+            )
+    sloping = [ends for ends in shell.stretches if abs(ends[0].wall_slope) > 1e-6]
+    if sum(abs(high.wall - low.wall) for low, high in sloping) > _NOTICED:
         messages.warn(
             f"The wall changes gradually in places from z = {sloping[0][0].z:g} to "
             f"{sloping[-1][1].z:g} m, so welds there get no SCF for a step. Give real cans as two "
@@ -86,6 +93,6 @@ def _on_placing(study: Study, frame: Frame, messages: MessageList) -> None:
         )
     if frame.is_monopile and study.soil.model != "p-y":
         messages.warn(
-            f"No weld is checked below z = {column_of(frame).ends.min():g} m, though the moment "
+            f"No weld is checked below z = {column_of(frame).ends.min():.4g} m, though the moment "
             'in a pile peaks in the soil. Only soil.model = "p-y" has the buried pile.'
         )

@@ -1,6 +1,7 @@
 """From the [welds] table to an entry of [[hotspots]] for each face of each weld."""
 
 import math
+import re
 from bisect import bisect_left, insort
 from collections import Counter
 from itertools import pairwise
@@ -19,6 +20,7 @@ from studies.schema.study import Study
 from uq.structure.frame import Frame
 from uq.structure.hotspots import Face
 
+_PLACING = re.compile(r"welds\.(can_length|levels\.\d+\.z)")
 _SHORTEST_CAN = 0.5
 """A station that is neither step nor cone has no weld within this distance [m] of another."""
 
@@ -27,7 +29,10 @@ def with_welds(study: Study) -> Study:
     """The study with the welds of its [welds] table after the hot spots that it lists."""
     if study.welds is None:
         return study
-    placed = _placed(study, build_foundation(study).frame)
+    for key in filter(_PLACING.fullmatch, study.random):
+        raise InputError(f'random."{key}": it says where the welds are, so it cannot be random.')
+    levels = _weld_levels(study, build_foundation(study).frame)
+    placed = [face for name, z in levels.items() for face in _faces(study, name, z)]
     if not placed:
         raise InputError("welds: check is false for every weld. Leave the table out.")
     return study.model_copy(update={"hotspots": (*listed(study.hotspots), *placed)})
@@ -48,11 +53,6 @@ def with_moved_welds(varied: Study, frame: Frame, study: Study, nominal: Frame) 
         there = np.clip(z + shift, ends.min(), ends.max()) if z > foot + TOUCH else ends.min()
         moved += [each.model_copy(update={"z": float(there)}) for each in _faces(ruled, name, z)]
     return varied.model_copy(update={"hotspots": (*listed(varied.hotspots), *moved)})
-
-
-def _placed(study: Study, frame: Frame) -> list[HotSpotTable]:
-    levels = _weld_levels(study, frame)
-    return [face for name, z in levels.items() for face in _faces(study, name, z)]
 
 
 def _faces(study: Study, name: str, z: float) -> list[HotSpotTable]:
@@ -82,18 +82,18 @@ def _weld_levels(study: Study, frame: Frame) -> dict[str, float]:
     levels: list[float] = []
 
     def place(z: float, room: float = TOUCH) -> bool:
-        """Whether the level is on the tube. One within a taper moves to the taper's thin end."""
+        """Whether the level is on the tube. One within a taper counts as its lower end."""
         junction = shell.at(z)
         if junction is None or not bottom - TOUCH <= z <= top + TOUCH:
             return False
-        z = round(min(max(junction.thin.z, bottom), top), 3) + 0.0
+        z = round(min(max(junction.below.z, bottom), top), 3) + 0.0
         index = bisect_left(levels, z)
         if all(abs(z - other) > room for other in levels[max(index - 1, 0) : index + 1]):
             insort(levels, z)
         return True
 
     stations = Counter(at.z for at in checked_stations(study.structure))
-    changes = [each.thin.z for each in shell.junctions if each.is_step or each.is_cone]
+    changes = [each.below.z for each in shell.junctions if each.is_step or each.is_cone]
     twice = [z for z, count in stations.items() if count > 1]
     for z in (*changes, *twice, bottom, top, -study.site.depth):
         place(z)

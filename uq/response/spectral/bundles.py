@@ -13,6 +13,7 @@ from scipy import sparse
 from uq.structure.frame import Array, Frame
 from uq.structure.hotspots import HotSpot
 from uq.structure.mesh import Indices
+from uq.structure.sections import Section
 
 _TURN = np.array([np.diag([0, 0, 1]), np.diag([1, 1, 0]), [[0, -1, 0], [1, 0, 0], [0, 0, 0]]])
 """A turn about the upright axis is these three, times one, its cosine and its sine."""
@@ -36,17 +37,26 @@ class Bundle:
 
 
 def bundles_of(frame: Frame, hotspots: Sequence[HotSpot], yaws: Array) -> list[Bundle]:
-    """In terms of the six forces on each of the hot spots' sections, one section after another."""
-    bundles, point, column = [], 0, 0
-    for spot in hotspots:
-        weights = _turning(frame, spot, yaws).reshape(3, len(spot.angles), -1)
+    """In terms of the six forces on each of the hot spots' sections, one section after another.
+
+    Hot spots on the same sections, such as the two faces of a weld, share the first one's.
+    """
+    sharing: dict[tuple[Section, ...], list[int]] = {}
+    for index, spot in enumerate(hotspots):
+        sharing.setdefault(spot.sections, []).append(index)
+    points = np.cumsum([0] + [len(spot.angles) for spot in hotspots])
+    columns = np.cumsum([0] + [6 * len(spot.sections) for spot in hotspots])
+    bundles = []
+    for sections, spots in sharing.items():
+        numbers = np.concatenate([np.arange(points[each], points[each + 1]) for each in spots])
+        fixed = np.concatenate([hotspots[each].weights for each in spots])
+        weights = _turning(frame, sections, fixed, yaws).reshape(3, len(numbers), -1)
         # Points that draw on different sections have nothing to share.
         kinds: dict[bytes, list[int]] = {}
-        for index, used in enumerate(np.asarray(spot.weights.any(axis=2))):
+        for index, used in enumerate(np.asarray(fixed.any(axis=2))):
             kinds.setdefault(used.tobytes(), []).append(index)
         for own in kinds.values():
-            bundles += _cheapest(point + np.array(own), weights[:, own], column)
-        point, column = point + len(spot.angles), column + weights.shape[2]
+            bundles += _cheapest(numbers[own], weights[:, own], int(columns[spots[0]]))
     return bundles
 
 
@@ -74,14 +84,14 @@ def rows_of(bundles: Sequence[Bundle], columns: int) -> sparse.csr_array:
     return matrix
 
 
-def _turning(frame: Frame, spot: HotSpot, yaws: Array) -> Array:
+def _turning(frame: Frame, sections: Sequence[Section], fixed: Array, yaws: Array) -> Array:
     """(3, points, sections, 6). One yaw for all cases is applied at once, which saves rows."""
-    weights = np.zeros((3, *spot.weights.shape))
+    weights = np.zeros((3, *fixed.shape))
     if not yaws.any():
-        weights[0] = spot.weights
+        weights[0] = fixed
         return weights
-    for index, section in enumerate(spot.sections):
-        axes, forces = section.axes(frame), spot.weights[:, index].reshape(-1, 3)
+    for index, section in enumerate(sections):
+        axes, forces = section.axes(frame), fixed[:, index].reshape(-1, 3)
         weights[:, :, index] = (forces @ axes @ _TURN @ axes.T).reshape(3, -1, 6)
     if np.ptp(yaws) == 0:
         weights[0] += np.cos(yaws[0]) * weights[1] + np.sin(yaws[0]) * weights[2]
