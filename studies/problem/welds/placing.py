@@ -5,7 +5,7 @@ import re
 from bisect import bisect_left, insort
 from collections import Counter
 from itertools import pairwise
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def with_moved_welds(varied: Study, frame: Frame, study: Study, nominal: Frame) 
 def _faces(study: Study, name: str, z: float) -> list[HotSpotTable]:
     faces: list[HotSpotTable] = []
     for face in get_args(Face):
-        keys = {"scf": "weld"} | keys_at(study, z, face)
+        keys: dict[str, Any] = {"scf": "weld"} | keys_at(study, z, face)
         if not keys.pop("check", True):
             continue
         if keys["scf"] != "weld":
