@@ -112,7 +112,9 @@ class SpectralModel(DamageModel):
             draws = draw(self.setting, table.iloc[start : start + rows])
             found = [each[start : start + rows] for each in rates]
             for slab in self._slabs:
-                curves = [curves_of(slab.numbers, groups, *each, method) for each in sums]
+                curves = [
+                    curves_of(slab.numbers, groups, points.angles, *each, method) for each in sums
+                ]
                 self._raise(slab, draws, curves, found)
             found[0] *= draws.exposure[:, None, None]
         return rates[0], rates[1][:, 0] if moments else None

@@ -2,7 +2,8 @@
 
 Every point of the group is estimated, and the worst one's damage is then found in full. From one
 scale on stress to a larger one, a point's damage grows at most as the steeper slope of its curve.
-So a point is estimated again only when that bound has passed the worst.
+So a point is estimated again only when that bound has passed the worst. Round a tube in pure
+bending, every fourth point bounds those between in the same way.
 """
 
 import math
@@ -18,11 +19,16 @@ from uq.response.spectral.lanes import aligned
 from uq.response.spectral.rows import compiled, entry, weighted
 from uq.response.spectral.slabs import Points
 from uq.structure.frame import Array
+from uq.structure.hotspots import ANGLE_STEP
 from uq.structure.mesh import Indices
 
 _ROUND_OFF = 1e-6
 """A variance that is this share of the terms that cancel in it is nothing."""
 _UNBOUNDED = 1e30
+_STRIDE = 4
+_BULGE = 1.5 * ANGLE_STEP**2 / 2 / math.log(2)
+"""Bending stress at an angle exceeds the chord between two others by half the product of the
+angles to them. Half as much again is for the spectral formulas, which are not quite convex."""
 
 
 class Curves(NamedTuple):
@@ -33,6 +39,7 @@ class Curves(NamedTuple):
     packed: Array  # (groups, 4)
     factor: Array  # (groups,): on stress
     fit: Indices  # (groups,) in `fits`, or negative to find every point's damage in full
+    half_ring: np.ndarray  # (groups,): whether its points go evenly half round one section
     fits: np.ndarray  # (n, *FIT_SHAPE)
     scales: Array
     rising: Indices  # the order of the scales
@@ -42,12 +49,13 @@ class Curves(NamedTuple):
 def curves_of(
     points: Indices,
     groups: Indices,
+    angles: Array,
     packed: Array,
     factor: Array,
     scales: Sequence[float],
     method: int,
 ) -> Curves:
-    """For some `points` by number, from the `groups`, `packed` curves and `factor` of all."""
+    """For some `points` by number, from all points' `groups`, `angles`, curves and `factor`."""
     numbers, edges = np.unique(groups[points], return_index=True)
     packed, edges = packed[points[edges]], np.r_[edges, len(points)]
     slopes, fit = np.unique(
@@ -56,7 +64,10 @@ def curves_of(
     fits = np.array([fit_of(each.real, each.imag) for each in slopes.tolist()])
     fit[(np.diff(edges) == 1) | ~fits[fit].any(axis=(1, 2))] = -1
     sizes, factor = np.abs(np.array(scales, float)), factor[points[edges[:-1]]]
-    return Curves(edges, numbers, packed, factor, fit, fits, sizes, np.argsort(sizes), method)
+    ring = np.arange(0.0, np.pi - 1e-9, ANGLE_STEP)
+    half = np.diff(edges) == len(ring)
+    half[half] = (angles[points[edges[:-1][half, None] + np.arange(len(ring))]] == ring).all(axis=1)
+    return Curves(edges, numbers, packed, factor, fit, half, fits, sizes, np.argsort(sizes), method)
 
 
 def worst_rates(
@@ -104,14 +115,21 @@ def _raise_rates(
             steepest, worst, held = max(curve[UPPER_SLOPE], curve[LOWER_SLOPE]), first, -1
             for point in range(first, last):
                 bounds[point] = _UNBOUNDED
+            coarse = ranked and curves.half_ring[group]
             for column in curves.rising:
                 scale = stress[sample] * (curves.scales[column] * curves.factor[group])
                 unit = math.log2(max(math.sqrt(8.0) * scale / curve[KNEE], 1 / _UNBOUNDED))
                 # The bounds are kept without their growth, which is the same for all.
                 highest, start = -_UNBOUNDED, worst
-                for step in range(last - first if ranked else 0):
-                    point = start + step - (last - first) * (start + step >= last)
-                    if bounds[point] > highest:
+                count = last - first if ranked else 0
+                for step in range(-count if coarse else 0, count):
+                    turned = start + step % count
+                    point = turned - count * (turned >= last)
+                    if coarse and step == 0:
+                        _bound_between(bounds[first:last], steepest)
+                        coarse = False
+                    wanted = step % _STRIDE == 0 if step < 0 else bounds[point] > highest
+                    if wanted:
                         found = estimate(
                             points, point, own, shares, unit, fit, curves.method, terms
                         )
@@ -124,6 +142,19 @@ def _raise_rates(
                         held = point
                     damage_rates(moments[:4], scale, curve, curves.method, moments[4])
                     _raise(out[sample, column], number, weighted(moments[4], shares))
+
+
+@compiled
+def _bound_between(bounds: Array, steepest: float) -> None:
+    """From every few of the logarithms of damage round half a ring, bounds on those between."""
+    for low in range(0, len(bounds), _STRIDE):
+        one, other = bounds[low], bounds[(low + _STRIDE) % len(bounds)]
+        top = max(one, other)
+        one, other = 2.0 ** (one - top), 2.0 ** (other - top)
+        for step in range(1, _STRIDE):
+            mean = one + (other - one) * step / _STRIDE
+            bulge = _BULGE * step * (_STRIDE - step)
+            bounds[low + step] = top + math.log2(mean) + steepest * bulge
 
 
 @compiled

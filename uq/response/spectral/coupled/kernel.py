@@ -58,7 +58,7 @@ def fill_forms(
                 _look_up(loading.spectra, band.from_spectra, chunk, work.gusts)
             close_loops(sizes, band, plan, work, samples.aero[sample], chunk, slot)
             if len(sizes.hub):
-                add_gusts(sizes, band, structure.windy, work, chunk, max(slot, 0))
+                add_gusts(sizes, band, structure, work, chunk, max(slot, 0))
             if slot == span - 1 or wave == wavy - 1:
                 add_waves(sizes, band, plan, structure, work, wave - slot, slot + 1, forms[index])
         if len(sizes.hub):

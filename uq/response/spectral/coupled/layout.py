@@ -103,6 +103,8 @@ class Structure(NamedTuple):
     expansion: Single  # (rows, windy rows), or with no columns
     wave_static: Single  # (rows, directions, bands.WAVES, PARTS)
     planes: Indices  # (rows,): those in which a load can cause each stress
+    batches: Indices  # (n, 6): four windy pairs of one kind, that kind, and its number of terms
+    terms: Indices  # (kinds, pairs of loads, 3): two loads that bear on it, and their pair's number
     tiles: Indices  # (tiles + 1, 2): the first row and pair of each
 
 

@@ -10,7 +10,6 @@ from uq.response.spectral.coupled.layout import (
     SIDE,
     Band,
     Plan,
-    Rows,
     Single,
     Sizes,
     Structure,
@@ -37,37 +36,41 @@ from uq.structure.mesh import Indices
 
 
 @compiled
-def add_gusts(sizes: Sizes, band: Band, rows: Rows, work: Work, chunk: int, slot: int) -> None:
+def add_gusts(
+    sizes: Sizes, band: Band, structure: Structure, work: Work, chunk: int, slot: int
+) -> None:
     """Add a chunk to `work.gusty`, four pairs at a time.
 
     A pair's cross-spectrum is linear in those of the loads, by factors that no pose changes.
     """
     transfer, products, loads = work.transfer, work.products, len(sizes.loads)
-    powers = band.powers[4 * LANES * chunk :]
+    rows, powers = structure.windy, band.powers[4 * LANES * chunk :]
     for load in range(loads):
         respond(rows, 0, len(rows.modal), work.modal[slot, load], load, transfer[load])
-    for first in range(0, len(rows.pairs), 4):
-        for pair in range(first, min(first + 4, len(rows.pairs))):
-            left, right, place = rows.pairs[pair, 0], rows.pairs[pair, 1], 0
-            for i in range(loads):
-                for j in range(i, loads):
-                    one = times_conjugate(get(transfer, (j, right)), get(transfer, (i, left)))
-                    other = times_conjugate(get(transfer, (j, left)), get(transfer, (i, right)))
-                    put(products, (pair - first, place), one + other)
-                    place += 1
+    for batch in range(len(structure.batches)):
+        pairs, terms = structure.batches[batch], structure.terms[structure.batches[batch, 4]]
+        count = structure.batches[batch, 5]
+        for index in range(4):
+            pair = min(pairs[index], len(rows.pairs) - 1)
+            left, right = np.uintp(rows.pairs[pair, 0]), np.uintp(rows.pairs[pair, 1])
+            for term in range(count):
+                i, j = np.uintp(terms[term, 0]), np.uintp(terms[term, 1])
+                one = times_conjugate(get(transfer, (j, right)), get(transfer, (i, left)))
+                other = times_conjugate(get(transfer, (j, left)), get(transfer, (i, right)))
+                put(products, (index, term), one + other)
         for pose in range(len(work.covariance)):
             a = b = c = d = real(0.0)
-            for place in range(products.shape[1]):
-                value = get(work.covariance, (pose, place))
-                a += partwise(value, get(products, (0, place)))
-                b += partwise(value, get(products, (1, place)))
-                c += partwise(value, get(products, (2, place)))
-                d += partwise(value, get(products, (3, place)))
+            for term in range(count):
+                value = get(work.covariance, (pose, np.uintp(terms[term, 2])))
+                a += partwise(value, get(products, (0, term)))
+                b += partwise(value, get(products, (1, term)))
+                c += partwise(value, get(products, (2, term)))
+                d += partwise(value, get(products, (3, term)))
             own, start = work.gusty[pose // POSES_IN_A_VALUE], 4 * (pose % POSES_IN_A_VALUE)
-            _add_moments(a, powers, own, first, start)
-            _add_moments(b, powers, own, first + 1, start)
-            _add_moments(c, powers, own, first + 2, start)
-            _add_moments(d, powers, own, first + 3, start)
+            _add_moments(a, powers, own, pairs[0], start)
+            _add_moments(b, powers, own, pairs[1], start)
+            _add_moments(c, powers, own, pairs[2], start)
+            _add_moments(d, powers, own, pairs[3], start)
 
 
 @compiled

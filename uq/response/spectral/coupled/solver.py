@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq.response.cases import misalignments
+from uq.response.feedback import FORE_AFT
 from uq.response.setting import Setting
 from uq.response.spectral.coupled.grid import GridKey, grid_keys
 from uq.response.spectral.coupled.kernel import fill_forms
@@ -29,7 +30,7 @@ from uq.response.spectral.lanes import COLUMNS, aligned, blank
 from uq.response.spectral.seas import Samples
 from uq.response.spectral.slabs import Slab, Worker, pairs_of
 from uq.response.spectral.tables import PARTS, Stresses, Tables, build_tables
-from uq.response.wind_loads import ABOUT_X, ABOUT_Y, DRAG_X
+from uq.response.wind_loads import ABOUT_X, ABOUT_Y, DRAG_X, HUB_X, HUB_Y
 from uq.structure.frame import Array, is_round
 from uq.structure.mesh import Indices
 from uq.structure.system import residual_flexibility
@@ -109,12 +110,16 @@ class CoupledSolver:
         windy = stresses = Rows(_single(slab.modal), _single(slab.static), pairs)
         # Every stress in the wind is a mixture of the modes and the loads, which may be fewer.
         expansion = np.hstack([slab.modal, slab.static])
+        planes = windy_planes = self._planes(slab)
         basis, few = np.eye(expansion.shape[1]), pairs_of(expansion.shape[1])
         if self.loadings.hub and len(few) + expansion.size * len(basis) / _WIND_WORK < len(pairs):
             windy = Rows(_single(basis[:, :modes]), _single(basis[:, modes:]), few)
+            used = np.abs(expansion) >= 1e-7 * np.abs(expansion).max(axis=0)
+            windy_planes = np.bitwise_or.reduce(used * planes[:, None])
         else:
             expansion = expansion[:, :0]
         starts = np.unique(slab.edges[:-1, 0] // _TILE, return_index=True)[1]
+        batches, terms = self._batches(windy_planes[windy.pairs])
         return Structure(
             loads=self.modal,
             ports=Rows(_single(self.modal[DRAGS:]), _single(self.residual), pairs[:0]),
@@ -122,7 +127,9 @@ class CoupledSolver:
             windy=windy,
             expansion=_single(expansion),
             wave_static=slab.wave_static,
-            planes=self._planes(slab),
+            planes=planes,
+            batches=batches,
+            terms=terms,
             tiles=slab.edges[[*starts, -1]],
         )
 
@@ -134,6 +141,28 @@ class CoupledSolver:
         tilts = [DRAGS + hub.index(each) for each in (ABOUT_Y, ABOUT_X)]
         steady = np.abs(slab.modal / angular**2 @ self.modal[tilts].T + slab.static[:, tilts])
         return np.asarray((steady >= 1e-7 * steady[:, ::-1]) @ np.array([FORE, SIDE]))
+
+    def _batches(self, planes: Indices) -> tuple[Indices, Indices]:
+        """Those of a `Structure`, and its terms, for pairs of rows in these planes (pairs, 2).
+
+        A short batch is filled with the number after the last pair's.
+        """
+        hub = self.loadings.hub
+        acting = np.full(len(self.modal), FORE | SIDE)
+        if len(hub) == FACING:
+            acting[: DRAGS + FACING] = np.where(np.isin([HUB_X, HUB_Y, *hub], FORE_AFT), FORE, SIDE)
+        loads = pairs_of(len(acting))
+        kinds, which = np.unique(np.sort(planes), axis=0, return_inverse=True)
+        batches, terms = [], np.zeros((len(kinds), len(loads), 3), np.intp)
+        for kind, both in enumerate(kinds):
+            places = np.flatnonzero(
+                (acting[loads] & both).all(axis=1) | (acting[loads] & both[::-1]).all(axis=1)
+            )
+            terms[kind, : len(places)] = np.c_[loads[places], places]
+            own = np.flatnonzero(which.ravel() == kind)
+            own = np.pad(own, (0, -len(own) % 4), constant_values=len(planes)).reshape(-1, 4)
+            batches.append(np.c_[own, np.tile([kind, len(places)], (len(own), 1))])
+        return np.vstack(batches), terms
 
     def _work(self, structure: Structure) -> Work:
         plan, (loads, modes), windy = self.plan, self.modal.shape, structure.windy
@@ -160,7 +189,7 @@ class CoupledSolver:
             covariance=blank(poses, crossed),
             transfer=blank(loads, len(windy.modal)),
             products=blank(4, crossed),
-            gusty=blank(-(-poses // POSES_IN_A_VALUE), len(windy.pairs) + 3),
+            gusty=blank(-(-poses // POSES_IN_A_VALUE), len(windy.pairs) + 1),
             crossed=blank(basis, basis),
             halfway=blank(basis, tile),
             expanded=blank(1),
