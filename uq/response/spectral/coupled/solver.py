@@ -160,8 +160,8 @@ class CoupledSolver:
             )
             terms[kind, : len(places)] = np.c_[loads[places], places]
             own = np.flatnonzero(which.ravel() == kind)
-            own = np.pad(own, (0, -len(own) % 4), constant_values=len(planes)).reshape(-1, 4)
-            batches.append(np.c_[own, np.tile([kind, len(places)], (len(own), 1))])
+            fours = np.pad(own, (0, -len(own) % 4), constant_values=len(planes)).reshape(-1, 4)
+            batches.append(np.c_[fours, np.tile([kind, len(places)], (len(fours), 1))])
         return np.vstack(batches), terms
 
     def _work(self, structure: Structure) -> Work:
