@@ -15,6 +15,9 @@ from uq.rotor.description import digest
 _ADDED = (
     *(f"site.{key}" for key in ("location", "good_flags", "wave_convention", "wind_convention")),
     *(f"site.columns.{key}" for key in ("te", "tm01", "flag")),
+    *(f"hotspots.{key}" for key in ("misalignment", "face", "ground", "dff")),
+    *(f"hotspots.{key}" for key in ("effective_thickness", "weld_width")),
+    "welds",
     "structure.dampers",
     "hydro.ca",
     "rotor.sheet",

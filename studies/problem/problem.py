@@ -27,6 +27,7 @@ from studies.problem.setting import build_setting, mounted, site_of
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
+from studies.problem.welds.placing import with_welds
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from studies.schema.reduction import ReductionTable
@@ -210,6 +211,7 @@ def _build(study: Study) -> Problem:
     inputs = build_inputs(study)
     nominal = settle(study, inputs)
     study, solved, messages = nominal.study, nominal.solved, study.messages + nominal.messages
+    study, solved = with_welds(study), with_welds(solved)
     source = SOURCES[study.analysis.model](solved)
     hub = None if nominal.turbine is None else rotor_of(nominal.turbine)
     site = site_of(solved, hub)

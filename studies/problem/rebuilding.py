@@ -10,6 +10,7 @@ from distributions.errors import InputError
 from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name
 from studies.problem.setting import build_setting, hub_of, site_of
 from studies.problem.sources.source import Source
+from studies.problem.welds.placing import with_moved_welds
 from studies.schema.site import Climate
 from studies.schema.study import Study
 from uq.response.guided import joined
@@ -34,6 +35,7 @@ def rebuild(
     built = build_setting(varied, site_of(varied, hub).states if moved else nominal.states, hub)
     if chosen is None:
         return varied, built.setting
+    varied = with_moved_welds(varied, built.frame, study, nominal.system.assembly.mesh.frame)
     hotspots = list(build_hotspots(varied, built.frame, chosen))
     for index, given in enumerate(study.hotspots):  # a name may hold a level that has changed
         hotspots[index] = replace(hotspots[index], name=hotspot_name(given))

@@ -14,7 +14,7 @@ from distributions.errors import InputError
 from distributions.messages import Message, Messages, Reporting
 from studies.schema.analysis import AnalysisTable
 from studies.schema.base import Count, Number, Table
-from studies.schema.hotspots import FatigueTable, HotSpotTable
+from studies.schema.hotspots import FatigueTable, HotSpots
 from studies.schema.hydro import HydroTable
 from studies.schema.interface import InterfaceTable
 from studies.schema.joints import JointsTable
@@ -29,9 +29,9 @@ from studies.schema.soil import SoilTable
 from studies.schema.solver import TimeDomainTable
 from studies.schema.structure import StructureTable
 from studies.schema.validation import validated
+from studies.schema.welds import Welds
 
 FORMAT = 1
-MAX_HOTSPOTS = 2_000
 _GEOMETRY = ("stations", "joints", "members", "jacket")
 
 
@@ -46,7 +46,8 @@ class Study(Table):
     site: SiteTable
     hydro: HydroTable = Field(default_factory=HydroTable)
     rotor: RotorTable | None = None
-    hotspots: Annotated[tuple[HotSpotTable, ...], Field(max_length=MAX_HOTSPOTS)] = ()
+    hotspots: HotSpots = ()
+    welds: Welds = None
     joints: JointsTable = Field(default_factory=JointsTable)
     fatigue: FatigueTable = Field(default_factory=FatigueTable)
     random: RandomTable = Field(default_factory=dict)

@@ -12,7 +12,7 @@ def study_section(check: Check) -> Section:
     study, states = check.study, check.states
     structure, site, rotor = study.structure, study.site, study.rotor
     mean_hs = (states["hs"] * states["probability"]).sum()
-    factors = sorted({spot.scf for spot in study.hotspots} - {1.0})
+    factors = sorted(set(check.hotspots["scf"].round(3)) - {1.0})
     rows = {
         "Life": f"{study.life:g} years",
         "Structure": f"{check.mass / 1e3:,.0f} t of steel, under {structure.top_mass / 1e3:,.0f} t"
@@ -33,8 +33,8 @@ def study_section(check: Check) -> Section:
         )
     if factors:
         span = f"{factors[0]:g}" + (f" to {factors[-1]:g}" if len(factors) > 1 else "")
-        count = sum(spot.scf != 1 for spot in study.hotspots)
-        rows["Stress concentration"] = f"{span}, at {count} of the listed hot spots"
+        count = (check.hotspots["scf"].round(3) != 1).sum()
+        rows["Stress concentration"] = f"{span}, at {count} of the hot spots"
     summary = pd.DataFrame(rows.items(), columns=["Item", "As analysed"])
     blocks: list[Block] = [Table(summary, caption="The study. results.json holds it in full.")]
     if structure.stations:

@@ -8,6 +8,7 @@ from studies.analyses.size.limits import SLENDEREST_COLUMN, SLENDEREST_MEMBER, W
 from studies.analyses.size.search import Found, Search
 from studies.analyses.size.targets import DamageTarget
 from studies.analyses.size.welds import SPACING
+from studies.schema.hotspots import listed
 
 _FREQUENCY_SHIFT = 0.15
 _STEP_RATIO = 1.25  # of two walls that meet, from which the step is warned of
@@ -32,7 +33,7 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
         if search.band is None
         else f"The first frequency is kept to {search.band}, {search.band.origin}.",
     ]
-    if added := len(found.bench.welds) - given:
+    if added := len(listed(found.bench.welds)) - given:
         curve = "the study's default S-N curve" if table.curve is None else "sizing.curve"
         notes.append(
             f"{added} girth welds were added to the hot spots, with {curve} and an SCF of "
@@ -64,7 +65,7 @@ def sizing_warnings(search: Search, found: Found, first: float) -> list[Message]
         )
     if study.soil.model == "springs":
         warnings.append("The soil's springs are kept as given, though the pile's sizes change.")
-    if study.sizing.scf == 1:
+    if study.sizing.scf == 1 and study.welds is None:
         walls: dict[int, list[float]] = {}
         for index in bench.sized_members:
             member = frame.members[index]
@@ -78,6 +79,6 @@ def sizing_warnings(search: Search, found: Found, first: float) -> list[Message]
                 f"z = {frame.joints[joint, 2]:g} m. The added welds have no stress concentration "
                 "for steps: give sizing.scf."
             )
-    if np.any(bench.rates[:, 0]):
+    if np.any(bench.rates[:, 0]) and study.welds is None:
         warnings.append("Cones and steps in diameter get no stress concentration of their own.")
     return [warning("sizing", text) for text in warnings]

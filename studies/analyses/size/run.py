@@ -22,11 +22,11 @@ from studies.analyses.size.search import Found, Search, find_design
 from studies.analyses.size.tables import group_table, weld_table
 from studies.analyses.size.targets import DamageTarget, ReliabilityTarget, Target
 from studies.analyses.size.trials import Bench
-from studies.analyses.size.welds import column_welds
-from studies.problem.hotspots import hotspot_name
+from studies.analyses.size.welds import guarding_welds
 from studies.problem.load import StudyLike, parse_study
 from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
+from studies.schema.hotspots import listed
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
 
@@ -104,10 +104,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
     if progress is not None:
         done = count(1)
         bench = replace(bench, tick=lambda: progress(n := next(done), n + 2 * len(start)))
-    own = [table.model_copy(update={"name": hotspot_name(table)}) for table in given.hotspots]
-    bench = bench.with_welds(own)
-    named = layout.study.model_copy(update={"hotspots": bench.welds})
-    bench = bench.with_welds(column_welds(named, bench.frame, bench.sized_members))
+    bench = bench.with_welds(guarding_welds(layout.study, bench.frame, bench.sized_members))
     first = float(setting.system.angular[0] / (2 * np.pi))
     band = frequency_band(given, rotor_bands(setting), first)
     search = Search(target, build_region(layout, bench.frame, bench.rates), band, runner)
@@ -145,7 +142,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         history=found.history,
         messages=merged(
             sizing_warnings(search, found, first),
-            sizing_notes(search, found, len(given.hotspots)),
+            sizing_notes(search, found, len(listed(given.hotspots))),
             unread_measurements(given),
             given.messages,
             after.messages,
@@ -163,7 +160,7 @@ def _study_text(found: Found, target: Target, given: Study) -> str:
     tables["reduction"] = given.to_dict().get("reduction")
     tables["hotspots"] = [
         weld.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        for weld in found.bench.welds
+        for weld in listed(found.bench.welds)
     ]
     stations = tables["structure"]["stations"]
     stations[:] = [{"z": each["z"]} | each for each in stations]

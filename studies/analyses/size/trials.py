@@ -18,7 +18,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.stages import counted
 from studies.analyses.size.groups import Layout
-from studies.analyses.size.welds import on_each_side
+from studies.analyses.size.welds import on_each_side, scf_slopes
 from studies.problem.hotspots import build_hotspots
 from studies.problem.rebuilding import rebuild
 from studies.problem.setting import build_foundation
@@ -131,6 +131,7 @@ class Trial:
         hotspots = self.model.hotspots
         stress, change = sensitivity.stress(hotspots, _typical_loads(self.model.setting))
         slopes = (stress * change).sum(axis=2) / np.maximum((stress**2).sum(axis=1), 1e-300)
+        slopes += scf_slopes(self.study, self.frame, hotspots, self.rates)
         exponents = [
             spot.curve.thickness_exponent * (spot.thickness > spot.curve.reference_thickness)
             for spot in hotspots
