@@ -105,6 +105,8 @@ def _allowed_range(study: BaseModel, key: str) -> tuple[float, float]:
     parts = list(_declarations(declared))
     if not (isinstance(node, float) or (node is None and float in parts)):
         raise InputError("this key does not hold a real number, so it cannot be random.")
+    if node is None and path[-1] == "driving_damage":
+        raise InputError("give the hot spot a nominal driving_damage too.")
 
     def limits(*kinds: str) -> list[float]:
         return [getattr(part, kind) for part in parts for kind in kinds if hasattr(part, kind)]

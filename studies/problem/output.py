@@ -62,6 +62,6 @@ class Output:
             assert response.moment is not None
             values = response.moment[:, None]
         elif self.final and self.model.years:
-            values = Timeline(self.study.life, self.model.years).at_end(values)
+            values = Timeline.of(self.study.life, self.model.years).at_end(values)
         values = values[:, 0] if self.column is None else values[:, :, self.column]
         return values.reshape(len(table), -1)

@@ -74,6 +74,12 @@ RANGES = {
     "stress_factor": Range(
         (0.5, 2.5), (0.12, 20.0), _factor("stress", "a stress or its scatter"), (0.6, math.inf)
     ),
+    "protection_factor": Range(
+        (0.4, 2.5),
+        (0.05, 3.0),
+        _factor("each corrosion.protected", "a number of years"),
+        (0.8, 2.0),
+    ),
     "sn_offset": Range(
         (-0.5, 0.9),
         (-8.0, 8.0),

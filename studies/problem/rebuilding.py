@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
+from studies.problem.ageing import shares_out_only
 from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name
 from studies.problem.setting import build_setting, hub_of, site_of
 from studies.problem.sources.source import Source
@@ -55,6 +56,8 @@ class RebuildingModel(DamageModel):
         self.nominal, self.setting = source.sampled(study, spectral), spectral.setting
         self.names, self.noisy, self.years = spectral.names, self.nominal.noisy, self.nominal.years
         self.batch_size = min(self.nominal.batch_size, 8)
+        if all(map(shares_out_only, keys)):
+            self.keys, self.batch_size = (), self.nominal.batch_size
 
     def evaluate(
         self, table: pd.DataFrame, scales: Sequence[float] = (1.0,), moments: bool = False

@@ -18,6 +18,7 @@ NAMED_INPUTS = (
     "hs_factor",
     "tp_factor",
     "sea_state",
+    "protection_factor",
     "stress_factor",
     "sn_offset",
     "resistance",

@@ -5,6 +5,9 @@ there by scaling its stress, as a designer would by changing the wall. Scaling t
 would be wrong on a curve with two slopes, where the stress level sets how much the scatter in
 stress matters. The partial factor on stress is the one that takes the same design to a nominal
 damage of 1. A set of designs is calibrated on the weighted mean of its failure probabilities.
+
+Damage that is there from year 0, as from pile driving, counts in the nominal damage and stays as
+it is when the stress is scaled. So no design can meet a DFF of its inverse, or more.
 """
 
 import math
@@ -18,7 +21,7 @@ import pandas as pd
 from distributions.arrays import unmasked
 from distributions.errors import InputError
 from distributions.messages import Messages, warning
-from uq.design.design_curve import KNOT_SPACING, Design, DesignCurve, design_curve
+from uq.design.design_curve import Design, DesignCurve, design_curve, nominal_damage
 from uq.propagation.reliability.curves import reliability_index
 from uq.propagation.runner import Runner
 from uq.propagation.standard import check_random
@@ -28,6 +31,7 @@ Reference = Literal["annual", "cumulative"]
 SMALLEST_DFF, LARGEST_DFF = 0.1, 100.0
 
 _CURVE_POINTS, _ZOOM_POINTS = 46, 17
+_MOST_FIXED = 0.98  # share of the nominal damage, at the largest DFF that is tried
 
 
 @dataclass(frozen=True)
@@ -93,12 +97,19 @@ def calibrate_designs(
     model, they fit and check a surrogate instead.
     """
     _check(designs, beta, reference, largest)
+    runner = runner or Runner()
+    nominal = [nominal_damage(each, runner, seed + number) for number, each in enumerate(designs)]
+    fixed, name = max((own, each.name) for (_, own), each in zip(nominal, designs, strict=True))
+    if fixed >= _MOST_FIXED:
+        raise InputError(f"{name}: a driving damage of {fixed:.3g} leaves no room for any DFF.")
+    remedy = "allow a larger DFF"
+    if fixed * largest > _MOST_FIXED:
+        largest, remedy = _MOST_FIXED / fixed, f"the driving damage of {fixed:.3g}, which fills it"
     span = math.log(SMALLEST_DFF), math.log(largest)
-    knots = np.linspace(*span, 1 + math.ceil((span[1] - span[0]) / KNOT_SPACING))
     # The annual index of the last year lies about this far above that of the whole life.
     aim = beta - 0.5 * (reference == "annual")
     members = tuple(
-        design_curve(design, knots, aim, chaos, samples, seed + number, runner or Runner())
+        design_curve(design, nominal[number], span, aim, chaos, samples, seed + number, runner)
         for number, design in enumerate(designs)
     )
     grid = np.linspace(*span, _CURVE_POINTS)
@@ -111,9 +122,9 @@ def calibrate_designs(
     if math.isnan(dff.value):
         status = "out of reach"
         warnings.append(
-            f"The target is out of reach: a DFF of {largest:g} gives only {reference} beta "
+            f"The target is out of reach: a DFF of {largest:.5g} gives only {reference} beta "
             f"{curve[column].iloc[-1]:.2f}, against {beta:g}. Reduce the uncertainty, lower the "
-            "target, or allow a larger DFF."
+            f"target, or {remedy}."
         )
     elif dff.value <= SMALLEST_DFF * (1 + 1e-9):
         status = "met throughout"

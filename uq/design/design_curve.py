@@ -24,7 +24,7 @@ from uq.propagation.runner import Runner
 from uq.propagation.standard import even_normals
 
 KNOT_SPACING = 0.9
-"""In ln DFF, between the stress scales at which the model is run."""
+"""In the logarithm of the service damage, between the stress scales at which the model is run."""
 
 _NOMINAL_SCALES = np.linspace(-8.0, 8.0, 129)  # logarithms
 _NOMINAL_SEEDS = 8
@@ -59,6 +59,7 @@ class DesignCurve:
 
     `knots` are those at which its `lives` have a damage. `log_scale` gives the logarithm of the
     factor on stress, and `nominal_error` is the half-width that seed noise leaves in ln DFF.
+    `fixed` is the part of the nominal damage that no such factor changes.
     """
 
     design: Design
@@ -67,6 +68,7 @@ class DesignCurve:
     log_scale: Callable[[np.ndarray], np.ndarray]
     nominal_damage: float
     nominal_error: float
+    fixed: float = 0.0
 
     def probabilities(self, log_dff: np.ndarray, worst: bool = False) -> np.ndarray:
         """Annual and cumulative POF at the end of the life: (2, 3, k) for value, low and high.
@@ -74,7 +76,8 @@ class DesignCurve:
         With `worst`, the annual one is the highest of any year.
         """
         log_dff = np.clip(log_dff, self.knots[0], self.knots[-1])
-        spline = CubicSpline(self.knots, np.eye(len(self.knots)))(log_dff)
+        knots, wanted = (_reserve(each, self.fixed) for each in (self.knots, log_dff))
+        spline = CubicSpline(knots, np.eye(len(knots)))(wanted)
 
         def failing(
             limit: LimitState, damage: np.ndarray, years: np.ndarray, u: np.ndarray
@@ -121,6 +124,15 @@ class DesignCurve:
         return np.interp(log_partial_factor, self.log_partial_factor(fine), fine)
 
 
+def _reserve(log_dff: np.ndarray, fixed: float) -> np.ndarray:
+    """Minus the logarithm of what a DFF leaves for the service damage, beside the `fixed` one."""
+    return log_dff - np.log1p(-fixed * np.exp(log_dff))
+
+
+def _log_scale(of_reserve: PchipInterpolator, fixed: float, log_dff: np.ndarray) -> np.ndarray:
+    return np.asarray(of_reserve(_reserve(log_dff, fixed)))
+
+
 def _at_scales(model: Model, scales: np.ndarray, years: int) -> Model:
     """The model of damage (n, scales x years), with the stress multiplied by each of `scales`."""
     own = getattr(model, "at_scales", None)
@@ -138,9 +150,10 @@ def _each_scale(table: pd.DataFrame, model: Model, scales: np.ndarray, years: in
     return np.hstack([output.reshape(len(table), years) for output in outputs])
 
 
-def _nominal_damage(design: Design, timeline: Timeline, runner: Runner, seed: int) -> np.ndarray:
-    """Damage (seeds, scales) of the design calculation over a wide range of stress."""
-    nominal = design.nominal
+def nominal_damage(design: Design, runner: Runner, seed: int) -> tuple[np.ndarray, float]:
+    """Of the design calculation: the service damage (seeds, scales) over a wide range of stress,
+    and the fixed damage beside it."""
+    nominal, timeline = design.nominal, Timeline.of(design.life, design.years)
     if nominal is None:
         loads = design.inputs.without(RESISTANCE, OFFSET).marginals
         nominal = {name: marginal.mean for name, marginal in loads.items()} | {STRESS: 1.0}
@@ -150,34 +163,41 @@ def _nominal_damage(design: Design, timeline: Timeline, runner: Runner, seed: in
         table[REALISATION] = np.random.default_rng([seed, 3]).random(len(table))
     years = len(timeline.years)
     damage = runner.evaluate(_at_scales(design.model, np.exp(_NOMINAL_SCALES), years), table)
-    return timeline.at_end(damage.reshape(len(table), -1, years))
+    damage = damage.reshape(len(table), -1, years)
+    return timeline.at_end(timeline.in_service(damage)), float(timeline.fixed(damage).max())
 
 
 def design_curve(
     design: Design,
-    knots: np.ndarray,
+    nominal_run: tuple[np.ndarray, float],
+    span: tuple[float, float],
     aim: float,
     chaos: bool,
     samples: int | None,
     seed: int,
     runner: Runner,
 ) -> DesignCurve:
-    """Sampled at the ln DFF of `knots`, most closely where its reliability index is near `aim`."""
+    """Sampled over a `span` of ln DFF, most closely where its reliability index is near `aim`.
+
+    `nominal_run` is what `nominal_damage` gave.
+    """
     timeline = Timeline.of(design.life, design.years)
     limit, years = LimitState.of(design.inputs.shared({}), timeline), len(timeline.years)
-    seeds = _nominal_damage(design, timeline, runner, seed)
-    nominal = seeds.mean(axis=0)
+    seeds, fixed = nominal_run
+    nominal, (first, last) = seeds.mean(axis=0), _reserve(np.array(span), fixed)
+    reserves = np.linspace(first, last, 1 + math.ceil((last - first) / KNOT_SPACING))
+    knots = np.r_[span[0], _reserve(reserves[1:-1], -fixed), span[1]]
     damaged = nominal > 0
     log_damage, log_scales = np.log(nominal[damaged]), _NOMINAL_SCALES[damaged]
-    spans = damaged.any() and log_damage[0] <= -knots[-1] and log_damage[-1] >= -knots[0]
+    spans = damaged.any() and log_damage[0] <= -last and log_damage[-1] >= -first
     if not (spans and np.all(np.diff(log_damage) > 0)):
         raise InputError(
             f"{design.name}: no factor on stress brings the nominal damage "
-            f"({nominal[len(nominal) // 2]:.3g}) through {math.exp(-knots[-1]):g} to "
-            f"{math.exp(-knots[0]):g}. The detail must be loaded, and its damage must rise with "
+            f"({nominal[len(nominal) // 2]:.3g}) through {math.exp(-last):g} to "
+            f"{math.exp(-first):g}. The detail must be loaded, and its damage must rise with "
             f"{STRESS}."
         )
-    log_scale = PchipInterpolator(-log_damage[::-1], log_scales[::-1])
+    log_scale = partial(_log_scale, PchipInterpolator(-log_damage[::-1], log_scales[::-1]), fixed)
     scales = np.exp(log_scale(knots))
     error = 0.0
     if len(seeds) > 1:
@@ -209,4 +229,5 @@ def design_curve(
     )
     # The search's bound holds for the design that it was aimed at, and not for a weaker one.
     lives = replace(lives, sample=replace(lives.sample, bound=1.0))
-    return DesignCurve(design, knots, lives, log_scale, float(nominal[len(nominal) // 2]), error)
+    as_given = fixed + float(nominal[len(nominal) // 2])
+    return DesignCurve(design, knots, lives, log_scale, as_given, error, fixed)

@@ -18,12 +18,13 @@ class Check(ModalResult):
 
     `hotspots`, by name: `x`, `y`, `z`, `angle` (degrees round the weld, of the worst point),
     `curve`, `del` (1 Hz moment range of slope 4, N m), `stress_del` (the same as a stress, MPa),
-    `damage` over the life, and `life` (years to a damage of one).
+    `damage` over the life, which is `driving_damage` plus `service_damage`, and `life` (years to a
+    damage of one).
     `modes`, by number: `frequency` (Hz), `kind`, `soil_share` and the damping ratios `structure`,
     `water`, `soil`, `radiation`, `air` (an operating rotor, on average), any `dampers`, and
     `total`. Rotor and dampers are listed for the first two modes only.
     `shapes`: the first modes' sway along the pile and tower, by level `z`.
-    `states`: one row a load case, with the governing hot spot's `damage` in it.
+    `states`: one row a load case, with the governing hot spot's service `damage` in it.
     `profile`: `del` and `damage` of a plain weld at each level `z`.
     Those two are by the spectral model, whichever `model` gave the hot spots' numbers.
     `winds`: at each of the site's operating `wind`s, the steady `thrust` (N), `rpm`, `pitch`

@@ -15,9 +15,10 @@ from studies.problem.problem import Problem, build_problem
 from studies.problem.sources.spectral import Spectral
 from uq.propagation.model import REALISATION
 from uq.propagation.reliability.curves import governing
+from uq.response.ageing import Twins, ages
 from uq.response.coupled_modes import first_mode
 from uq.response.draws import Draws, draw, nominal_table
-from uq.response.model import PASCAL
+from uq.response.model import PASCAL, with_utilisation
 from uq.response.setting import Setting
 from uq.response.wind_loads import HUB_X, HUB_Y
 
@@ -35,10 +36,13 @@ def check_problem(problem: Problem) -> Check:
     setting, (hotspots, points) = problem.setting, problem.nominal
     draws, frame = draw(setting, nominal_table()), setting.system.assembly.mesh.frame
     notes: Messages = ()
-    if type(problem.source) is not Spectral:
-        hotspots, notes = _by_the_source(problem, hotspots.copy())
+    hotspots = hotspots.assign(driving_damage=0.0, service_damage=hotspots["damage"])
+    if type(problem.source) is not Spectral or ages(problem.full.hotspots):
+        hotspots, notes = _by_the_source(problem, hotspots)
     worst = governing(hotspots["damage"])
-    by_case = problem.full.only({worst: [points[worst]]}).by_case(draws)[0][0]
+    point = problem.full.only({worst: [points[worst]]})
+    twins = Twins(point.hotspots, setting.life)
+    by_case = twins.shares @ twins.spectral(point).by_case(draws)[0]
     cases, rotor = setting.cases, setting.rotor
     return Check(
         study=problem.study,
@@ -72,11 +76,14 @@ def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame,
         response.moment[0],
         timeline.at_end(damage),
     )
+    table.loc[names, "driving_damage"] = timeline.fixed(damage)
+    table.loc[names, "service_damage"] = timeline.at_end(timeline.in_service(damage))
     table.loc[names, "life"] = timeline.fatigue_life(damage)
     table["stress_del"] = (
         table["del"] / points.modulus[points.edges[:-1] + problem.nominal[1]] * PASCAL
     )
-    return table, tuple(problem.source.nominal(problem.full, table))
+    notes = tuple(problem.source.nominal(problem.full, table))
+    return with_utilisation(table), notes
 
 
 def _damping_budget(setting: Setting, draws: Draws) -> pd.DataFrame:

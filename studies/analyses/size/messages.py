@@ -8,6 +8,8 @@ from studies.analyses.size.limits import SLENDEREST_COLUMN, SLENDEREST_MEMBER, W
 from studies.analyses.size.search import Found, Search
 from studies.analyses.size.targets import DamageTarget
 from studies.analyses.size.welds import SPACING
+from studies.schema.sizing import OWN
+from uq.response.ageing import ages
 
 _FREQUENCY_SHIFT = 0.15
 _STEP_RATIO = 1.25  # of two walls that meet, from which the step is warned of
@@ -39,6 +41,13 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
             f"{table.scf:g}: at most {SPACING:g} m apart along the pile and tower, and at the "
             "worst places of other members."
         )
+    own = found.survey.dffs
+    lacking = len(set(found.survey.owners) - set(own))
+    if isinstance(search.target, DamageTarget) and search.target.dff is None and lacking:
+        notes.append(
+            f"The hot spots with no dff of their own ({lacking}) take the largest that is given, "
+            f"{max(own.values()):g}."
+        )
     if not isinstance(search.target, DamageTarget):
         notes.append(
             "The target holds for the whole structure, which fails when any one weld does. The "
@@ -47,13 +56,31 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
     return [note("sizing", text) for text in notes]
 
 
-def sizing_warnings(search: Search, found: Found, first: float) -> list[Message]:
-    """What the optimum leans on that the model leaves out. `first` [Hz] is as given."""
+def sizing_warnings(search: Search, found: Found, first: float, given: int) -> list[Message]:
+    """What the optimum leans on that the model leaves out. `first` [Hz] is as given, and so is
+    the number of hot spots."""
     bench, frame = found.bench, found.survey.frame
     study = bench.layout.study
     warnings = [
         "Strength and buckling are not checked, nor is pile driving. Check them before use."
     ]
+    if found.survey.twins.driving.any():
+        warnings.append(
+            "The driving damage, or its stress ranges, are kept as given though the walls change. "
+            "Analyse the driving of the sized pile anew."
+        )
+    bare = [each for each in bench.welds[given:] if not (each.driving_damage or each.corrosion)]
+    if bare and ages(found.survey.hotspots):
+        warnings.append(
+            f"{len(bare)} of the welds that were added have no driving damage and do not corrode. "
+            "Where that is not so, list welds of your own at their levels."
+        )
+    target, largest = search.target, max(found.survey.dffs.values(), default=0.0)
+    if isinstance(target, DamageTarget) and largest > (target.dff or np.inf):
+        warnings.append(
+            f"The welds' own DFFs, of up to {largest:g}, were not sized to. For that, give the DFF "
+            f"as {OWN}."
+        )
     if not found.converged:
         warnings.append("The search stopped before it had settled, so a lighter design may exist.")
     if search.band is None and abs(found.survey.frequency / first - 1) > _FREQUENCY_SHIFT:

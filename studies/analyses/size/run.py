@@ -1,11 +1,13 @@
 """`size`: the least steel that meets a design fatigue factor or a target reliability."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import tomli_w
 
 from distributions.errors import InputError
@@ -27,8 +29,10 @@ from studies.problem.hotspots import hotspot_name
 from studies.problem.load import StudyLike, parse_study
 from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
+from studies.schema.sizing import OWN
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
+from uq.structure.hotspots import HotSpot
 
 _MOST_ASSESSMENTS = 6
 _HEADER = """\
@@ -41,7 +45,7 @@ _HEADER = """\
 def size(
     study: StudyLike | None = None,
     *,
-    dff: float | None = None,
+    dff: float | str | None = None,
     beta: float | None = None,
     model: str | None = None,
     method: str | None = None,
@@ -53,8 +57,9 @@ def size(
 ) -> Sizing:
     """Size a study, its file, or else the built-in example, and assess the design afresh.
 
-    The target is a `dff`, or an annual reliability index `beta` in every year. With neither it
-    is the one in [sizing], or else analysis.target_beta. The other options are those of `assess`.
+    The target is a `dff`, which may be "own" for each weld's own, or an annual reliability index
+    `beta` in every year. With neither it is the one in [sizing], or else analysis.target_beta.
+    The other options are those of `assess`.
     """
     given, runner = with_options(study, locals())
     problem = build_problem(_aimed(given, dff, beta))
@@ -67,7 +72,7 @@ def size(
         return _size(problem, runner, progress)
 
 
-def _aimed(study: Study, dff: float | None, beta: float | None) -> Study:
+def _aimed(study: Study, dff: float | str | None, beta: float | None) -> Study:
     """The study with one target in its [sizing] table."""
     if dff is not None and beta is not None:
         raise InputError("Give one target: a DFF or a reliability index, not both.")
@@ -76,17 +81,26 @@ def _aimed(study: Study, dff: float | None, beta: float | None) -> Study:
         beta = None if dff else study.sizing.beta or study.analysis.target_beta
     aimed = study.with_values(
         {
-            "sizing.dff": None if dff is None else float(dff),
+            "sizing.dff": dff if dff in (None, OWN) else _number(dff),
             "sizing.beta": None if beta is None else float(beta),
         }
     )
     return aimed if beta is None else aimed.with_values({"analysis.target_beta": float(beta)})
 
 
+def _number(dff: Any) -> float:
+    try:
+        return float(dff)
+    except ValueError:
+        raise InputError(f"dff is {dff!r}; give a number, or {OWN} for each weld's own.") from None
+
+
 def _target(problem: Problem) -> Target:
     table = problem.study.sizing
     if table.dff is not None:
-        return DamageTarget(table.dff, table.aggregation)
+        target = DamageTarget(None if table.dff == OWN else float(table.dff), table.aggregation)
+        _require_room(target, problem.full.hotspots)
+        return target
     if all(isinstance(each, Constant | Noise) for each in problem.inputs.marginals.values()):
         raise InputError(
             "random: a target reliability needs random inputs, and the study has none. Give some, "
@@ -94,6 +108,20 @@ def _target(problem: Problem) -> Target:
         )
     assert table.beta is not None
     return ReliabilityTarget(table.beta)
+
+
+def _require_room(target: DamageTarget, hotspots: Sequence[HotSpot]) -> None:
+    factors = target.factors(pd.Series([spot.dff for spot in hotspots], dtype=float))
+    if factors.isna().any():
+        raise InputError(
+            f"sizing.dff: it is {OWN}, but no hot spot has a dff. Give them one, or give a number."
+        )
+    for spot, dff in zip(hotspots, factors, strict=True):
+        if spot.ageing is not None and dff * spot.ageing.driving >= 1:
+            raise InputError(
+                f"sizing: at hot spot {spot.name!r}, the driving damage of "
+                f"{spot.ageing.driving:.3g} alone uses up a DFF of {dff:g}."
+            )
 
 
 def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing:
@@ -144,7 +172,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         welds=weld_table(found),
         history=found.history,
         messages=merged(
-            sizing_warnings(search, found, first),
+            sizing_warnings(search, found, first, len(given.hotspots)),
             sizing_notes(search, found, len(given.hotspots)),
             unread_measurements(given),
             given.messages,

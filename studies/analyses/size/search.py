@@ -119,8 +119,8 @@ def _thickened(bench: Bench, region: Region, survey: Trial, limits: Limits, exce
     trial, points = survey, survey.peaks()
     shift = excess - limits.usage(survey).max()
     for _ in range(_PASSES):
-        hotspots, frame = trial.model.hotspots, trial.frame
-        usage = trial.model.points.worst(limits.usage(trial) + shift)
+        hotspots, frame = trial.hotspots, trial.frame
+        usage = trial.points.worst(limits.usage(trial) + shift)
         members = [
             max(spot.sections, key=lambda cut: cut.tube(frame)[0]).member for spot in hotspots
         ]
@@ -174,11 +174,13 @@ def _infeasible(search: Search, survey: Trial, limits: Limits, optimum: Optimum)
     band = "" if search.band is None else f"{search.band} ({search.band.origin})"
     causes, against = [], []
     if missed[:-2].any():
-        name = survey.owners[governing(limits.usage(survey))]
+        name = survey.owners[row := governing(limits.usage(survey))]
         causes.append(
             f"{search.target} cannot be met: hot spot {name!r} is left with a nominal damage of "
             f"{survey.damage[name]:.3g}"
         )
+        if driving := survey.twins.driving[survey.points.edges.searchsorted(row, "right") - 1]:
+            causes[-1] += f", of which {driving:.3g} is from driving"
     elif prices[:-2].max() > 0.05 * prices.max():
         against.append(f"the need for {search.target}")
     if missed[-2:].any():

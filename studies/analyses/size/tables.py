@@ -31,8 +31,8 @@ def group_table(search: Search, found: Found) -> pd.DataFrame:
 def weld_table(found: Found) -> pd.DataFrame:
     """By hot spot: its level `z`, and its spectral damage with the sizes as given and as found."""
     survey = found.survey
-    counts = np.diff(survey.model.points.edges)
-    levels = np.repeat([spot.position[2] for spot in survey.model.hotspots], counts)
+    counts = np.diff(survey.points.edges)
+    levels = np.repeat([spot.position[2] for spot in survey.hotspots], counts)
     z = pd.Series(levels, survey.owners).groupby(level=0, sort=False).first()
     before = found.bench.trial(np.zeros_like(survey.x)).damage
     return z.to_frame("z").assign(damage_before=before, damage=survey.damage).rename_axis("name")

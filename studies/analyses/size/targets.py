@@ -11,6 +11,7 @@ from scipy import special
 
 from studies.analyses.assess.result import Assessment
 from studies.analyses.size.trials import Trial
+from studies.problem.ageing import shares_out_only
 from studies.problem.problem import build_problem
 from studies.problem.sources.spectral import Spectral
 from uq.design.sizing.optimiser import aggregate
@@ -64,10 +65,11 @@ class Limits:
 class DamageTarget:
     """Nominal damage of at most 1 / `dff` at every hot spot.
 
+    With no `dff`, each has its own, and one that has none takes the largest of those.
     `bias` is the log ratio of the study's own model's damage to that of the spectral one.
     """
 
-    dff: float
+    dff: float | None
     aggregation: float | None = None
     bias: Mapping[str, float] = field(default_factory=dict)
 
@@ -75,19 +77,25 @@ class DamageTarget:
     """How far below the target, in log damage, a design may end."""
 
     def __str__(self) -> str:
-        return f"a DFF of {self.dff:g}"
+        return "each weld's own DFF" if self.dff is None else f"a DFF of {self.dff:g}"
 
     def limits(self, survey: Trial, runner: Runner, rough: bool) -> tuple[Limits, float]:
         """The limits, and the log factor by which the surveyed design's damage exceeds them."""
-        usual = -float(np.log(self.dff))
-        by_name = {name: usual - bias for name, bias in self.bias.items()}
+        own = {} if self.dff else {name: -float(np.log(dff)) for name, dff in survey.dffs.items()}
+        usual = -float(np.log(self.dff)) if self.dff else min(own.values())
+        by_name = own | {name: own.get(name, usual) - bias for name, bias in self.bias.items()}
         limits = Limits(by_name, usual, self.aggregation)
         return limits, float(limits.usage(survey).max())
 
     def shortfall(self, assessment: Assessment) -> float:
         """By how much an assessment misses the target, in units of the room that it may leave."""
-        worst = assessment.check.hotspots["damage"].max()
-        return float(np.log(max(worst * self.dff, 1e-300))) / (2 * self.slack)
+        table = assessment.check.hotspots
+        worst = (table["damage"] * self.factors(table["dff"])).max()
+        return float(np.log(max(worst, 1e-300))) / (2 * self.slack)
+
+    def factors(self, own: pd.Series) -> pd.Series:
+        """The DFF that holds at each hot spot, from their `own`, which may be NaN."""
+        return own.fillna(own.max()) if self.dff is None else pd.Series(self.dff, own.index)
 
     def corrected(self, assessment: Assessment, survey: Trial) -> DamageTarget:
         """The target to aim at, so that the next assessment meets the real one."""
@@ -114,7 +122,7 @@ class ReliabilityTarget:
     def limits(self, survey: Trial, runner: Runner, rough: bool) -> tuple[Limits, float]:
         """As for a DFF, from other samples than the assessment's; few, if `rough` will do."""
         problem = build_problem(survey.study.with_values({"analysis.model": Spectral.name}))
-        slow = any("." in name for name in problem.inputs.names)
+        slow = any("." in name and not shares_out_only(name) for name in problem.inputs.names)
         estimate = estimate_failure(
             problem.output(halves=True),
             problem.inputs,
@@ -123,6 +131,7 @@ class ReliabilityTarget:
             precision=_PRECISION,
             seed=problem.study.analysis.seed + 1,
             runner=runner,
+            years=problem.model.years,
         )
         aim = -special.ndtri(min(special.ndtr(-self.beta) / self.bias, 0.4))
         allowed = allowance(estimate.weighted, survey.damage[list(problem.names)].to_numpy(), aim)

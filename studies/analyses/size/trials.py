@@ -26,7 +26,9 @@ from studies.schema.hotspots import HotSpotTable
 from studies.schema.study import Study
 from uq.design.sizing.gradients import Sensitivity, member_sizes
 from uq.loads.morison import heading_across
+from uq.response.ageing import Twins
 from uq.response.draws import nominal_table
+from uq.response.model import StressPoints
 from uq.response.setting import Setting
 from uq.response.spectral.model import SpectralModel
 from uq.response.wind_loads import DRAG_X
@@ -65,10 +67,12 @@ class Trial:
     """One design. It has one of its `rows` for each point followed, as (name, point).
 
     A weld at a step is two hot spots here, and `owners` (rows,) has the study's name for each.
+    The `model` is of the hot spots and their `twins`.
     """
 
     x: Array
     study: Study
+    twins: Twins
     model: SpectralModel
     rows: tuple[tuple[str, int], ...]
     owners: tuple[str, ...]
@@ -84,10 +88,30 @@ class Trial:
         """The first, in Hz."""
         return float(self.model.setting.system.angular[0] / (2 * np.pi))
 
+    @property
+    def hotspots(self) -> tuple[HotSpot, ...]:
+        return self.twins.hotspots
+
+    @cached_property
+    def points(self) -> StressPoints:
+        """One for each of the rows."""
+        return StressPoints.of(self.hotspots)
+
     @cached_property
     def log_damage(self) -> Array:
-        """(rows,)."""
-        return np.log(self.model.at_points(nominal_table())[0][0, 0] + NO_DAMAGE)
+        """(rows,), of the whole life."""
+        return self._logs(nominal_table(), (1.0,))[0, 0]
+
+    def _logs(self, table: pd.DataFrame, scales: Sequence[float]) -> Array:
+        return np.log(self.twins.at_points(self.model.at_points(table, scales)[0]) + NO_DAMAGE)
+
+    @property
+    def dffs(self) -> dict[str, float]:
+        """The design fatigue factors of the study's hot spots that have their own, by name."""
+        firsts = (self.owners[row] for row in self.points.edges[:-1])
+        return {
+            name: spot.dff for name, spot in zip(firsts, self.hotspots, strict=True) if spot.dff
+        }
 
     @property
     def damage(self) -> pd.Series:
@@ -96,8 +120,8 @@ class Trial:
 
     def peaks(self) -> Followed:
         """The worst point round each hot spot, and those apart from it that might overtake it."""
-        found, edges = {}, self.model.points.edges
-        for spot, first, last in zip(self.model.hotspots, edges, edges[1:], strict=False):
+        found, edges = {}, self.points.edges
+        for spot, first, last in zip(self.hotspots, edges, edges[1:], strict=False):
             values, kept = self.log_damage[first:last], list[int]()
             left = values >= values.max() + np.log(_POINT_SHARE)
             section = np.abs(spot.weights).sum(axis=2).argmax(axis=1) * (len(values) > 8)
@@ -117,7 +141,7 @@ class Trial:
             sensitivity.frequency(system.angular[0], system.shapes[:, 0]) / system.angular[0]
         )
         table = pd.DataFrame({"frequency_ratio": [1.0, np.exp(_STEP)]})
-        nudged = np.log(self.model.at_points(table, (1.0, np.exp(_STEP)))[0] + NO_DAMAGE)
+        nudged = self._logs(table, (1.0, np.exp(_STEP)))
         in_stress, in_frequency = (nudged[[0, 1], [1, 0]] - nudged[0, 0]) / _STEP
         damage = in_stress[:, None] * self._stress_slopes(sensitivity).T
         damage += np.outer(in_frequency, frequency)
@@ -128,7 +152,7 @@ class Trial:
 
     def _stress_slopes(self, sensitivity: Sensitivity) -> Array:
         """(variables, rows): of log static stress under typical loads, with thickness effect."""
-        hotspots = self.model.hotspots
+        hotspots = self.hotspots
         stress, change = sensitivity.stress(hotspots, _typical_loads(self.model.setting))
         slopes = (stress * change).sum(axis=2) / np.maximum((stress**2).sum(axis=1), 1e-300)
         exponents = [
@@ -136,7 +160,7 @@ class Trial:
             for spot in hotspots
         ]
         walls = sensitivity.wall([spot.sections[0] for spot in hotspots]) * exponents
-        return np.asarray(slopes + np.repeat(walls, np.diff(self.model.points.edges), axis=1))
+        return np.asarray(slopes + np.repeat(walls, np.diff(self.points.edges), axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,10 +220,12 @@ class Bench:
             kept = [point for point in (points or {}).get(spot.name, ()) if point in every] or every
             hotspots.append(spot.only(kept))
             rows += [(spot.name, point) for point in kept]
+        twins = Twins(hotspots, study.life)
         return Trial(
             x=x,
             study=study.model_copy(update={"hotspots": self.welds}),
-            model=SpectralModel(setting.watching(hotspots)),
+            twins=twins,
+            model=SpectralModel(setting.watching(twins.both)),
             rows=tuple(rows),
             owners=tuple(owners.get(name, name) for name, _ in rows),
             rates=self.rates * np.exp(x)[:, None, None, None],

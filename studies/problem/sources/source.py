@@ -8,9 +8,10 @@ from typing import ClassVar
 import pandas as pd
 
 from distributions.messages import Message, void
-from studies.problem.hotspots import Stretch, build_hotspots
+from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name
 from studies.schema.study import Study
-from uq.response.guided import GuidedModel
+from uq.response.ageing import AgeingModel, ages
+from uq.response.guided import ALWAYS_COUNTED, GuidedModel
 from uq.response.model import DamageModel
 from uq.response.spectral.model import SpectralModel
 from uq.structure.frame import Frame
@@ -37,10 +38,20 @@ class Source(ABC):
         """The model at the hot spots and points of a spectral one, for this study or a variant."""
 
     def sampled(self, study: Study, spectral: SpectralModel) -> DamageModel:
-        """That of all its hot spots. A slow one counts only the points that matter in each life."""
+        """That of all its hot spots, as they age."""
+        most = study.joints.sampled
+        if not ages(spectral.hotspots):
+            return self._counting(study, most, spectral)
+        # A corroded twin is counted as a hot spot of its own.
+        most = most or ALWAYS_COUNTED * (len(spectral.names) <= ALWAYS_COUNTED)
+        keys = {hotspot_name(each): f"hotspots.{i}" for i, each in enumerate(study.hotspots)}
+        return AgeingModel(partial(self._counting, study, 2 * most or None), spectral, keys)
+
+    def _counting(self, study: Study, most: int | None, spectral: SpectralModel) -> DamageModel:
+        """A slow model counts only the points that matter in each life."""
         if not self.guided:
             return self.model(study, spectral)
-        return GuidedModel(partial(self.model, study), spectral, study.joints.sampled)
+        return GuidedModel(partial(self.model, study), spectral, most)
 
     def hotspots(self, frame: Frame, chosen: Sequence[Stretch]) -> tuple[HotSpot, ...]:
         """Those at which it can give damage."""

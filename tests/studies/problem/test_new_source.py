@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from studies import InputError, assess, calibrate, check, rank, update
+from studies import assess, calibrate, check, rank, update
 from studies.problem.sources.source import Source
 from studies.problem.sources.table import SOURCES
 from tests.monopiles import UNIFORM, variant
@@ -68,7 +68,7 @@ def test_check_gives_the_damage_of_the_life_and_the_year_in_which_it_reaches_one
     assert mudline["life"] == pytest.approx(LIFE * np.sqrt((1 / FINAL - 0.1) / 0.9), rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["sobol", "importance", "subset", "pce"])
+@pytest.mark.parametrize("method", ["sobol", "importance", "subset", "pce", "form"])
 def test_assess_follows_the_damage_year_by_year(study, method):
     curve = assess(study, method=method, samples=8192).curve.set_index("year").loc[8:]
     years = curve.index.to_numpy()
@@ -79,11 +79,6 @@ def test_assess_follows_the_damage_year_by_year(study, method):
     assert curve["annual_pof"].to_numpy() == pytest.approx(
         annual, rel=0.03 + 0.1 * (method == "subset")
     )
-
-
-def test_form_is_refused(study):
-    with pytest.raises(InputError, match="grows evenly"):
-        assess(study, method="form")
 
 
 def test_rank_shares_out_the_variance_of_the_margin(study):

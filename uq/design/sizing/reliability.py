@@ -82,6 +82,7 @@ def _crossings(lives: Lives, target: float, year: float, damage: Array) -> Array
         failing = lives.limit.probabilities(damage[rows], years, sample.u[rows], np.exp(_LEVELS))
         total += np.tensordot(shares[rows], failing, 1)
     start, finish = np.split(np.asarray(total), 2, axis=1)
+    start = start * (year > 1)  # failure by what is there from the start counts in the first year
     annual = (finish - start) / np.maximum(1 - start, 1e-12)
     # A structure that has most likely failed by then does not meet a target, whatever its rate.
     annual = np.where(start > 0.5, np.maximum(annual, 0.5), annual)

@@ -17,8 +17,10 @@ from distributions.errors import InputError
 from distributions.families import Constant, Lognormal, Marginal, Normal, normal_density
 from distributions.inputs import Inputs
 from uq.propagation.model import OFFSET, RESISTANCE
-from uq.propagation.reliability.own_stress import OwnStress
+from uq.propagation.reliability.crowd import added_by_others, binned_mean
+from uq.propagation.reliability.own_stress import OwnStress, StressCurves
 from uq.propagation.reliability.sharing import STRESS, sharing, usually_shared
+from uq.propagation.reliability.timeline import Timeline
 
 # The trapezoidal rule converges exponentially for Gaussian integrands: at this step, in the
 # narrower of the two deviations, its error is near 1e-10 for one component.
@@ -26,6 +28,7 @@ _STEP = 0.6
 _REACH = (7.0, 16.0)  # deviations of the offset, safe side first: exact down to about 1e-50
 _RIVAL = 6.0  # own deviations below the worst in a life, past which a component adds under 1e-8
 _NARROWEST = 0.1  # ratio of the two deviations, below which the grid would be too long
+_CROWD = 8  # components, from which it is quicker to count them into bins
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,7 @@ class Capacity:
 
     def of(self, components: Sequence[int]) -> "Capacity":
         """That of the components with these numbers."""
-        stress = self.stress and replace(self.stress, curves=self.stress.curves[list(components)])
-        return replace(self, stress=stress)
+        return replace(self, stress=self.stress and self.stress.of(components))
 
     def drawn(self, u: np.ndarray, own: np.ndarray) -> np.ndarray:
         """A resistance (n,) for each sample `u`, from a normal score of its `own`."""
@@ -121,6 +123,69 @@ class Capacity:
             return self._lognormal(log_damage, levels, self.centre(u), grid, kernel)
         else:
             each = special.ndtr((self._score(log_damage.T, grid) - self.centre(u)) / self.spread)
+        return self._with_system(each, kernel)
+
+    def through(
+        self,
+        timeline: Timeline,
+        damage: np.ndarray,
+        years: ArrayLike,
+        u: np.ndarray,
+        factors: ArrayLike = 1.0,
+    ) -> np.ndarray:
+        """The `probabilities` (n, 1 + components, years x factors) of a `damage` (n, components,
+        timeline.years) that does not grow evenly."""
+        count, levels = damage.shape[1], np.log(np.atleast_1d(factors))
+        if self.stress is not None:
+            return self._own_stress_through(timeline, damage, years, u, levels)
+        by_year = timeline.at(damage, years)
+        lognormal = isinstance(self.resistance, Lognormal) and self.offset is not None
+        if count < _CROWD or not lognormal or self.between or len(levels) > 1:
+            each_year = np.moveaxis(by_year, -1, 0)
+            return np.concatenate([self.probabilities(d, factors, u) for d in each_year], -1)
+        assert isinstance(self.resistance, Lognormal) and self.offset is not None
+        own, (mean, common) = self.resistance.log_std * self.spread, self.offset
+        median = self.resistance.log_mean + self.resistance.log_std * self.centre(u)[..., None]
+        with np.errstate(divide="ignore"):
+            usage = np.log(by_year) - (median + mean - levels)
+        alone = special.ndtr(usage / math.hypot(own, common))
+        step = self._step(count) / own
+        system = alone.max(axis=1) + added_by_others(usage.swapaxes(1, 2) / own, common / own, step)
+        return np.concatenate([np.minimum(system, 1.0)[:, None], alone], axis=1)
+
+    def _own_stress_through(
+        self,
+        timeline: Timeline,
+        damage: np.ndarray,
+        years: ArrayLike,
+        u: np.ndarray,
+        levels: np.ndarray,
+    ) -> np.ndarray:
+        """By quadrature over each one's own factor, which early damage may hardly follow."""
+        assert self.stress is not None
+        own, smooth = self.log_deviation, isinstance(self.resistance, Lognormal)
+        step = _STEP * min(1.0 if smooth else 0.25, own / max(self.stress_deviation, 1e-9))
+        scores = np.arange(-6.0, 9.0, step)
+        shares = normal_density(scores) / normal_density(scores).sum()
+        by_year = timeline.at(self.stress.moved(damage, u, scores), years).swapaxes(2, 3)
+        logs = np.log(np.maximum(by_year, 1e-300)).reshape(-1, len(scores))
+        grid, kernel = replace(self, stress=None)._quadrature(levels, damage.shape[1])
+
+        def failing(log_damage: np.ndarray) -> np.ndarray:
+            return special.ndtr(self._score(log_damage, grid))
+
+        if len(grid) == 1:
+            each = failing(logs)[..., 0] @ shares
+        else:
+            low, high = np.log(np.maximum(self.resistance.from_normal([-14.0, 8.0]), 1e-9))
+            logs = np.clip(logs, low - grid.max(), high - grid.min())
+            each = np.clip(binned_mean(failing, logs, shares, own / 8), 0.0, 1.0)
+        found = self._with_system(each.reshape(damage.shape[1], -1, len(grid)), kernel)
+        found = found.reshape(len(damage), np.size(years), -1, len(levels))
+        return found.swapaxes(1, 2).reshape(len(damage), 1 + damage.shape[1], -1)
+
+    def _with_system(self, each: np.ndarray, kernel: np.ndarray | None) -> np.ndarray:
+        """(n, 1 + components, levels), from `each` (components, n, grid)."""
         result = np.concatenate([[_any_of(each, self.between)], each])
         return (result if kernel is None else result @ kernel).transpose(1, 0, 2)
 
@@ -169,16 +234,21 @@ class Capacity:
         """One grid of log factors on damage for all levels, and weights (grid, levels)."""
         if self.offset is None:
             return levels, None
-        mean, deviation = self.offset
-        own = math.hypot(self.log_deviation * self.spread, 0.7 * self.stress_deviation)
-        # The weakest of many components scatters less than one does.
-        own = max(own, _NARROWEST * deviation) / math.sqrt(1 + 0.2 * math.log(count))
-        step = _STEP * min(deviation, own)
+        (mean, deviation), step = self.offset, self._step(count)
         first = math.floor((levels.min() - _REACH[0] * deviation) / step)
         last = math.ceil((levels.max() + _REACH[1] * deviation) / step)
         grid = step * np.arange(first, last + 1)
         kernel = normal_density((grid[:, None] - levels) / deviation)
         return grid - mean, kernel / kernel.sum(axis=0)
+
+    def _step(self, count: int) -> float:
+        """Of the quadrature over the offset, in log damage."""
+        assert self.offset is not None
+        deviation = self.offset[1]
+        own = math.hypot(self.log_deviation * self.spread, 0.7 * self.stress_deviation)
+        # The weakest of many components scatters less than one does.
+        own = max(own, _NARROWEST * deviation) / math.sqrt(1 + 0.2 * math.log(count))
+        return _STEP * min(deviation, own)
 
     @cached_property
     def log_deviation(self) -> float:
@@ -208,12 +278,12 @@ def _any_of(each: np.ndarray, between: float) -> np.ndarray:
     return np.clip(total, each.max(axis=0), 1.0)
 
 
-def split_inputs(inputs: Inputs, curves: np.ndarray | None = None) -> tuple[Inputs, Capacity]:
+def split_inputs(inputs: Inputs, curves: StressCurves | None = None) -> tuple[Inputs, Capacity]:
     """The inputs that must be sampled, and the capacity that integrates the others.
 
     The resistance is always integrated, and is 1 if absent. The offset is integrated if it is
     normal and independent, and the resistance is lognormal or constant; otherwise it is sampled.
-    A factor on stress that the components do not share needs their `stress_curves`.
+    A factor on stress that the components do not share needs their `curves`.
     """
     usual, between = usually_shared(inputs)
     sampled, capacity = _split(usual)
@@ -228,7 +298,13 @@ def split_inputs(inputs: Inputs, curves: np.ndarray | None = None) -> tuple[Inpu
         )
     if curves is None:
         raise InputError(f"{STRESS}: this analysis cannot take a between below 1.")
-    return sampled, replace(capacity, stress=OwnStress(sampled, given[STRESS], curves))
+    stress = OwnStress(sampled, given[STRESS], curves)
+    if curves.parts is not None and capacity.log_deviation <= _NARROWEST * stress.deviation:
+        raise InputError(
+            f"{STRESS}: where damage does not grow evenly, between = {given[STRESS]:g} needs a "
+            f"random {RESISTANCE}, with at least a tenth of the scatter that it gives the damage."
+        )
+    return sampled, replace(capacity, stress=stress)
 
 
 def _split(inputs: Inputs) -> tuple[Inputs, Capacity]:

@@ -1,6 +1,6 @@
 """The ratio of a fine model's damage to a coarse one's, fitted to a few runs of both."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,17 +39,6 @@ class Correction:
     def ratio(self, u: np.ndarray) -> np.ndarray:
         """Fine over coarse damage (n, outputs)."""
         return np.exp(self.basis(u) @ self.coefficients)
-
-    def of(self, outputs: np.ndarray) -> "Correction":
-        """The correction of the outputs with these numbers."""
-        return replace(
-            self,
-            coefficients=self.coefficients[:, outputs],
-            covariance=self.covariance[np.ix_(outputs, outputs)],
-            noise=self.noise[outputs],
-            lack_of_fit=self.lack_of_fit[outputs],
-            lack_of_fit_error=self.lack_of_fit_error[outputs],
-        )
 
     def __call__(self, points: WeightedSample, damage: np.ndarray) -> np.ndarray:
         """The corrected damage of samples in rising order."""

@@ -13,7 +13,7 @@ from distributions.errors import InputError
 from distributions.inputs import Inputs
 from uq.propagation.model import OFFSET, Model
 from uq.propagation.reliability.capacity import Capacity, split_inputs
-from uq.propagation.reliability.own_stress import stress_curves
+from uq.propagation.reliability.own_stress import StressCurves, stress_curves
 from uq.propagation.reliability.sharing import STRESS, sharing
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Runner
@@ -30,11 +30,9 @@ class LimitState:
 
     @classmethod
     def of(
-        cls, inputs: Inputs, timeline: Timeline, curves: np.ndarray | None = None
+        cls, inputs: Inputs, timeline: Timeline, curves: StressCurves | None = None
     ) -> "LimitState":
         """With as few inputs sampled as can be; see `split_inputs`."""
-        if STRESS in sharing(inputs) and not timeline.even:
-            raise InputError(f"{STRESS}: a between below 1 needs damage that grows evenly.")
         return cls(inputs, *split_inputs(inputs, curves), timeline)
 
     @classmethod
@@ -54,12 +52,13 @@ class LimitState:
 
     def curves(
         self, runner: Runner, model: Model, u: np.ndarray | None = None, noisy: bool = False
-    ) -> np.ndarray:
+    ) -> StressCurves:
         """The `stress_curves` of the median life, or of the one at `u` (d,)."""
         life = self.sampled.from_normal(np.zeros(self.dimension) if u is None else u)
         return stress_curves(
-            lambda table: self.timeline.at_end(self.damage(runner, model, table, noisy).mean(1)),
+            lambda table: self.damage(runner, model, table, noisy).mean(1),
             life.drop(columns=OFFSET, errors="ignore"),
+            self.timeline,
         )
 
     @property
@@ -96,8 +95,7 @@ class LimitState:
         if self.timeline.even:  # time is then one more factor, and one quadrature serves all
             shares = np.outer(np.divide(years, self.timeline.life), np.asarray(factors))
             return self.capacity.probabilities(damage[..., 0], shares.ravel(), u)
-        by_year = np.moveaxis(self.timeline.at(damage, years), -1, 0)
-        return np.concatenate([self.capacity.probabilities(d, factors, u) for d in by_year], -1)
+        return self.capacity.through(self.timeline, damage, years, u, factors)
 
     def margin(self, damage: np.ndarray, points: np.ndarray) -> np.ndarray:
         """ln(resistance / damage) of one damage (n,), where `points` (n, d + 2) end with the

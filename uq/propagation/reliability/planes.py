@@ -4,6 +4,7 @@ FORM has no sampling error, but its plane may miss the limit state. So each inte
 the FORM value and the 95 % interval of importance sampling around the design points.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from distributions.families import Noise
 from distributions.inputs import Inputs
 from distributions.messages import Messages, warning
 from uq.propagation.model import OFFSET, RESISTANCE
-from uq.propagation.reliability.curves import Band, FailureCurves
+from uq.propagation.reliability.curves import Band, FailureCurves, report_years
 from uq.propagation.reliability.design_points import (
     NOTICEABLE,
     DesignPoints,
@@ -33,6 +34,8 @@ from uq.propagation.surrogates.surrogate import Surrogate
 
 # In standard deviations. A response model's grids follow its inputs, which roughens it a little.
 _STEP, _TOLERANCE = 0.02, 2e-3
+_MOST_SEARCHES = 600
+_MATTERS = 0.01  # share of the worst year's probability
 
 
 @dataclass(frozen=True)
@@ -53,33 +56,36 @@ class FormCurves:
 
 
 def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: int) -> FormCurves:
-    """FORM for each component at a few times, joined smoothly in between."""
+    """FORM for each component at a few times, joined smoothly in between; or in every year, if
+    the damage does not grow evenly."""
     check_count("samples", samples, 64, MAX_LIVES)
-    if not limit.timeline.even:
-        raise InputError(
-            "FORM joins its planes at a few times smoothly, so it needs damage that grows evenly. "
-            "Use the method importance."
-        )
-    inputs, life = limit.inputs, limit.timeline.life
+    inputs, timeline, life = limit.inputs, limit.timeline, limit.timeline.life
     model, rng = LifeModel(surrogate, limit), np.random.default_rng([seed, 2])
     # The order in which the sampled inputs' normal scores are the leading ones.
     order = [name for name in (*limit.sampled.names, OFFSET, RESISTANCE) if name in inputs.names]
     whole = Inputs({name: inputs.marginals[name] for name in order}, inputs.correlations)
     noise = [name for name, marginal in whole.marginals.items() if isinstance(marginal, Noise)]
 
+    years = np.setdiff1d(report_years(life) - np.array([[0.0], [1.0]]), 0.0)
+
     def margins(points: np.ndarray) -> np.ndarray:
+        """(n, components, years); of an even damage, for the last year alone."""
         table = whole.from_normal(points).drop(columns=noise)
-        resistance = table.pop(RESISTANCE).to_numpy()[:, None] if RESISTANCE in table else 1.0
-        damage = limit.damage(surrogate.runner, surrogate.model, table)
-        return np.log(resistance / damage[:, 0, :, 0])
+        resistance = table.pop(RESISTANCE).to_numpy()[:, None, None] if RESISTANCE in table else 1.0
+        damage = limit.damage(surrogate.runner, surrogate.model, table)[:, 0]
+        return np.log(resistance / (damage if timeline.even else timeline.at(damage, years)))
 
     free, origin = free_variables(whole), np.zeros((1, len(whole.names)))
     components = margins(origin).shape[1]
     times = np.linspace(-np.log(max(life, 2.0)), 0.0, 4 if components <= 12 else 2)
+    if not timeline.even:
+        times = np.log(years / life)
+        _require_few(components, len(years))
 
     def limits(points: np.ndarray, searches: np.ndarray) -> np.ndarray:
         time, component = np.divmod(searches, components)
-        return margins(points)[np.arange(len(points)), component] - times[time]
+        own = margins(points)[np.arange(len(points)), component]
+        return own[:, 0] - times[time] if timeline.even else own[np.arange(len(points)), time]
 
     starts = np.repeat(origin, len(times) * components, axis=0)
     found = find_design_points(limits, starts, free, _STEP, _TOLERANCE)
@@ -89,7 +95,7 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
         leading = np.argsort(final)[:4]
         centres = found.points.reshape(len(times), components, -1)[:, leading, : limit.dimension]
         aim = Mixture.around(centres[-1] * (final[leading, None] > 0))
-        earlier = [Mixture.around(each) for each in centres[:-1]]
+        earlier = [Mixture.around(each) for each in centres[: -1 : math.ceil(len(times) / 4)]]
         bound = min(1.0, 10 * float(special.ndtr(-final).sum()))
         lives = validated(model.lives(aim, earlier, samples, rng, bound), model, rng)
     else:
@@ -97,7 +103,7 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
     sampled = lives.estimator.curves()
     throughout = np.asarray(converged.all(axis=0))
     curves = _curves(found, times, throughout, sampled)
-    warnings = _warnings(throughout, curves, sampled)
+    warnings = _warnings(throughout, curves, sampled, timeline.even)
 
     governing = lives.governing(curves)
     if not converged[-1, governing]:
@@ -107,6 +113,15 @@ def form_curves(surrogate: Surrogate, limit: LimitState, *, samples: int, seed: 
     point = whole.from_normal(found.points[search]).iloc[0].drop(noise)
     factors = importance_factors(whole, found.direction[search]).drop(noise)
     return FormCurves(curves, sampled, lives, bool(converged.all()), point, factors, warnings)
+
+
+def _require_few(components: int, years: int) -> None:
+    if components * years > _MOST_SEARCHES:
+        raise InputError(
+            f"Damage that does not grow evenly needs a FORM search for each of {components} hot "
+            f"spots in each of {years} years, which is over the limit of {_MOST_SEARCHES}. Use "
+            "the method importance."
+        )
 
 
 def _curves(
@@ -146,7 +161,9 @@ def _curves(
     return FailureCurves(years, life, band(by(years), sampled.cumulative), annual, bounds)
 
 
-def _warnings(converged: np.ndarray, curves: FailureCurves, sampled: FailureCurves) -> Messages:
+def _warnings(
+    converged: np.ndarray, curves: FailureCurves, sampled: FailureCurves, even: bool
+) -> Messages:
     warnings = []
     if not converged.all():
         warnings.append(
@@ -159,4 +176,14 @@ def _warnings(converged: np.ndarray, curves: FailureCurves, sampled: FailureCurv
             f"FORM gives a POF of {curves.pof:.2e}, but sampling around its design points gives "
             f"{sampled.pof:.2e}: the limit state is not flat. Use importance sampling."
         )
+    elif not even:
+        annual, low, high = (
+            a[:, 0] for a in (curves.annual.value, sampled.annual.low, sampled.annual.high)
+        )
+        off = (annual < low / NOTICEABLE) | (annual > high * NOTICEABLE)
+        if len(years := curves.years[off & (np.maximum(annual, low) > _MATTERS * annual.max())]):
+            warnings.append(
+                f"In {len(years)} years, from year {years[0]:g} on, FORM's annual POF parts from "
+                "that of sampling: the limit state is not flat. Use importance sampling."
+            )
     return tuple(warning("sampling", text) for text in warnings)
