@@ -56,8 +56,8 @@ def ageing_messages(study: Study, hotspots: Sequence[HotSpot]) -> Iterator[Messa
     if corroding:
         yield note(
             "fatigue",
-            "Once a weld's protection ends, its later curve holds, on the stress of a wall that has "
-            f"lost half of what it loses by year {study.life:g}, also in any year after that. "
+            "Once a weld's protection ends, its later curve holds, on the stress of a wall that "
+            f"has lost half of what it loses by year {study.life:g}, also in any year after that. "
             "Stiffness, mass, SCFs, thickness effect, DELs and the damage of measured records are "
             "those of the protected weld as built.",
         )

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from distributions.families import Lognormal
-from studies import InputError, assess, calibrate, check, parse_study, rank, size, update
+from studies import InputError, assess, calibrate, check, parse_study, rank, recover, size, update
 from studies.problem.problem import build_problem
 from studies.problem.sources.source import Source
 from studies.problem.sources.table import SOURCES
@@ -152,6 +152,22 @@ def test_each_source_ages_as_its_own_plain_welds_say(model):
         assert found.states["damage"].sum() == pytest.approx(aged)
 
 
+def test_interface_loads_age_too(tmp_path):
+    time = np.arange(401) / 10
+    record = pd.DataFrame({"time": time, "shear (kN)": 500 * np.cos(2 * np.pi * time / 20)})
+    record.to_csv(tmp_path / "loads.csv", index=False)
+    given = pile(weld(rate=0.0), model="interface", random={"protection_factor": PROTECTION})
+    loads = {"records": [{"file": str(tmp_path / "loads.csv")}], "loads": {"fx": "shear"}}
+    changes = {"interface": loads | {"method": "quasi-static"}, "structure.tower_base": 10.0}
+    study = given.with_values(changes | {"structure.gravity": False})
+    stress, cycles = 25 / (np.pi / 32 * (8.0**4 - 7.84**4) / 8.0), 365.25 * 86400 / 20
+    service = cycles * (15.5 * stress**5 / 10**15.9 + 9.5 * stress**3 / 10**11.9)
+    recovered = recover(study)
+    assert recovered.records["damage"].item() == pytest.approx(service, rel=0.005)
+    for table in (check(study).hotspots, recovered.hotspots):
+        assert table["damage"].item() - 0.06 == pytest.approx(service, rel=0.005)
+
+
 @pytest.mark.parametrize("method", ["sobol", "pce"])
 def test_the_curve_follows_the_damage_and_counts_driving_in_the_first_year(method):
     curve, near = (
@@ -291,12 +307,22 @@ def test_a_wall_is_sized_to_the_dff_of_driving_and_service_together():
     found = size(study, dff=3, samples=128)
     used = 3 * by_hand(study, found.groups.at["pile", "thickness_min"])(LIFE)
     assert found.confirmed and 0.98 < used <= 1
-    with pytest.raises(InputError, match="driving damage of 0.15 alone uses up a DFF of 7"):
+    with pytest.raises(InputError, match=r"driving damage of 0\.15 alone uses up a DFF of 7"):
         size(study, dff=7)
 
 
+def test_a_wall_is_sized_to_the_weld_whose_own_dff_governs():
+    study = stub(weld(driving=0.15) | {"scf": 3.2, "dff": 1}, weld() | {"scf": 3.0, "dff": 3})
+    found = size(study, dff="own", samples=128)
+    wall = found.groups.at["pile", "thickness_min"]
+    assert 1 / 3 < by_hand(study, wall)(LIFE) < 1
+    assert found.confirmed and 0.98 < 3 * by_hand(study, wall, 1)(LIFE) <= 1
+
+
 def test_a_wall_is_sized_to_the_reliability_of_its_worst_year():
-    study = stub(weld(driving=0.15) | {"scf": 3.0}, random={k: CODE[k] for k in ("resistance", "sn_offset")})
+    study = stub(
+        weld(driving=0.15) | {"scf": 3.0}, random={k: CODE[k] for k in ("resistance", "sn_offset")}
+    )
     found = size(study, beta=3.719)
     grown = by_hand(study, found.groups.at["pile", "thickness_min"])
     failed = np.array([0.0] + [failing(grown(year)) for year in range(1, 26)])

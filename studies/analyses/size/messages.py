@@ -8,6 +8,7 @@ from studies.analyses.size.limits import SLENDEREST_COLUMN, SLENDEREST_MEMBER, W
 from studies.analyses.size.search import Found, Search
 from studies.analyses.size.targets import DamageTarget
 from studies.analyses.size.welds import SPACING
+from studies.schema.hotspots import listed
 from studies.schema.sizing import OWN
 from uq.response.ageing import ages
 
@@ -69,11 +70,10 @@ def sizing_warnings(search: Search, found: Found, first: float, given: int) -> l
             "The driving damage, or its stress ranges, are kept as given though the walls change. "
             "Analyse the driving of the sized pile anew."
         )
-    bare = [each for each in bench.welds[given:] if not (each.driving_damage or each.corrosion)]
-    if bare and ages(found.survey.hotspots):
+    if len(listed(bench.welds)) > given and ages(found.survey.hotspots):
         warnings.append(
-            f"{len(bare)} of the welds that were added have no driving damage and do not corrode. "
-            "Where that is not so, list welds of your own at their levels."
+            "The welds that were added have no driving damage and do not corrode. "
+            "Where that is not so, place them by a [welds] table."
         )
     target, largest = search.target, max(found.survey.dffs.values(), default=0.0)
     if isinstance(target, DamageTarget) and largest > (target.dff or np.inf):

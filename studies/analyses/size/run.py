@@ -29,6 +29,7 @@ from studies.problem.hotspots import hotspot_name
 from studies.problem.load import StudyLike, parse_study
 from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
+from studies.schema.hotspots import listed
 from studies.schema.sizing import OWN
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
@@ -172,7 +173,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         welds=weld_table(found),
         history=found.history,
         messages=merged(
-            sizing_warnings(search, found, first, len(given.hotspots)),
+            sizing_warnings(search, found, first, len(listed(given.hotspots))),
             sizing_notes(search, found, len(given.hotspots)),
             unread_measurements(given),
             given.messages,
