@@ -63,6 +63,12 @@ def ageing_messages(study: Study, hotspots: Sequence[HotSpot]) -> Iterator[Messa
         )
     elif PROTECTION in study.random:
         yield warning("inputs", f"random.{PROTECTION} has no effect, since no hot spot corrodes.")
+    if any(spot.face == "inside" and each.rate for spot, each in corroding):
+        yield note(
+            "fatigue",
+            "Each face's corrosion.rate is taken as the whole loss of its wall. The other face's "
+            "is not added to it.",
+        )
     for name, source in {each.curve.name: each.curve.source for _, each in corroding}.items():
         yield note("fatigue", f"S-N curve {name}: {source}.")
     for spot, each in corroding:

@@ -104,7 +104,7 @@ def calibrate_designs(
         raise InputError(f"{name}: a driving damage of {fixed:.3g} leaves no room for any DFF.")
     remedy = "allow a larger DFF"
     if fixed * largest > _MOST_FIXED:
-        largest, remedy = _MOST_FIXED / fixed, f"the driving damage of {fixed:.3g}, which fills it"
+        largest, remedy = _MOST_FIXED / fixed, f"lessen the driving damage of {fixed:.3g}"
     span = math.log(SMALLEST_DFF), math.log(largest)
     # The annual index of the last year lies about this far above that of the whole life.
     aim = beta - 0.5 * (reference == "annual")
@@ -117,13 +117,13 @@ def calibrate_designs(
     curve = _table(grid, _mean(members, each))
     dff, partial_factor = _factors(members, beta, reference)
 
-    column = "annual_beta" if reference == "annual" else "beta"
     status, warnings = "calibrated", []
     if math.isnan(dff.value):
-        status = "out of reach"
+        status, ends = "out of reach", [m.probabilities(grid[-1:], worst=True) for m in members]
+        best = reliability_index(_mean(members, ends)[int(reference == "cumulative"), 0, 0])
         warnings.append(
             f"The target is out of reach: a DFF of {largest:.5g} gives only {reference} beta "
-            f"{curve[column].iloc[-1]:.2f}, against {beta:g}. Reduce the uncertainty, lower the "
+            f"{best:.2f}, against {beta:g}. Reduce the uncertainty, lower the "
             f"target, or {remedy}."
         )
     elif dff.value <= SMALLEST_DFF * (1 + 1e-9):
