@@ -177,11 +177,9 @@ def _warnings(
             f"{sampled.pof:.2e}: the limit state is not flat. Use importance sampling."
         )
     elif not even:
-        annual, low, high = (
-            a[:, 0] for a in (curves.annual.value, sampled.annual.low, sampled.annual.high)
-        )
-        off = (annual < low / NOTICEABLE) | (annual > high * NOTICEABLE)
-        if len(years := curves.years[off & (np.maximum(annual, low) > _MATTERS * annual.max())]):
+        annual, least = curves.annual.value[:, 0], sampled.annual.low[:, 0]
+        off = (annual < least / NOTICEABLE) | (annual > sampled.annual.high[:, 0] * NOTICEABLE)
+        if len(years := curves.years[off & (np.maximum(annual, least) > _MATTERS * annual.max())]):
             warnings.append(
                 f"In {len(years)} years, from year {years[0]:g} on, FORM's annual POF parts from "
                 "that of sampling: the limit state is not flat. Use importance sampling."
