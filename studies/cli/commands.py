@@ -149,7 +149,7 @@ def calibrate(study: list[Path] | None, weight: list[float] | None, **options: A
 
 @takes(
     "[STUDY]",
-    setting("dff", float, "F", "Size until no nominal damage exceeds 1 / F."),
+    setting("dff", str, "F", "Size until no nominal damage exceeds 1 / F; own for each weld's."),
     "beta model method samples seed workers scheduler",
     beta="Size to this annual reliability index instead.",
 )

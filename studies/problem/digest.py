@@ -16,6 +16,8 @@ _ADDED = (
     *(f"site.{key}" for key in ("location", "good_flags", "wave_convention", "wind_convention")),
     *(f"site.columns.{key}" for key in ("te", "tm01", "flag")),
     "structure.dampers",
+    "hotspots.driving_damage",
+    "hotspots.corrosion",
     "hydro.ca",
     "rotor.sheet",
     "time_domain.wind_field",

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from distributions.errors import InputError, located
+from studies.problem.ageing import aged
 from studies.problem.column import TOUCH, column_of, telling_levels
 from studies.problem.joints import curve_at, frame_welds
 from studies.problem.welds.cans import Junction, Shell
@@ -170,7 +171,7 @@ def _given(study: Study, frame: Frame, shell: Shell | None, index: int) -> HotSp
         weld = on_face(weld, face, *tube)
     if table.effective_thickness or table.weld_width:
         weld = replace(weld, thickness=effective_thickness(weld.wall, table.weld_width))
-    return replace(weld, dff=table.dff)
+    return aged(replace(weld, dff=table.dff), table, study.life, key)
 
 
 def _junction(frame: Frame, shell: Shell | None, section: Section, z: float) -> Junction:

@@ -12,6 +12,7 @@ from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import Message, Messages, Reporting, merged, note
 from distributions.stages import stage
+from studies.problem.ageing import ageing_messages
 from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
@@ -235,6 +236,7 @@ def _build(study: Study) -> Problem:
         messages = (reduced.message, *messages)
     messages = merged(
         assumptions(study, setting),
+        ageing_messages(study, setting.hotspots),
         rotor_messages(solved, setting, nominal.levels),
         setting_messages(study, setting),
         built.messages,

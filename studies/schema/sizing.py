@@ -21,6 +21,9 @@ def _band(pair: tuple[float, ...]) -> tuple[float, ...]:
     return pair
 
 
+OWN = "own"
+"""In place of a DFF: that of each weld."""
+
 Size = Literal["thickness", "diameter"]
 Sizes = Annotated[tuple[Size, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Wall = Annotated[Positive, Field(le=1)]
@@ -43,7 +46,7 @@ class SizingTable(GroupTable):
     sizing adds. `aggregation` is the exponent of a norm that stands for all damage constraints.
     """
 
-    dff: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
+    dff: Annotated[Number, Field(ge=0.01, le=1000)] | Literal["own"] | None = None
     beta: Annotated[Number, Field(ge=1, le=6)] | None = None
     frequency: Annotated[tuple[NonNegative, ...], AfterValidator(_band)] | None = None
     curve: CurveSpec | None = None

@@ -158,7 +158,6 @@ def two_level(
     pilot = estimate(samples=_PILOT)
     limit, at = pilot.weighted.limit, _sensitivity(pilot)
     sampled, count = limit.sampled, len(limit.timeline.years)
-    final = limit.timeline.at_end(np.arange(pilot.damage.shape[1] * count).reshape(-1, count))
     draws = Design("monte-carlo", 2, seed, _FINE_STREAM)
     tables, points, pairs = [], [], []
     done, goal = 0, min(_FIRST, fine_samples or _FIRST)
@@ -171,14 +170,15 @@ def two_level(
         seeded = tables[-1].assign(**{REALISATION: random[:, 1]}) if noisy else tables[-1]
         pairs.append(_run_both(limit, runner, coarse, tables[-1], fine, seeded, noisy))
         u, both = np.concatenate(points), np.concatenate(pairs, axis=0)
-        cheap, dear = both[:, 0, final], both[:, 1:, final].mean(axis=1)
-        _require_correctable(cheap, dear)
-        importance = np.zeros(both.shape[-1])
-        importance[final] = at.shares[:, 1:].sum(axis=0) + 1e-300
-        correction = fit_correction(
-            u, both[:, 0], both[:, 1:], smooth_columns(sampled), importance / importance.sum(), seed
+        final = limit.timeline.at_end(both.reshape(*both.shape[:2], -1, count))
+        cheap, dear = final[:, 0], final[:, 1:].mean(axis=1)
+        _require_correctable(both[:, 0], both[:, 1:].mean(axis=1))
+        importance, smooth = at.shares[:, 1:].sum(axis=0) + 1e-300, smooth_columns(sampled)
+        correction, last = (
+            fit_correction(u, each[:, 0], each[:, 1:], smooth, weights / weights.sum(), seed)
+            for each, weights in ((both, np.repeat(importance, count)), (final, importance))
         )
-        at, last = _sensitivity(estimate(samples=_PILOT, adjust=correction)), correction.of(final)
+        at = _sensitivity(estimate(samples=_PILOT, adjust=correction))
         errors, done = _errors(last, at), goal
         if fine_samples is not None:
             goal = min(fine_samples, 4 * done)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from uq.fatigue.ageing import Ageing
 from uq.fatigue.curves import Curve
 from uq.structure.frame import Array, Frame, tube_area, tube_inertia
 from uq.structure.sections import Section, normal_stress, shear_stress
@@ -47,6 +48,7 @@ class HotSpot:
     dff: float | None = None
     wall: float = np.nan
     diameter: float = np.nan
+    ageing: Ageing | None = None
 
     def only(self, points: Sequence[int]) -> "HotSpot":
         """The same weld, checked at some of its points."""

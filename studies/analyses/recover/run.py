@@ -5,12 +5,12 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Messages, merged, warning
+from studies.analyses.recover import ageing
 from studies.analyses.recover.page import recover_page
 from studies.analyses.recover.result import Recovered
 from studies.problem.joints import joint_table
 from studies.problem.load import StudyLike, as_study
 from studies.problem.sources.interface import Interface, interface_messages
-from uq.propagation.reliability.curves import governing
 from uq.propagation.runner import Progress
 from uq.response.external.interface import METHODS
 from uq.response.model import StressPoints, hotspot_table
@@ -46,9 +46,10 @@ def recover(
     damage, rate = by_record.sum(axis=0)[:, 0] * seconds, by_record.sum(axis=0)[chosen, 1]
     hotspots = hotspot_table(setting.hotspots, damage[chosen], rate, study.life)
     hotspots["dynamic"], hotspots["quasi_static"] = StressPoints.of(setting.hotspots).worst(damage)
+    hotspots = ageing.through_life(source.twins, hotspots)
     files = [given.file.name for given in table.records]
     records = pd.DataFrame({"file": files, "share": shares, "duration": durations})
-    records["damage"] = by_record[:, chosen, 0, governing(damage[chosen])] * seconds
+    records["damage"] = ageing.by_record(source.twins, by_record[:, chosen, 0] * seconds)
 
     control = "force" if table.motions is None else "displacement"
     frequency = float(setting.system.angular[0] / (2 * np.pi))

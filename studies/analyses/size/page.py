@@ -154,7 +154,7 @@ def _draw_profile(result: Sizing, panels: list[Axes]) -> None:
         damage.plot(welds[column], welds["z"], "o", color=colour, markersize=3.5)
     most = welds[["damage_before", "damage"]].max()
     damage.set(xscale="log", xlabel="Nominal damage [-]", xlim=(most.min() / 300, 2 * most.max()))
-    if result.study.sizing.dff is not None:
+    if isinstance(result.study.sizing.dff, float):
         reference_line(damage, "1 / DFF", x=1 / result.study.sizing.dff)
     diameter.set(
         xlabel="Diameter [m]", ylabel="Level z [m]", xlim=(0, 1.1 * diameter.get_xlim()[1])

@@ -10,6 +10,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.messages import Message, MessageList, Messages, note, void
 from distributions.metocean.seastates import SeaStates
+from studies.problem.ageing import shares_out_only
 from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name, profile_welds
 from studies.problem.joints import joint_messages
 from studies.problem.setting import build_foundation, hydro_of, strength_of
@@ -20,6 +21,7 @@ from studies.readers.loads.wave_components import read_wave_components
 from studies.schema.interface import InterfaceTable, RecordTable
 from studies.schema.study import Study
 from uq.propagation.model import OFFSET, RESISTANCE
+from uq.response.ageing import Twins
 from uq.response.external.interface import METHODS, InterfaceRecord, damage_rates
 from uq.response.external.tabulated import SCALES, TabulatedModel
 from uq.response.model import DamageModel, StressPoints, hotspot_table
@@ -51,7 +53,8 @@ class Interface(Source):
         self.study, self.table = study, study.interface
         self.frame = frame = without_tower(build_foundation(study).frame)
         self.level = frame.joints[frame.top, 2]
-        hotspots = self.hotspots(frame, ())
+        self.twins = Twins(self.hotspots(frame, ()), study.life)
+        hotspots = tuple(self.twins.both)
         self.receiver = receiver(frame, hotspots, by_motion=self.table.motions is not None)
         calm = SeaStates(np.zeros(1), np.full(1, 10.0), np.ones(1))
         damping = Damping(study.structure.damping, study.hydro.damping)
@@ -84,6 +87,7 @@ class Interface(Source):
     def _total(self) -> tuple[Array, Messages]:
         """The rates (SCALES + 1, points) of all the records, by the table's method."""
         refused = [f"random.{name}" for name in self.study.random if name not in _FOLLOWED]
+        refused = [key for key in refused if not shares_out_only(key.removeprefix("random."))]
         if refused := refused + ["fatigue.mean_stress"] * bool(self.setting.strength):
             raise InputError(
                 f"{self.study.source}: the loads in [interface] are counted once, so the model "
