@@ -19,6 +19,8 @@ _ADDED = (
     *(f"hotspots.{key}" for key in ("effective_thickness", "weld_width")),
     "welds",
     "structure.dampers",
+    "hotspots.driving_damage",
+    "hotspots.corrosion",
     "hydro.ca",
     "rotor.sheet",
     "time_domain.wind_field",
