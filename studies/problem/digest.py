@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from studies.problem.sources.outside.runs import run_files
 from studies.readers.loads.pairs import partner
 from studies.readers.openfast.rotor import read_deck_rotor
 from studies.readers.turbine import is_deck, is_windio
@@ -17,6 +18,7 @@ _ADDED = (
     *(f"site.columns.{key}" for key in ("te", "tm01", "flag")),
     "structure.dampers",
     "hydro.ca",
+    "loads",
     "rotor.sheet",
     "time_domain.wind_field",
     "measurements.frequency.wind",
@@ -41,6 +43,8 @@ def study_digest(study: Study) -> str:
     for table in tables["random"].values():
         _drop_unused(table, "between")
     parts: list[Any] = [metadata.version("fatigue-uq"), tables]
+    if study.loads is not None:
+        parts.append(run_files(study.loads))
     if study.rotor is not None:
         parts.append(_BLADES)
         if study.rotor.file is not None and is_deck(study.rotor.file):

@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from distributions.errors import InputError
-from distributions.messages import Message, warning
+from distributions.messages import Message, note, warning
 from studies.problem.deck_damping import with_deck_damping
 from studies.problem.examples import DEFAULT, example_path
 from studies.problem.sources.table import SOURCES
 from studies.readers.parts import TurbineFile
 from studies.readers.toml import read_toml
 from studies.readers.turbine import holds_blades, read_turbine
+from studies.schema.analysis import usual_spelling
 from studies.schema.base import File, Table
+from studies.schema.loads import LOADS
 from studies.schema.origin import FILE_KEYS, given_keys
 from studies.schema.study import Study
 from studies.schema.validation import validated
@@ -59,7 +61,11 @@ def parse_study(
         source=source,
         models=tuple(SOURCES),
         derived=frozenset(given_keys(merged) - given_keys(tables)),
-        derived_messages=(*turbine.messages, *_moved_mudline(study, turbine)),
+        derived_messages=(
+            *turbine.messages,
+            *_moved_mudline(study, turbine),
+            *_overruled(study, merged),
+        ),
         deciding=deciding,
         parse=parse_study,
     )
@@ -68,6 +74,13 @@ def parse_study(
     study = study.noting(deciding=(*deciding, "structure", "soil"))
     with study.naming_errors():
         return with_deck_damping(study, turbine.bare_tower)
+
+
+def _overruled(study: Study, tables: Mapping[str, Any]) -> Iterator[Message]:
+    analysis = tables.get("analysis")
+    asked = analysis.get("model") if isinstance(analysis, Mapping) else None
+    if study.loads is not None and usual_spelling(asked) not in (None, LOADS):
+        yield note("model", f"analysis.model = {asked!r} is not used: the study has [loads].")
 
 
 def _moved_mudline(study: Study, turbine: TurbineFile) -> Iterator[Message]:

@@ -55,6 +55,11 @@ def assumptions(study: Study, setting: Setting) -> Iterator[Message]:
         f"Spectral damage is by {_METHODS[setting.method]}, with linearised drag, on stress ranges "
         "at the outer fibre, at the worst point round each weld.",
     )
+    yield from weld_assumptions(study, setting)
+
+
+def weld_assumptions(study: Study, setting: Setting) -> Iterator[Message]:
+    """Those of the `assumptions` that hold whatever gives the loads."""
     curves = {spot.curve.name: spot.curve.source for spot in setting.hotspots}
     for name, source in curves.items():
         yield note("fatigue", f"S-N curve {name}: {source}.")
@@ -104,12 +109,18 @@ def setting_messages(study: Study, setting: Setting) -> Iterator[Message]:
             "structure",
             f"structure.top_mass is only {study.structure.top_mass:g} kg. Is it in tonnes?",
         )
+    yield from _aligned_weather(study, setting)
+    yield from input_messages(study, setting)
+
+
+def input_messages(study: Study, setting: Setting) -> Iterator[Message]:
+    """Warnings of likely slips and idle inputs, which hold whatever gives the loads."""
+    frame = setting.system.assembly.mesh.frame
     thinnest = max(member.diameter[0] / min(member.thickness) for member in frame.members)
     if thinnest > 1000:
         yield warning(
             "structure", f"A tube is {thinnest:,.0f} times as wide as its wall. Both are in metres."
         )
-    yield from _aligned_weather(study, setting)
     yield from unusual_inputs(study, build_inputs(study))
     has_speeds = study.rotor is not None and bool(study.rotor.curve)
     unused = {

@@ -15,7 +15,13 @@ from distributions.stages import stage
 from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
-from studies.problem.messages import assumptions, damage_messages, setting_messages
+from studies.problem.messages import (
+    assumptions,
+    damage_messages,
+    input_messages,
+    setting_messages,
+    weld_assumptions,
+)
 from studies.problem.nominal import levelled_rotors, settle
 from studies.problem.output import Output
 from studies.problem.rebuilding import RebuildingModel
@@ -23,10 +29,13 @@ from studies.problem.reduction import converged
 from studies.problem.rotor.levels import LevelledModel, Levels, value_at
 from studies.problem.rotor.messages import rotor_messages
 from studies.problem.rotor.stability import Stability, stability_of
-from studies.problem.setting import build_setting, mounted, site_of
+from studies.problem.setting import build_setting, calm_states, mounted, site_of
+from studies.problem.sources.outside.limits import has_seas
+from studies.problem.sources.outside.source import Outside
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
+from studies.schema.loads import LOADS
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from studies.schema.reduction import ReductionTable
@@ -79,6 +88,11 @@ class Problem(Reporting):
     def names(self) -> tuple[str, ...]:
         """The hot spots that are sampled."""
         return self.full.names if self.alone is None else (self.alone,)
+
+    @property
+    def outside(self) -> Outside | None:
+        """The source, if it is the study's [loads]."""
+        return self.source if isinstance(self.source, Outside) else None
 
     def only(self, hotspot: str) -> "Problem":
         """The problem with one hot spot sampled, which shares nothing with any other."""
@@ -157,7 +171,7 @@ class Problem(Reporting):
     @cached_property
     def profile(self) -> pd.DataFrame:
         """See `damage_profile`."""
-        return damage_profile(self.solved, self.setting)
+        return self.outside.profile() if self.outside else damage_profile(self.solved, self.setting)
 
     @cached_property
     def stability(self) -> Stability | None:
@@ -167,6 +181,8 @@ class Problem(Reporting):
     @property
     def messages(self) -> Messages:  # type: ignore[override]
         """What the study and its source assume, and where their numbers cannot be trusted."""
+        if self.outside is not None:
+            return merged(self.source.messages(), self._placing, self.built)
         if self.source.own_loads:
             unused = ("site", "loads", "rotor", "accuracy")
             kept = (each for each in self.built if each.kind not in unused)
@@ -175,6 +191,15 @@ class Problem(Reporting):
         nominal = damage_messages(self.nominal[0], profile)
         unstable = self.stability.messages() if self.stability else ()
         return merged(self.source.messages(), self._counted(), nominal, unstable, self.built)
+
+    @cached_property
+    def _placing(self) -> Messages:
+        assert self.outside is not None
+        hotspots, frame = self.full.hotspots, self.setting.system.assembly.mesh.frame
+        damage = self.full.points.worst(self.outside.at_points(hotspots, frame)[0][0])
+        profile = self.profile if len(self.profile) else None
+        plain = damage_messages(pd.DataFrame({"damage": damage}), profile)
+        return (*self.outside.placing(hotspots), *plain)
 
     def _counted(self) -> Iterator[Message]:
         most, count = self.study.joints.sampled, len(self.names)
@@ -188,10 +213,13 @@ class Problem(Reporting):
 
 
 @stage("Building the model")
-def build_problem(study: Study) -> Problem:
-    """Read the study's files, build its structure and loads, and check that all fit together."""
+def build_problem(study: Study, runner: Runner | None = None) -> Problem:
+    """Read the study's files, build its structure and loads, and check that all fit together.
+
+    The runs of a [loads] table are counted on the `runner`'s cluster, if it has one.
+    """
     with study.naming_errors():
-        return _build(study)
+        return _build(study, runner)
 
 
 def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
@@ -206,16 +234,26 @@ def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
     return pd.DataFrame({"z": levels, "del": response.moment[0], "damage": response.damage[0, 0]})
 
 
-def _build(study: Study) -> Problem:
+def _build(study: Study, runner: Runner | None) -> Problem:
+    if study.loads is not None and study.analysis.model != LOADS:
+        raise InputError(
+            f"loads: the model {study.analysis.model} would leave them out. Name no model, or "
+            "remove [loads]."
+        )
     inputs = build_inputs(study)
     nominal = settle(study, inputs)
     study, solved, messages = nominal.study, nominal.solved, study.messages + nominal.messages
     source = SOURCES[study.analysis.model](solved)
     hub = None if nominal.turbine is None else rotor_of(nominal.turbine)
-    site = site_of(solved, hub)
-    built = build_setting(solved, site.states, hub)
+    outside = source if isinstance(source, Outside) else None
+    site = site_of(solved, hub) if outside is None or has_seas(solved) else None
+    built = build_setting(solved, site.states if site else calm_states(hub is not None), hub)
+    solves = outside is None or bool(outside.changing)
     chosen: tuple[Stretch, ...] = ()
-    if not study.hotspots:
+    if outside is not None:
+        outside.read(built.setting, runner)
+        chosen = () if study.hotspots else outside.chosen(built.frame)
+    elif not study.hotspots:
         profile = damage_profile(solved, built.setting)
         chosen = choose_stretches(profile.z.to_numpy(), profile.damage.to_numpy(), study.site.depth)
         chosen = following_base(study, built.frame, chosen)
@@ -226,19 +264,21 @@ def _build(study: Study) -> Problem:
         pd.DataFrame({"sea_state": [0.5]}) if "sea_state" in study.random else nominal_table(),
     )
     _require_room(setting)
-    if built.frame.is_monopile and study.reduction == ReductionTable():
+    if not solves or (built.frame.is_monopile and study.reduction == ReductionTable()):
         full, convergence = SpectralModel(setting), None
     else:
         reduced = converged(setting, study.reduction)
         full, convergence, setting = reduced.model, reduced.convergence, reduced.model.setting
         solved = solved.model_copy(update={"reduction": reduced.table})
         messages = (reduced.message, *messages)
+    if outside is not None:
+        outside.setting = setting
     messages = merged(
-        assumptions(study, setting),
-        rotor_messages(solved, setting, nominal.levels),
-        setting_messages(study, setting),
+        assumptions(study, setting) if solves else weld_assumptions(study, setting),
+        rotor_messages(solved, setting, nominal.levels) if solves else (),
+        setting_messages(study, setting) if solves else input_messages(study, setting),
         built.messages,
-        site.messages,
+        site.messages if site and solves else (),
         messages,
         joint_messages(solved, built.frame),
         bounding_messages(inputs),

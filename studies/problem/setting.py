@@ -86,6 +86,11 @@ def site_of(study: Study, hub: Rotor | None) -> Site:
     return build_site(study.site, rotor.hub_height, breaks, pile)
 
 
+def calm_states(wind: bool = False) -> SeaStates:
+    """Still water; with `wind`, under one in which any rotor runs."""
+    return SeaStates(np.zeros(1), np.full(1, 10.0), np.ones(1), np.full(1, 10.0) if wind else None)
+
+
 def hub_of(setting: Setting) -> Rotor | None:
     """The built rotor, which serves again for any variant of the structure."""
     return None if setting.rotor is None else setting.rotor.hub
@@ -98,7 +103,7 @@ def calm_setting(study: Study) -> Setting:
         system=reduce_structure(assemble(foundation.frame)),
         hotspots=(),
         hydro=replace(hydro_of(study), relative_velocity=False),
-        states=SeaStates(np.zeros(1), np.full(1, 10.0), np.ones(1)),
+        states=calm_states(),
         damping=Damping(study.structure.damping, study.hydro.damping, foundation.damping),
         life=study.life,
     )

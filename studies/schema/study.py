@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PrivateAttr, field_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from distributions.errors import InputError
 from distributions.messages import Message, Messages, Reporting
@@ -18,6 +18,7 @@ from studies.schema.hotspots import FatigueTable, HotSpotTable
 from studies.schema.hydro import HydroTable
 from studies.schema.interface import InterfaceTable
 from studies.schema.joints import JointsTable
+from studies.schema.loads import LOADS, LoadsTable
 from studies.schema.measurements import DetectionTable, MeasurementsTable
 from studies.schema.origin import FILE_KEYS, Origin, apart, given_keys, holder
 from studies.schema.random import CorrelationTable, RandomTable
@@ -54,12 +55,25 @@ class Study(Table):
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     reduction: ReductionTable = Field(default_factory=ReductionTable)
     interface: InterfaceTable | None = None
+    loads: LoadsTable | None = None
     time_domain: TimeDomainTable = Field(default_factory=TimeDomainTable)
     measurements: MeasurementsTable | None = None
     detection: DetectionTable | None = None
     sizing: SizingTable = Field(default_factory=SizingTable)
 
     _origin: Origin = PrivateAttr(Origin())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_its_loads(cls, tables: Any) -> Any:
+        """With [loads], they are the model."""
+        if isinstance(tables, dict) and tables.get("loads") is not None:
+            analysis = tables.get("analysis", {})
+            if isinstance(analysis, AnalysisTable):
+                analysis = analysis.model_dump(exclude_unset=True)
+            if isinstance(analysis, Mapping):
+                return tables | {"analysis": {**analysis, "model": LOADS}}
+        return tables
 
     @field_validator("format")
     @classmethod

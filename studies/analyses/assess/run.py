@@ -13,6 +13,7 @@ from studies.analyses.assess.hotspots import assessed_hotspots
 from studies.analyses.assess.messages import growth_warnings, sampling_notes, solver_warnings
 from studies.analyses.assess.page import assess_page, tail_section
 from studies.analyses.assess.result import Assessment, Outcome, SolverComparison
+from studies.analyses.assess.seeds import with_seed_error
 from studies.analyses.assess.tail import estimate_tail
 from studies.analyses.check.result import Check
 from studies.analyses.check.run import check_problem
@@ -49,7 +50,7 @@ def assess(
     batches are kept in the folder `checkpoint`, from which the same call resumes.
     """
     study, runner = with_options(study, locals())
-    problem = build_problem(study)
+    problem = build_problem(study, runner)
     with runner:
         found = assess_problem(problem, runner)
     return replace(found, messages=merged(unread_measurements(study), found.messages))
@@ -73,7 +74,7 @@ def assess_problem(
         if plain
         else estimate_tail(problem, runner)
     )
-    found = audited(problem, found)
+    found = with_seed_error(problem, audited(problem, found), survived)
     independent, shared = independence(problem, found, survived)
     growing = () if problem.source.own_loads else growth_warnings(problem.setting, found)
     column, timeline = found.lives.governing(found.curves), found.lives.limit.timeline

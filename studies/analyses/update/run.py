@@ -22,6 +22,7 @@ from studies.problem.load import StudyLike
 from studies.problem.messages import has_evidence
 from studies.problem.problem import Problem, build_problem
 from studies.problem.records import build_sensors, conditions_of, read_recording
+from studies.problem.sources.outside.limits import undescribed
 from studies.schema.measurements import MeasurementsTable
 from studies.schema.random import nearest
 from studies.schema.study import Study
@@ -63,7 +64,8 @@ def update(
             f"The method {study.analysis.method} cannot take updated inputs; use "
             f"{', '.join(sampling.METHODS)}."
         )
-    problem, messages = build_problem(study), MessageList("measurements")
+    _require_described(study, table)
+    problem, messages = build_problem(study, runner), MessageList("measurements")
     with study.naming_errors():
         observations = evidence.given_observations(table, problem)
         recordings, truths = _recordings(problem, table, messages)
@@ -142,6 +144,16 @@ def _measurements(study: Study) -> MeasurementsTable:
             f"of {study.life:g}. Set life to the age that the structure should reach."
         )
     return table
+
+
+def _require_described(study: Study, table: MeasurementsTable) -> None:
+    """Vibrations are compared with the study's own structure, which [loads] need not describe."""
+    measured = [key for key in ("frequency", "damping", "records") if getattr(table, key)]
+    if study.loads is not None and measured and (wanted := undescribed(study)):
+        raise InputError(
+            f"{study.source}, measurements.{measured[0]}: the loads in [loads] are fixed, and "
+            f"cannot follow that. Give {wanted}, so that the spectral model can supply the change."
+        )
 
 
 def _identify(

@@ -9,10 +9,9 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Message, MessageList, Messages, note, void
-from distributions.metocean.seastates import SeaStates
 from studies.problem.hotspots import Stretch, build_hotspots, hotspot_name, profile_welds
 from studies.problem.joints import joint_messages
-from studies.problem.setting import build_foundation, hydro_of, strength_of
+from studies.problem.setting import build_foundation, calm_states, hydro_of, strength_of
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import given_loads
 from studies.readers.loads.record import read_record
@@ -53,10 +52,9 @@ class Interface(Source):
         self.level = frame.joints[frame.top, 2]
         hotspots = self.hotspots(frame, ())
         self.receiver = receiver(frame, hotspots, by_motion=self.table.motions is not None)
-        calm = SeaStates(np.zeros(1), np.full(1, 10.0), np.ones(1))
         damping = Damping(study.structure.damping, study.hydro.damping)
         setting = Setting(
-            self.receiver.system, hotspots, hydro_of(study), calm, damping, study.life
+            self.receiver.system, hotspots, hydro_of(study), calm_states(), damping, study.life
         )
         self.setting = replace(setting, strength=strength_of(study))
 
@@ -180,6 +178,8 @@ def interface_messages(study: Study, table: InterfaceTable, frame: Frame) -> Mes
             f"The hot spots on the tower are left out, as [interface] loads only what lies under "
             f"it: {', '.join(above[:5])}{' and more' * (len(above) > 5)}."
         )
+    if study.loads is not None:
+        messages.append(void("loads", "The loads in [loads] are not used here."))
     shares = sum(record.share or 0.0 for record in table.records)
     if 0 < shares < 0.99:
         messages.warn(f"The records stand for {shares:.0%} of the life; the rest does no damage.")

@@ -1,0 +1,1 @@
+"""Loads from elsewhere: the runs and Markov matrices of the [loads] table."""
