@@ -29,7 +29,7 @@ def rotor_bands(setting: Setting) -> dict[str, tuple[float, float]]:
 
 
 def assumptions(study: Study, setting: Setting) -> Iterator[Message]:
-    """The modelling choices that a reviewer needs to know."""
+    """The choices in modelling the response that a reviewer needs to know."""
     structure, hydro, site = study.structure, study.hydro, study.site
     mesh = setting.system.assembly.mesh
     peak = "from Hs and Tp" if site.gamma is None else f"{site.gamma:g}"
@@ -55,11 +55,10 @@ def assumptions(study: Study, setting: Setting) -> Iterator[Message]:
         f"Spectral damage is by {_METHODS[setting.method]}, with linearised drag, on stress ranges "
         "at the outer fibre, at the worst point round each weld.",
     )
-    yield from weld_assumptions(study, setting)
 
 
 def weld_assumptions(study: Study, setting: Setting) -> Iterator[Message]:
-    """Those of the `assumptions` that hold whatever gives the loads."""
+    """Those that hold whatever gives the loads."""
     curves = {spot.curve.name: spot.curve.source for spot in setting.hotspots}
     for name, source in curves.items():
         yield note("fatigue", f"S-N curve {name}: {source}.")

@@ -248,7 +248,6 @@ def _build(study: Study, runner: Runner | None) -> Problem:
     outside = source if isinstance(source, Outside) else None
     site = site_of(solved, hub) if outside is None or has_seas(solved) else None
     built = build_setting(solved, site.states if site else calm_states(hub is not None), hub)
-    solves = outside is None or bool(outside.changing)
     chosen: tuple[Stretch, ...] = ()
     if outside is not None:
         outside.read(built.setting, runner)
@@ -264,7 +263,8 @@ def _build(study: Study, runner: Runner | None) -> Problem:
         pd.DataFrame({"sea_state": [0.5]}) if "sea_state" in study.random else nominal_table(),
     )
     _require_room(setting)
-    if not solves or (built.frame.is_monopile and study.reduction == ReductionTable()):
+    unsolved = outside is not None and not outside.changing
+    if unsolved or (built.frame.is_monopile and study.reduction == ReductionTable()):
         full, convergence = SpectralModel(setting), None
     else:
         reduced = converged(setting, study.reduction)
@@ -273,12 +273,15 @@ def _build(study: Study, runner: Runner | None) -> Problem:
         messages = (reduced.message, *messages)
     if outside is not None:
         outside.setting = setting
+    modelled = iter if outside is None else outside.of_the_ratio
     messages = merged(
-        assumptions(study, setting) if solves else weld_assumptions(study, setting),
-        rotor_messages(solved, setting, nominal.levels) if solves else (),
-        setting_messages(study, setting) if solves else input_messages(study, setting),
+        modelled(assumptions(study, setting)),
+        weld_assumptions(study, setting),
+        modelled(rotor_messages(solved, setting, nominal.levels)),
+        modelled(setting_messages(study, setting)),
+        input_messages(study, setting),
         built.messages,
-        site.messages if site and solves else (),
+        modelled(site.messages if site else ()),
         messages,
         joint_messages(solved, built.frame),
         bounding_messages(inputs),

@@ -27,6 +27,8 @@ _ROWS_ARE = re.compile(
     r"rows?\W+(?:are\W+)?(range|ampl|mean)|(range|ampl|mean)[^,;]*?(?:down|rows)"
 )
 _SIGNED_CLASS = re.compile(r"[\[(]?-\d[\d.,e+]* ?(?:to|-|\.\.\.?|;) ?-?\d[\d.,e+]*[\])]?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = cells.AMBIGUOUS.partition(" (")[0]
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LOAD_UNIT = re.compile(r"(?<![a-z])(?:[kmg]?n[ .*\u00b7-]?m{1,2}|[kmg]?pa|n/mm\^?2)(?![a-z])")
 
@@ -125,6 +127,13 @@ def _numbered(grid: Grid) -> list[int]:
     return [row for row in rows if sum(map(_is_label, grid.cells(row))) > 1]
 
 
+def _is_title(grid: Grid, row: int) -> bool:
+    """Whether words follow a row's first number, as in "Level, -20, Life, 25"."""
+    filled = [cell for cell in grid.cells(row) if cell]
+    later = filled[next(at for at, cell in enumerate(filled) if _is_label(cell)) :]
+    return not all(_is_label(cell) or cells.is_total(cell) for cell in later)
+
+
 def _centre(cell: str, decimal: str | None) -> float:
     """A range, or the middle of a class of them."""
     if cells.is_number(cell) or (bounds := cells.class_bounds(cell)) is None:
@@ -132,7 +141,7 @@ def _centre(cell: str, decimal: str | None) -> float:
     if math.isinf(bounds[1]):
         raise ValueError("is a class with no upper end; give its largest range")
     if re.search(r"\d[.,]\d{3}(?!\d)", cell) and decimal not in set(cell):
-        raise ValueError(cells.AMBIGUOUS.partition(" (")[0])
+        raise ValueError(_AMBIGUOUS)
     return (max(bounds[0], 0.0) + bounds[1]) / 2
 
 
@@ -180,11 +189,13 @@ def _as_rows(table: Table) -> _Found:
 
 def _as_matrix(grid: Grid, rows: str | None) -> _Found | None:
     """None unless the first row of numbers has an empty or worded corner, over more numbers."""
-    numbered = _numbered(grid)
-    if not numbered or numbered[0] + 1 == len(grid.rows):
+    top = next((row for row in _numbered(grid) if not _is_title(grid, row)), len(grid.rows))
+    if top + 1 >= len(grid.rows):
         return None
-    top, first = numbered[0], grid.cells(numbered[0] + 1)
-    head = grid.cells(top)
+    head, first = grid.cells(top), grid.cells(top + 1)
+    names = [cell for cell in grid.cells(top - 1) if cell] if top else []
+    if len(names) >= len(head) and any(map(_CYCLES.search, names)) and not grid.spaced:
+        return None
     side = next((at for at, cell in enumerate(first) if _is_label(cell)), None)
     if side is None:
         return None
@@ -197,12 +208,18 @@ def _as_matrix(grid: Grid, rows: str | None) -> _Found | None:
     if side >= len(head) or (_is_label(head[side]) and not _is_zero_corner(head, above)):
         return None
     across = [at for at in range(side + 1, len(head)) if _is_label(head[at])]
+    if not across:
+        return None
     body, beside = [], list(head[: side + 1])
     for row in range(top + 1, len(grid.rows)):
         own = grid.cells(row)
-        own += [""] * (len(head) - len(own))
-        label = own[side]
-        if _is_label(label) and row not in grid.comments:
+        short, own = len(own) <= across[-1], own + [""] * (len(head) - len(own))
+        if _is_label(own[side]) and row not in grid.comments:
+            if short and grid.sheet is None:
+                raise InputError(
+                    f"{grid.where(row)}: the row has fewer cells than the matrix has columns. A "
+                    "count may be missing, or the file cut short."
+                )
             body.append((row, own))
             beside += own[:side]
             loose = [c for at, c in enumerate(own[side + 1 :], side + 1) if at not in across and c]
@@ -217,6 +234,8 @@ def _as_matrix(grid: Grid, rows: str | None) -> _Found | None:
     down = [(row, own[side]) for row, own in body]
     along = [(top, head[at]) for at in across]
     by_rows = _rows_are_ranges(grid, corner, over, rows, down, along)
+    _require_clear(grid, [(row, own[at]) for row, own in body for at in across])
+    _require_clear(grid, down if by_rows else along)
     counts = np.array([[_count(grid, row, own[at]) for at in across] for row, own in body])
     ranges = []
     for row, label in down if by_rows else along:
@@ -270,6 +289,16 @@ def _rows_are_ranges(
         'or along the top. Write "range \\ mean" in its corner, or give the section rows = "range" '
         'or rows = "mean".'
     )
+
+
+def _require_clear(grid: Grid, typed: list[tuple[int, str]]) -> None:
+    """Refuse a number such as 1.234 where the file leaves open whether it is over a thousand."""
+    texts = [cell for _, cell in typed]
+    at = None if grid.settled else cells.ambiguous_point(texts)
+    if grid.decimal == "both":
+        at = next((n for n, cell in enumerate(texts) if _GROUPED.fullmatch(cell)), None)
+    if at is not None:
+        raise InputError(f"{grid.where(typed[at][0])}: {cells.shown(texts[at])} {_AMBIGUOUS}.")
 
 
 def _count(grid: Grid, row: int, cell: str) -> float:

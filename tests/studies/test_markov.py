@@ -184,7 +184,7 @@ LAYOUTS = [
     "range [MN m],count\n0-2,40\n2-4,2.5\n",
     "range \\ mean [kN m],500,1500,Total\n1000,30,10,40\n3000,,2.5,2.5\nTotal,30,12.5,42.5\n",
     "mean / range (kNm);1000;3000\n500;30;0\n1500;10;2,5\n",
-    "Markov matrix in MNm\n,1,3\n-1,30,0\n1,10,2.5\n",
+    "Markov matrix in MNm\nLevel,-20,Life,25\n,1,3\n-1,30,0\n1,10,2.5\n",
     ",,Mean [kNm]\n,,500,1500\nRange [kNm],1000,30,10\n,3000,-,2.5\n",
     "# MN m\n  -1 0 1\n1 30 0 10\n3 0 2.5 0\n",
     "Range [MNm],-2 to 0,0 to 2\n0-2,30,10\n2-4,0,2.5\n",
@@ -233,6 +233,9 @@ def test_a_workbook_has_a_sheet_for_each_matrix(tmp_path):
         ("from \\ to,1,2\n1,0,4\n2,4,0\n", None, "from-to"),
         ("range \\ mean,1,2\n1,0,x\n", None, "line 2: .*not a number"),
         ("range \\ mean,1,2\n1,0,4\nrange \\ mean,1,2\n1,0,4\n", None, "one matrix"),
+        ("range \\ mean,1,2\n1,0,4\n2,3\n", None, "line 3: .*cut short"),
+        ("range \\ mean;1;2\n1;4.000;120\n", None, "line 2: .*thousands"),
+        ("range,mean,cycles\n,-1,4\n2,3,5\n", None, "line 2"),
         ("1,2,3\n4,5,6\n", None, "needs one column of ranges"),
     ],
 )

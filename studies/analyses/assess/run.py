@@ -74,7 +74,8 @@ def assess_problem(
         if plain
         else estimate_tail(problem, runner)
     )
-    found = with_seed_error(problem, audited(problem, found), survived)
+    found = audited(problem, found)
+    found = replace(found, curves=with_seed_error(problem, found.lives, found.curves, survived))
     independent, shared = independence(problem, found, survived)
     growing = () if problem.source.own_loads else growth_warnings(problem.setting, found)
     column, timeline = found.lives.governing(found.curves), found.lives.limit.timeline

@@ -5,34 +5,35 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from studies.analyses.assess.result import Outcome
 from studies.problem.problem import Problem
 from uq.propagation.reliability.curves import Band, FailureCurves
 from uq.propagation.reliability.estimator import Estimator
+from uq.propagation.reliability.lives import Lives
 
 _ALMOST_ONE = 1 - 1e-12
 
 
-def with_seed_error(problem: Problem, found: Outcome, survived: float) -> Outcome:
-    """The same lives are counted with their damage at both ends of its interval. What that does
-    to each reliability index joins the method's own error, as an independent one."""
+def with_seed_error(
+    problem: Problem, lives: Lives, curves: FailureCurves, survived: float = 0.0
+) -> FailureCurves:
+    """The `lives` are counted with their damage at both ends of its interval. What that does to
+    each reliability index joins the error in their `curves`, as an independent one."""
     if problem.outside is None:
-        return found
+        return curves
     spots = [spot for spot in problem.full.hotspots if spot.name in problem.names]
-    half = np.nan_to_num(problem.outside.seed_errors(spots)[:, 1])
+    half = np.nan_to_num(problem.outside.seed_errors(spots)[:, 1:])
     if not half.any():
-        return found
-    lives, curves = found.lives, found.curves
+        return curves
 
     def moved(side: int) -> FailureCurves:
         estimator = Estimator(lives.limit, curves.years, survived, lives.validation)
-        estimator.add(lives.sample, lives.damage * np.exp(side * half)[:, None])
+        estimator.add(lives.sample, lives.damage * np.exp(side * half))
         return estimator.curves(exact=True)
 
     ends = [moved(side) for side in (-1, 0, 1)]
     cumulative = _wider(curves.cumulative, *(each.cumulative.value for each in ends))
     annual = _wider(curves.annual, *(each.annual.value for each in ends))
-    return replace(found, curves=replace(curves, cumulative=cumulative, annual=annual))
+    return replace(curves, cumulative=cumulative, annual=annual)
 
 
 def _wider(band: Band, less: np.ndarray, same: np.ndarray, more: np.ndarray) -> Band:

@@ -231,7 +231,7 @@ def _tally(
 
 
 def _groups(cases: Sequence[Case], binning: Binning) -> tuple[np.ndarray, np.ndarray]:
-    """Each run's bin, those of wind first; and its seeds, which also share their `group`."""
+    """Each run's bin, those of wind first; and its seeds, which share their group and weight."""
     numbers = {run: at for at, each in enumerate(binning.bins) for run in each.runs}
     own: dict[tuple[object, ...], int] = {}
     seeds: dict[tuple[object, ...], int] = {}
@@ -243,7 +243,7 @@ def _groups(cases: Sequence[Case], binning: Binning) -> tuple[np.ndarray, np.nda
             numbers[run] if run in numbers else own.setdefault(label, len(binning.bins) + len(own))
         )
         alike = case.group or (case.wind is not None and not event)
-        key = (number, case.group) if alike else (run,)
+        key = (number, case.group, case.probability, case.weight) if alike else (run,)
         rows.append((number, seeds.setdefault(key, len(seeds))))
     bins, groups = np.transpose(rows)
     return bins, groups

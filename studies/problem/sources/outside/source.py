@@ -1,6 +1,6 @@
 """The source of damage of a study that has [loads]."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -300,6 +300,12 @@ class Outside(Source):
         if not study.structure.top_mass:
             yield note("structure", "With no top mass, the frequencies are the bare structure's.")
 
+    def of_the_ratio(self, spectral: Iterable[Message]) -> Iterator[Message]:
+        """What the spectral model assumes, as far as it bears on these loads."""
+        for each in spectral if self.changing else ():
+            if each.kind not in ("accuracy", "inputs"):
+                yield each.about("For the spectral ratio")
+
     def placing(self, hotspots: Sequence[HotSpot]) -> Iterator[Message]:
         """How these hot spots get their loads from the sections, and how sure the runs are."""
         below, above = limits.beyond(self.table, hotspots, _frame(self.setting))
@@ -347,7 +353,7 @@ class Outside(Source):
             "sampling",
             f"The scatter between seeds leaves a sampling error of {100 * error:.2g} % in the "
             f"damage at \u201c{hotspots[worst].name}\u201d, or a factor of {np.exp(half):.3g} at "
-            "95 %. `assess` and `update` put it in the POF's interval, and not in the POF.",
+            "95 %. It widens the POF's interval, and is no part of the POF.",
         )
 
 
