@@ -182,7 +182,7 @@ class Problem(Reporting):
     def messages(self) -> Messages:  # type: ignore[override]
         """What the study and its source assume, and where their numbers cannot be trusted."""
         if self.outside is not None:
-            return merged(self.source.messages(), self._placing, self.built)
+            return merged(self.source.messages(), self._at_hotspots, self.built)
         if self.source.own_loads:
             unused = ("site", "loads", "rotor", "accuracy")
             kept = (each for each in self.built if each.kind not in unused)
@@ -193,13 +193,8 @@ class Problem(Reporting):
         return merged(self.source.messages(), self._counted(), nominal, unstable, self.built)
 
     @cached_property
-    def _placing(self) -> Messages:
-        assert self.outside is not None
-        hotspots, frame = self.full.hotspots, self.setting.system.assembly.mesh.frame
-        damage = self.full.points.worst(self.outside.at_points(hotspots, frame)[0][0])
-        profile = self.profile if len(self.profile) else None
-        plain = damage_messages(pd.DataFrame({"damage": damage}), profile)
-        return (*self.outside.placing(hotspots), *plain)
+    def _at_hotspots(self) -> Messages:
+        return tuple(self.outside.at_hotspots(self.full.hotspots)) if self.outside else ()
 
     def _counted(self) -> Iterator[Message]:
         most, count = self.study.joints.sampled, len(self.names)
@@ -272,8 +267,8 @@ def _build(study: Study, runner: Runner | None) -> Problem:
         solved = solved.model_copy(update={"reduction": reduced.table})
         messages = (reduced.message, *messages)
     if outside is not None:
-        outside.setting = setting
-    modelled = iter if outside is None else outside.of_the_ratio
+        outside.setting = setting  # on the basis that has converged
+    modelled = iter if outside is None else outside.behind_the_ratio
     messages = merged(
         modelled(assumptions(study, setting)),
         weld_assumptions(study, setting),

@@ -54,10 +54,10 @@ def require_sizable(problem: Problem) -> None:
                 f"The loads of the model {problem.source.name} do not follow the sizes, so `size` "
                 "cannot use it."
             )
-    elif source.stresses:
+    elif source.sections.stresses:
         raise InputError(
-            f"{study.source}, loads.sections: {source.stresses[0]} holds stresses, which change "
-            "with the sizes. `size` needs bending moments."
+            f"{study.source}, loads.sections: {source.sections.stresses[0]} holds stresses, which "
+            "change with the sizes. `size` needs bending moments."
         )
     elif not problem.setting.system.assembly.mesh.frame.is_monopile:
         raise InputError(

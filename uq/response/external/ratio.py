@@ -12,12 +12,15 @@ from uq.response.model import DamageModel, Response
 from uq.response.spectral.model import SpectralModel
 from uq.structure.frame import Array
 
+_LEAST_SHARE = 1e-4  # of the fixed DEL, below which the spectral one is rounding, and is not used
+
 
 class RatioModel(DamageModel):
     """Each hot spot's ranges are multiplied by its `spectral` DEL over the `nominal` one [N m]."""
 
     def __init__(self, fixed: TabulatedModel, spectral: SpectralModel, nominal: Array) -> None:
         self.fixed, self.spectral, self.nominal = fixed, spectral, nominal
+        self.follows = nominal > _LEAST_SHARE * fixed.moment
         self.names, self.batch_size = fixed.names, spectral.batch_size
 
     def evaluate(
@@ -26,7 +29,7 @@ class RatioModel(DamageModel):
         loads = table.drop(columns=["stress_factor", OFFSET], errors="ignore")
         moment = self.spectral.evaluate(loads, moments=True).moment
         assert moment is not None
-        ratio = np.divide(moment, self.nominal, out=np.ones_like(moment), where=self.nominal > 0)
+        ratio = np.divide(moment, self.nominal, out=np.ones_like(moment), where=self.follows)
         factors = np.outer(positive_column(table, "stress_factor"), scales)[..., None]
         logs, values = np.log(SCALES), self.fixed.log_damage.c
         place = (np.log(np.maximum(factors * ratio[:, None], 1e-30)) - logs[0]) / np.diff(logs[:2])

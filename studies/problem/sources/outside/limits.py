@@ -52,7 +52,7 @@ def changing_loads(study: Study) -> list[str]:
 def require_followed(study: Study) -> None:
     """Refuse the inputs and settings that loads which were counted once cannot answer to."""
     for name in study.random:
-        if name.split(".")[0] in ("loads", "life") or name.endswith(".angle"):
+        if name.split(".")[0] == "loads" or name.endswith(".angle"):
             raise InputError(
                 f"random.{name}: the loads in [loads] are counted once, so this cannot be random. "
                 "stress_factor stands for their uncertainty."
@@ -106,5 +106,6 @@ def beyond(
 
 def some(names: Sequence[str]) -> str:
     """The first few, for a message."""
+    names = list(dict.fromkeys(name.partition("\0")[0] for name in names))  # sides and twins
     more = f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
     return ", ".join(f"\u201c{name}\u201d" for name in names[:_NAMED]) + more

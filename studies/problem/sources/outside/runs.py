@@ -50,6 +50,7 @@ class Runs:
     binning: Binning
     sums: Array
     collectives: list[list[Collective]]
+    has_units: bool
     messages: Messages
 
 
@@ -58,6 +59,7 @@ class _Run:
     duration: float
     step: float
     starts_up: bool
+    has_units: bool
     sums: Array
     residue: Residue
     messages: Messages
@@ -75,6 +77,7 @@ class _Counter:
     def __call__(self, cases: Sequence[Case]) -> tuple[Array, list[_Run]]:
         table, runs, whole = self.table, [], None
         sections = [each for each in table.rising if each.markov is None]
+        names = [name for each in sections for name in (each.mx, each.my) if name]
         tally = empty_tally(len(sections), len(self.angles))
         for at, case in enumerate(cases):
             with located(f"{case.where}:"):
@@ -89,7 +92,10 @@ class _Counter:
                 np.ptp(part, axis=2) for part in (moments[..., : head + 1], moments[..., head:])
             )
             starts_up = bool((first.max(axis=1) > _START_UP_RATIO * rest.max(axis=1)).any())
-            runs.append(_Run(record.duration, step, starts_up, sums, residue, record.messages))
+            units = all(record.channel(_own_name(record, name)).unit for name in names)
+            runs.append(
+                _Run(record.duration, step, starts_up, units, sums, residue, record.messages)
+            )
         return tally, runs
 
     def repeats(self, case: Case, duration: float) -> float:
@@ -108,12 +114,17 @@ class _Counter:
         return record if start is None and end is None else record.between(start, end)
 
 
+def _own_name(record: Record, name: str) -> str:
+    turned = name.startswith("-") and not record.has(name) and record.has(name[1:])
+    return name[1:] if turned else name
+
+
 def _moment(record: Record, name: str | None) -> Array:
     """In N m. A minus sign before a name turns the channel round."""
     if name is None:
         return np.zeros_like(record.time)
-    turned = name.startswith("-") and not record.has(name) and record.has(name[1:])
-    values = -record.si(name[1:], "moment") if turned else record.si(name, "moment")
+    own = _own_name(record, name)
+    values = record.si(own, "moment") * (1 if own == name else -1)
     if (largest := np.abs(values).max()) > LARGEST_MOMENT:
         raise InputError(
             f"{record.source}: {name} reaches {largest:.3g} N m, which no structure carries. Check "
@@ -197,6 +208,7 @@ def _count(
         binning,
         np.array([run.sums for run in runs]),
         [[tallied(each) for each in section] for section in total],
+        all(run.has_units for run in runs),
         merged(binning.messages, messages, read, _doubts(cases, runs, seeds)),
     )
 
