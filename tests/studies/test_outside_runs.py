@@ -1,16 +1,20 @@
 """A table of runs as the source of damage."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import rainflow
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from studies import InputError, assess, check
 from studies.problem.digest import study_digest
 from studies.problem.sources.outside import runs as counting
 from studies.problem.sources.outside.bins import bin_runs
-from studies.readers.cases import read_cases
+from studies.readers.cases import Case, read_cases
 from studies.schema.loads import LoadsTable
 from tests.outside import (
     CHANNELS,
@@ -151,6 +155,21 @@ def test_bins_end_at_cut_in_and_cut_out(keys, producing, idling, expected, tmp_p
     bins = bin_runs(LoadsTable(cases="c.csv", sections=CHANNELS, wind=WIND, **keys), cases).bins
     found = [(each.low, each.high, each.probability) for each in bins if each.runs]
     np.testing.assert_allclose(found, [(a, b, share * between(a, b)) for a, b, share in expected])
+    assert sum(each.probability for each in bins) == pytest.approx(1)
+
+
+@given(
+    st.sets(st.integers(4, 24), max_size=5),
+    st.sets(st.integers(0, 35), min_size=1, max_size=5),
+    st.fixed_dictionaries({}, optional={"cut_in": st.just(4.0), "cut_out": st.just(24.0)}),
+)
+def test_every_run_has_a_bin_and_the_bins_fill_the_life(producing, idling, keys):
+    kinds = [("producing", wind) for wind in producing] + [("idling", wind) for wind in idling]
+    cases = [Case("", "", Path(), kind, float(wind)) for kind, wind in kinds]
+    table = LoadsTable(cases="c.csv", sections=CHANNELS, wind=WIND, availability=0.9, **keys)
+    bins = bin_runs(table, cases).bins
+    assert sorted(run for each in bins for run in each.runs) == list(range(len(cases)))
+    assert all(each.low <= cases[run].wind <= each.high for each in bins for run in each.runs)
     assert sum(each.probability for each in bins) == pytest.approx(1)
 
 

@@ -131,25 +131,18 @@ def _idling_spans(
     cases: Sequence[Case],
     limits: tuple[float, float],
 ) -> _Spans:
-    """No bin crosses cut-in or cut-out unless its wind lies there; the outermost have no end."""
+    """No bin crosses cut-in or cut-out, and the outermost beyond those have no end."""
     if table.edges or not runs:
         return _between_edges((*(table.edges or ()), math.inf), runs, cases, math.inf)
     winds, (first, last) = sorted(runs), limits
     bounds = _around(winds)
-    for limit in limits if last > first else ():
-        above = int(np.searchsorted(winds, limit))
-        if limit in winds or (above in (0, len(winds)) and table.availability is None):
-            if above == 0 and winds[0] > limit == last:
-                bounds[0][0] = _reaching(bounds[0][0], winds[0], limit)
-            continue
-        if above > 0:
-            bounds[above - 1][1] = _reaching(bounds[above - 1][1], winds[above - 1], limit)
-        if above < len(winds):
-            bounds[above][0] = _reaching(bounds[above][0], winds[above], limit)
-    if winds[0] < first:
-        bounds[0][0] = 0.0
-    if winds[-1] > last > first:
-        bounds[-1][1] = math.inf
+    parts = np.array([2 if wind >= last else int(wind > first or not first) for wind in winds])
+    for part, (low, high) in enumerate(pairwise((0.0, first, last, math.inf))):
+        own = np.flatnonzero(parts == part) if last > first else ()
+        if len(own):
+            lowest, highest = bounds[own[0]], bounds[own[-1]]
+            lowest[0] = _reaching(lowest[0], winds[own[0]], low) if part else low
+            highest[1] = _reaching(highest[1], winds[own[-1]], high) if part < 2 else high
     return {(low, high): runs[wind] for (low, high), wind in zip(bounds, winds, strict=True)}
 
 
@@ -164,7 +157,7 @@ def _around(winds: Sequence[float]) -> list[list[float]]:
     multiples = steps / steps.min()
     if np.allclose(multiples, multiples.round()) and np.mean(multiples < 1.5) >= 0.5:
         steps = np.full(len(steps), steps.min())
-    halves = np.r_[steps[0], steps, steps[-1]] / 2
+    halves = (np.r_[steps[0], steps, steps[-1]] / 2).tolist()
     return [
         [round(max(wind - halves[at], 0.0), 9), round(wind + halves[at + 1], 9)]
         for at, wind in enumerate(winds)
