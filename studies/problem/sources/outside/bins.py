@@ -138,8 +138,8 @@ def _idling_spans(
     bounds = _around(winds)
     parts = np.array([2 if wind >= last else int(wind > first or not first) for wind in winds])
     for part, (low, high) in enumerate(pairwise((0.0, first, last, math.inf))):
-        own = np.flatnonzero(parts == part) if last > first else ()
-        if len(own):
+        own = np.flatnonzero(parts == part)
+        if len(own) and last > first:
             lowest, highest = bounds[own[0]], bounds[own[-1]]
             lowest[0] = _reaching(lowest[0], winds[own[0]], low) if part else low
             highest[1] = _reaching(highest[1], winds[own[-1]], high) if part < 2 else high
