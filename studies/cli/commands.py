@@ -44,7 +44,7 @@ def new(out: Path | None, as_json: bool, **options: Any) -> None:
     typer.echo(f"\nEdit it, then run: fatigue-uq check {shlex.quote(str(made.study))}")
 
 
-@takes("STUDY model")
+@takes("STUDY model workers scheduler")
 def check(**options: Any) -> None:
     """Validate a study, and find its modes and nominal damage without sampling."""
     run(studies.check, **options)

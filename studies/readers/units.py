@@ -24,6 +24,7 @@ UNITS = {
     "angle": {"rad": 1.0, "mrad": 1e-3, "deg": _DEGREE},
     "force": _FORCES,
     "moment": {f"{unit} m": factor for unit, factor in _FORCES.items()} | {"N mm": 1e-3},
+    "stress": {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "N/mm2": 1e6},
     "strain": {"-": 1.0, "m/m": 1.0, "mm/m": 1e-3, "um/m": 1e-6, "%": 1e-2},
     "ratio": {"-": 1.0, "1": 1.0},
     "wave height": _LENGTHS | {"dm": 0.1, "ft": _FOOT, "feet": _FOOT},

@@ -78,7 +78,9 @@ def calibrate(
     first, runner = with_options(several[0], options)
     settings = first.analysis
     studies = [first, *(as_study(each) for each in several[1:])]
-    problems = [build_problem(each.model_copy(update={"analysis": settings})) for each in studies]
+    problems = [
+        build_problem(each.model_copy(update={"analysis": settings}), runner) for each in studies
+    ]
     picked = [
         _design(name, problem, weight, hotspot)
         for name, problem, weight in zip(_names(studies), problems, weights, strict=True)

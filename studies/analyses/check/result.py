@@ -1,6 +1,6 @@
 """The result of `check`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -49,6 +49,7 @@ class Check(ModalResult):
     frame: Frame
     joints: pd.DataFrame
     convergence: Convergence | None = None
+    source_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def governing(self) -> str:
@@ -76,4 +77,5 @@ class Check(ModalResult):
             "campbell",
             "joints",
         )
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
+        own = {name: getattr(self, name) for name in names if len(getattr(self, name))}
+        return own | self.source_tables

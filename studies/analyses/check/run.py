@@ -1,9 +1,12 @@
 """`check`: a study's modes and nominal damage, with no sampling."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from distributions.messages import Messages, merged
+from studies.analyses.check.outside import with_source_tables
 from studies.analyses.check.page import check_page
 from studies.analyses.check.result import Check
 from studies.analyses.modes.run import mode_table, shape_table
@@ -22,12 +25,20 @@ from uq.response.setting import Setting
 from uq.response.wind_loads import HUB_X, HUB_Y
 
 
-def check(study: StudyLike, *, model: str | None = None, seed: int | None = None) -> Check:
+def check(
+    study: StudyLike,
+    *,
+    model: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> Check:
     """Validate a study, and find its modes and nominal damage.
 
-    `seed` matters to the time-domain model alone, which simulates one life.
+    `seed` matters to the time-domain model alone, which simulates one life; `workers` and
+    `scheduler` to the runs of a [loads] table alone, which are counted there.
     """
-    return check_problem(build_problem(with_options(study, locals())[0]))
+    return check_problem(build_problem(*with_options(study, locals())))
 
 
 def check_problem(problem: Problem) -> Check:
@@ -40,7 +51,7 @@ def check_problem(problem: Problem) -> Check:
     worst = governing(hotspots["damage"])
     by_case = problem.full.only({worst: [points[worst]]}).by_case(draws)[0][0]
     cases, rotor = setting.cases, setting.rotor
-    return Check(
+    found = Check(
         study=problem.study,
         model=problem.source.name,
         hotspots=hotspots,
@@ -59,6 +70,7 @@ def check_problem(problem: Problem) -> Check:
         messages=merged(problem.messages, notes),
         layout=check_page,
     )
+    return with_source_tables(found, problem)
 
 
 def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame, Messages]:

@@ -13,6 +13,7 @@ from distributions.errors import InputError
 from distributions.families import Constant
 from distributions.inputs import Inputs
 from distributions.messages import Message, merged, note, warning
+from studies.analyses.assess.seeds import with_seed_error
 from studies.analyses.options import SAMPLING, chosen, with_options
 from studies.analyses.rank.page import rank_page
 from studies.analyses.rank.result import Ranking
@@ -70,7 +71,7 @@ def rank(
         check_count("samples", samples, 4 if method == "morris" else 64, 2**18)
     if method == "morris" and output == "failure":
         raise InputError("Morris screening would meet no failure. Screen the margin instead.")
-    problem = build_problem(study)
+    problem = build_problem(study, runner)
     inputs = problem.inputs
     check_random(inputs)
     groups = independent_groups(inputs, groups)
@@ -107,6 +108,8 @@ def rank(
         cases = what_if(lives, groups, column, seed)
 
     pof, low, high, is_bound = pof_with_interval(lives)
+    if not is_bound:
+        low, high = with_seed_error(problem, lives, lives.estimator.curves()).interval
     return Ranking(
         study=study,
         seed=seed,

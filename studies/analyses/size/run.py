@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -13,6 +14,7 @@ from distributions.families import Constant, Noise
 from distributions.messages import merged
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.options import with_options
+from studies.analyses.size.fixed import fixed_warnings, guarded_above, require_sizable, trial_model
 from studies.analyses.size.groups import lay_out
 from studies.analyses.size.limits import build_region, frequency_band
 from studies.analyses.size.messages import sizing_notes, sizing_warnings
@@ -57,12 +59,8 @@ def size(
     is the one in [sizing], or else analysis.target_beta. The other options are those of `assess`.
     """
     given, runner = with_options(study, locals())
-    problem = build_problem(_aimed(given, dff, beta))
-    if problem.source.own_loads:
-        raise InputError(
-            f"The loads of the model {problem.source.name} do not follow the sizes, so `size` "
-            "cannot use it."
-        )
+    problem = build_problem(_aimed(guarded_above(given), dff, beta), runner)
+    require_sizable(problem)
     with given.naming_errors(), runner:
         return _size(problem, runner, progress)
 
@@ -100,7 +98,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
     given, setting, target = problem.study, problem.setting, _target(problem)
     layout = lay_out(problem.solved)
     start = np.zeros(len(layout.variables))
-    bench = Bench.of(layout, setting)
+    bench = replace(Bench.of(layout, setting), solve=partial(trial_model, problem))
     if progress is not None:
         done = count(1)
         bench = replace(bench, tick=lambda: progress(n := next(done), n + 2 * len(start)))
@@ -144,6 +142,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         welds=weld_table(found),
         history=found.history,
         messages=merged(
+            fixed_warnings(problem),
             sizing_warnings(search, found, first),
             sizing_notes(search, found, len(given.hotspots)),
             unread_measurements(given),

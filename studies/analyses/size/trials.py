@@ -154,6 +154,7 @@ class Bench:
     rates: Array
     welds: tuple[HotSpotTable, ...] = ()
     tick: Callable[[], None] = lambda: None
+    solve: Callable[[Setting], SpectralModel] = SpectralModel
 
     @classmethod
     def of(cls, layout: Layout, nominal: Setting) -> Bench:
@@ -199,7 +200,7 @@ class Bench:
         return Trial(
             x=x,
             study=study.model_copy(update={"hotspots": self.welds}),
-            model=SpectralModel(setting.watching(hotspots)),
+            model=self.solve(setting.watching(hotspots)),
             rows=tuple(rows),
             owners=tuple(owners.get(name, name) for name, _ in rows),
             rates=self.rates * np.exp(x)[:, None, None, None],
