@@ -16,7 +16,13 @@ from studies.problem.ageing import ageing_messages
 from studies.problem.hotspots import Stretch, choose_stretches, following_base, profile_welds
 from studies.problem.inputs import bounding_messages, build_inputs
 from studies.problem.joints import joint_messages
-from studies.problem.messages import assumptions, damage_messages, setting_messages
+from studies.problem.messages import (
+    assumptions,
+    damage_messages,
+    input_messages,
+    setting_messages,
+    weld_assumptions,
+)
 from studies.problem.nominal import levelled_rotors, settle
 from studies.problem.output import Output
 from studies.problem.rebuilding import RebuildingModel
@@ -24,11 +30,14 @@ from studies.problem.reduction import converged
 from studies.problem.rotor.levels import LevelledModel, Levels, value_at
 from studies.problem.rotor.messages import rotor_messages
 from studies.problem.rotor.stability import Stability, stability_of
-from studies.problem.setting import build_setting, mounted, site_of
+from studies.problem.setting import build_setting, calm_states, mounted, site_of
+from studies.problem.sources.outside.limits import has_seas
+from studies.problem.sources.outside.source import Outside
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
 from studies.problem.welds.placing import with_welds
+from studies.schema.loads import LOADS
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from studies.schema.reduction import ReductionTable
@@ -81,6 +90,11 @@ class Problem(Reporting):
     def names(self) -> tuple[str, ...]:
         """The hot spots that are sampled."""
         return self.full.names if self.alone is None else (self.alone,)
+
+    @property
+    def outside(self) -> Outside | None:
+        """The source, if it is the study's [loads]."""
+        return self.source if isinstance(self.source, Outside) else None
 
     def only(self, hotspot: str) -> "Problem":
         """The problem with one hot spot sampled, which shares nothing with any other."""
@@ -159,7 +173,7 @@ class Problem(Reporting):
     @cached_property
     def profile(self) -> pd.DataFrame:
         """See `damage_profile`."""
-        return damage_profile(self.solved, self.setting)
+        return self.outside.profile() if self.outside else damage_profile(self.solved, self.setting)
 
     @cached_property
     def stability(self) -> Stability | None:
@@ -169,6 +183,8 @@ class Problem(Reporting):
     @property
     def messages(self) -> Messages:  # type: ignore[override]
         """What the study and its source assume, and where their numbers cannot be trusted."""
+        if self.outside is not None:
+            return merged(self.source.messages(), self._at_hotspots, self.built)
         if self.source.own_loads:
             unused = ("site", "loads", "rotor", "accuracy")
             kept = (each for each in self.built if each.kind not in unused)
@@ -177,6 +193,10 @@ class Problem(Reporting):
         nominal = damage_messages(self.nominal[0], profile)
         unstable = self.stability.messages() if self.stability else ()
         return merged(self.source.messages(), self._counted(), nominal, unstable, self.built)
+
+    @cached_property
+    def _at_hotspots(self) -> Messages:
+        return tuple(self.outside.at_hotspots(self.full.hotspots)) if self.outside else ()
 
     def _counted(self) -> Iterator[Message]:
         most, count = self.study.joints.sampled, len(self.names)
@@ -190,10 +210,13 @@ class Problem(Reporting):
 
 
 @stage("Building the model")
-def build_problem(study: Study) -> Problem:
-    """Read the study's files, build its structure and loads, and check that all fit together."""
+def build_problem(study: Study, runner: Runner | None = None) -> Problem:
+    """Read the study's files, build its structure and loads, and check that all fit together.
+
+    The runs of a [loads] table are counted on the `runner`'s cluster, if it has one.
+    """
     with study.naming_errors():
-        return _build(study)
+        return _build(study, runner)
 
 
 def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
@@ -208,17 +231,26 @@ def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
     return pd.DataFrame({"z": levels, "del": response.moment[0], "damage": response.damage[0, 0]})
 
 
-def _build(study: Study) -> Problem:
+def _build(study: Study, runner: Runner | None) -> Problem:
+    if study.loads is not None and study.analysis.model != LOADS:
+        raise InputError(
+            f"loads: the model {study.analysis.model} would leave them out. Name no model, or "
+            "remove [loads]."
+        )
     inputs = build_inputs(study)
     nominal = settle(study, inputs)
     study, solved, messages = nominal.study, nominal.solved, study.messages + nominal.messages
     study, solved = with_welds(study), with_welds(solved)
     source = SOURCES[study.analysis.model](solved)
     hub = None if nominal.turbine is None else rotor_of(nominal.turbine)
-    site = site_of(solved, hub)
-    built = build_setting(solved, site.states, hub)
+    outside = source if isinstance(source, Outside) else None
+    site = site_of(solved, hub) if outside is None or has_seas(solved) else None
+    built = build_setting(solved, site.states if site else calm_states(hub is not None), hub)
     chosen: tuple[Stretch, ...] = ()
-    if not study.hotspots:
+    if outside is not None:
+        outside.read(built.setting, runner)
+        chosen = () if study.hotspots else outside.chosen(built.frame)
+    elif not study.hotspots:
         profile = damage_profile(solved, built.setting)
         chosen = choose_stretches(profile.z.to_numpy(), profile.damage.to_numpy(), study.site.depth)
         chosen = following_base(study, built.frame, chosen)
@@ -229,20 +261,26 @@ def _build(study: Study) -> Problem:
         pd.DataFrame({"sea_state": [0.5]}) if "sea_state" in study.random else nominal_table(),
     )
     _require_room(setting)
-    if built.frame.is_monopile and study.reduction == ReductionTable():
+    unsolved = outside is not None and not outside.changing
+    if unsolved or (built.frame.is_monopile and study.reduction == ReductionTable()):
         full, convergence = SpectralModel(setting), None
     else:
         reduced = converged(setting, study.reduction)
         full, convergence, setting = reduced.model, reduced.convergence, reduced.model.setting
         solved = solved.model_copy(update={"reduction": reduced.table})
         messages = (reduced.message, *messages)
+    if outside is not None:
+        outside.setting = setting  # on the basis that has converged
+    modelled = iter if outside is None else outside.behind_the_ratio
     messages = merged(
-        assumptions(study, setting),
+        modelled(assumptions(study, setting)),
+        weld_assumptions(study, setting),
         ageing_messages(study, setting.hotspots),
-        rotor_messages(solved, setting, nominal.levels),
-        setting_messages(study, setting),
+        modelled(rotor_messages(solved, setting, nominal.levels)),
+        modelled(setting_messages(study, setting)),
+        input_messages(study, setting),
         built.messages,
-        site.messages,
+        modelled(site.messages if site else ()),
         messages,
         joint_messages(solved, built.frame),
         bounding_messages(inputs),

@@ -179,6 +179,7 @@ class Bench:
     rates: Array
     welds: tuple[HotSpotTable, ...] = ()
     tick: Callable[[], None] = lambda: None
+    solve: Callable[[Setting], SpectralModel] = SpectralModel
 
     @classmethod
     def of(cls, layout: Layout, nominal: Setting) -> Bench:
@@ -226,7 +227,7 @@ class Bench:
             x=x,
             study=study.model_copy(update={"hotspots": self.welds}),
             twins=twins,
-            model=SpectralModel(setting.watching(twins.both)),
+            model=self.solve(setting.watching(twins.both)),
             rows=tuple(rows),
             owners=tuple(owners.get(name, name) for name, _ in rows),
             rates=self.rates * np.exp(x)[:, None, None, None],
