@@ -1,12 +1,11 @@
 """The look of every plot, and its conversion to SVG.
 
-Matplotlib and seaborn are imported only when a figure is drawn. Labels are never parsed as
+Matplotlib is imported only when a figure is drawn. Labels are never parsed as
 mathematics, so a name with a dollar sign stays as written: use Unicode for powers and Greek.
 """
 
 import io
 import math
-import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -16,12 +15,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from studies.report.page import Figure
+from studies.report.scales import GRID, LINE, POINTS, Scale, draw_scales
+from studies.report.sketch import FONTS, NOT_XML
+from studies.report.sketch import INK as INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
-    from matplotlib.axis import Axis
 else:
-    Axes = Axis = Any  # so that a page can annotate its plots, and still not import matplotlib
+    Axes = Any  # so that a page can annotate its plots, and still not import matplotlib
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = PALETTE = (
     "#1f5f8b",
@@ -31,65 +32,107 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY = PALETTE = (
     "#7b5ea7",
     "#6b7680",
 )
-INK = "#1d2730"
 LEVEL = "Height above still water [m]"
 
 _STYLE: dict[str, Any] = {
+    "axes.axisbelow": True,
     "axes.edgecolor": "#aab3bb",
+    "axes.facecolor": "none",
     "axes.formatter.limits": (-3, 6),
     "axes.formatter.useoffset": False,
+    "axes.grid": True,
     "axes.labelcolor": INK,
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,
+    "figure.facecolor": "none",
     "font.sans-serif": ["DejaVu Sans"],
     "font.size": 9,
-    "grid.color": "#e4e8eb",
-    "legend.edgecolor": "none",
+    "grid.color": GRID,
+    "legend.borderaxespad": 0.3,
+    "legend.borderpad": 0.0,
+    "legend.columnspacing": 1.2,
     "legend.fontsize": 8,
-    "legend.framealpha": 0.85,
+    "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
     "lines.linewidth": 1.6,
     "svg.fonttype": "none",
     "svg.hashsalt": "fatigue-uq",
     "text.color": INK,
     "text.parse_math": False,
     "text.usetex": False,
+    "xtick.bottom": False,
+    "xtick.major.size": 2,
+    "ytick.left": False,
+    "ytick.major.size": 2,
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_HALF_WIDTH = 5.0  # inches
 _DOTS = 160  # an inch, where samples are drawn as a picture
+_HALF_WIDTH = 4.6  # inches
+_KEY_LETTER, _KEY_MARK = 4.6, 27.0  # points, of a legend's letter and of what stands before them
 
 
 def render_figure(figure: Figure) -> str:
-    """Draw a figure and return it as an SVG document."""
+    """Draw a figure and return it as SVG: a document for each panel, each on one line."""
     import matplotlib
     import matplotlib.figure
-    import seaborn
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.rcsetup import cycler
 
-    style: Any = {
-        **seaborn.axes_style("whitegrid"),
-        **_STYLE,
-        "axes.prop_cycle": cycler(color=PALETTE),
-    }
+    rows, columns = figure.panels or (1, 1)
+    size = (_HALF_WIDTH * (2 if figure.wide else 1) / columns, figure.height / rows)
+    style: Any = {**_STYLE, "axes.prop_cycle": cycler(color=PALETTE)}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text, and has the glyphs that matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        size = (_HALF_WIDTH * (2 if figure.wide else 1), figure.height)
-        canvas = matplotlib.figure.Figure(figsize=size, dpi=_DOTS, layout="constrained")
-        grid = list(canvas.subplots(*(figure.panels or (1, 1)), squeeze=False).flat)
-        target: Any = grid if figure.panels else grid[0]
+        sheets = [
+            matplotlib.figure.Figure(size, _DOTS, layout="none") for _ in range(rows * columns)
+        ]
+        panels = [sheet.add_subplot() for sheet in sheets]
+        target: Any = panels if figure.panels else panels[0]
         figure.draw(target)
-        for axes in canvas.axes:
-            _tidy_ticks(axes.xaxis)
-            _tidy_ticks(axes.yaxis)
-        text = io.StringIO()
-        # Not savefig, which draws everything twice.
-        FigureCanvasSVG(canvas).print_svg(text, metadata={"Date": None, "Creator": None})
-    svg = text.getvalue().replace("'DejaVu Sans'", "'Segoe UI', Helvetica, Arial")
-    return _NOT_XML.sub(" ", svg)
+        shown = [axes for axes in panels if axes.get_visible()]
+        # The same for all, so that panels side by side are level.
+        lines = max(_lift_legend(axes, POINTS * size[0]) + bool(axes.get_title()) for axes in shown)
+        return "\n".join(_picture(axes, 9 + LINE * lines) for axes in shown)
+
+
+def _picture(axes: Axes, top: float) -> str:
+    """One panel, with `top` points above it. Its other margins follow from counting letters."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+    sheet: Any = axes.figure
+    across, up = Scale.of(axes.xaxis), Scale.of(axes.yaxis)
+    # Further axes are a colour bar or a second scale, which matplotlib draws itself.
+    right = max([16.0, *(Scale.of(each.yaxis).width for each in sheet.axes if each is not axes)])
+    width, height = POINTS * sheet.get_size_inches()
+    left, bottom = min(up.width / width, 0.6), (2 * LINE + 10) / height
+    sheet.subplots_adjust(left, bottom, 1 - right / width, max(1 - top / height, bottom + 0.1))
+    axes.xaxis.set_visible(False)
+    axes.yaxis.set_visible(False)
+    text = io.StringIO()
+    # Not savefig, which draws everything twice.
+    FigureCanvasSVG(sheet).print_svg(text, metadata={"Date": None, "Creator": None})
+    head, start, rest = text.getvalue().replace("'DejaVu Sans'", FONTS).partition("<g ")
+    return NOT_XML.sub(" ", head + draw_scales(axes, across, up) + start + rest)
+
+
+def _lift_legend(axes: Axes, width: float) -> int:
+    """Set any legend above the plot, where it can hide nothing; returns its number of rows."""
+    if (legend := axes.get_legend()) is None:
+        return 0
+    names = [text.get_text() for text in legend.get_texts()]
+    legend.remove()
+    if not names:
+        return 0
+    widths = np.array([_KEY_MARK + _KEY_LETTER * len(name) for name in names])
+    across = len(names)
+    while across > 1 and sum(map(max, np.array_split(widths, across))) > width:
+        across -= 1
+    handles: Any = legend.legend_handles
+    axes.figure.legend(handles, names, loc="upper center", ncols=across)
+    return math.ceil(len(names) / across)
 
 
 def grid(
@@ -109,7 +152,7 @@ def grid(
 
     rows = math.ceil(len(items) / across)
     panels = (rows, math.ceil(len(items) / rows))
-    return Figure(draw_all, caption, len(items) > across // 2, rows * height + 0.2, panels)
+    return Figure(draw_all, caption, len(items) > across // 2, rows * height, panels)
 
 
 def label(text: object, limit: int = 32) -> str:
@@ -184,30 +227,3 @@ def name_rows(axes: Axes, table: pd.DataFrame) -> None:
     axes.set_yticks(range(len(table)), map(label, table.index))
     axes.set_ylim(len(table) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
-
-
-def _tidy_ticks(axis: Axis) -> None:
-    """Round steps; and plain powers of ten, as matplotlib's own need the mathematics parser."""
-    from matplotlib import ticker
-
-    if isinstance(locator := axis.get_major_locator(), ticker.AutoLocator):
-        locator.set_params(steps=[1, 2, 5, 10])
-    if not isinstance(axis.get_major_formatter(), ticker.LogFormatter):
-        return
-    if axis.get_scale() == "log":
-        low, high = sorted(axis.get_view_interval())
-        if high < 4 * low:
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-        elif high < 100 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _power_of_ten(value)))
-    axis.set_minor_locator(ticker.NullLocator())
-
-
-def _power_of_ten(value: float) -> str:
-    """A tick label: 0.02, 10⁻⁴ or 5·10⁻⁴."""
-    if value == 0 or 0.00999 < abs(value) < 1e4:
-        return f"{value:.4g}"
-    power = math.floor(math.log10(abs(value)) + 1e-9)
-    lead = f"{value / 10.0**power:.3g}"
-    return ("" if lead == "1" else f"{lead}·") + "10" + str(power).translate(_SUPERSCRIPTS)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal
 
@@ -18,6 +18,8 @@ from distributions.messages import Messages, Reporting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from studies.report.sketch import Sketch
 
 MISSING = "\N{EN DASH}"
 
@@ -42,7 +44,9 @@ def number(value: object, spec: str = "") -> str:
         text = "0"
     else:
         text = format(value, ".2e" if abs(float(value)) < 0.01 else "#.3g").rstrip(".")
-    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    if not any(digit in text for digit in "123456789"):
+        text = text.lstrip("+-")  # what rounds to nothing has no sign
+    return text.replace("e+00", "").replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
 
 
 def bounded(value: float, is_bound: bool) -> str:
@@ -71,17 +75,22 @@ class Column:
     """How a table shows a column: its heading with the unit, a format and a factor to that unit.
 
     A value outside `span` is shown as "< 1e-12", say, where its digits would mean nothing.
+    `long` text may be broken anywhere.
     """
 
     heading: str
     spec: str = ""
     scale: float = 1.0
     span: tuple[float, float] = (-math.inf, math.inf)
+    long: bool = False
+
+    def scaled(self, value: object) -> object:
+        """A value in the unit of the heading."""
+        return float(value) * self.scale if self.scale != 1 and isinstance(value, Real) else value
 
     def show(self, value: object) -> str:
         """The text of one cell."""
-        if self.scale != 1.0 and isinstance(value, Real):
-            value = float(value) * self.scale
+        value = self.scaled(value)
         low, high = self.span
         if isinstance(value, float) and (value < low or value > high):
             return f"< {low:g}" if value < low else f"> {high:g}"
@@ -93,7 +102,9 @@ class Table:
     """A data frame. A named index counts as a column.
 
     `columns` picks, orders and labels the columns, and passes over those that the frame lacks;
-    left empty, all are shown. Past `limit` rows the table is cut, and says so.
+    left empty, all are shown. Past `limit` rows the table is cut, and says so. One with a
+    `name` can be sorted by its reader, and is also written as NAME.xlsx. With `total`, the last
+    row is a sum.
     """
 
     frame: pd.DataFrame
@@ -101,16 +112,22 @@ class Table:
     caption: str = ""
     limit: int = 40
     terminal: bool = False
+    name: str = ""
+    total: bool = False
 
-    def cells(self, limit: int | None = None) -> tuple[list[str], list[bool], list[list[str]]]:
-        """The headings, whether each column is numeric, and the rows as text."""
+    def picked(self, limit: int | None = None) -> tuple[pd.DataFrame, dict[str, Column]]:
+        """The rows that are shown, and the columns."""
         frame = with_index(self.frame).head(self.limit if limit is None else limit)
         wanted = self.columns or {name: str(name) for name in frame.columns}
-        columns = {
+        return frame, {
             name: column if isinstance(column, Column) else Column(column)
             for name, column in wanted.items()
             if name in frame.columns
         }
+
+    def cells(self, limit: int | None = None) -> tuple[list[str], list[bool], list[list[str]]]:
+        """The headings, whether each column is numeric, and the rows as text."""
+        frame, columns = self.picked(limit)
         text = [[column.show(value) for value in frame[name]] for name, column in columns.items()]
         return (
             [column.heading for column in columns.values()],
@@ -124,7 +141,8 @@ class Figure:
     """A plot. `draw` gets one set of axes, and runs only when the HTML report is written.
 
     Figures stand two abreast unless `wide`; `height` is in inches. For a grid of plots give
-    `panels` = (rows, columns), and `draw` gets a flat list of axes.
+    `panels` = (rows, columns), and `draw` gets a flat list of axes. Each is a picture of its own,
+    so that they can stand below each other on a narrow screen.
     """
 
     draw: Callable[[Axes], object] | Callable[[list[Axes]], object]
@@ -134,7 +152,39 @@ class Figure:
     panels: tuple[int, int] | None = None
 
 
-Block = Text | Items | Table | Figure
+@dataclass(frozen=True)
+class Drawing:
+    """Sketches side by side, under one caption. One alone is half as wide as the page."""
+
+    sketches: Sequence[Sketch]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Names and their values, set close in columns."""
+
+    title: str
+    values: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step of a calculation: its title, and lines of (what, how it is found, value)."""
+
+    title: str
+    text: str = ""
+    lines: Sequence[tuple[str, str, str]] = ()
+
+
+@dataclass(frozen=True)
+class Later:
+    """Blocks that take work, which is done only when the HTML report is written."""
+
+    make: Callable[[], Sequence[Block]]
+
+
+Block = Text | Items | Table | Figure | Drawing | Keys | Step | Later
 
 
 @dataclass(frozen=True)
@@ -173,6 +223,22 @@ class Page(Reporting):
     facts: Sequence[Fact] = ()
     sections: Sequence[Section] = ()
     messages: Messages = ()
+
+    @property
+    def named_tables(self) -> list[Table]:
+        """Those that can be sorted, and are written as workbooks."""
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block for block in blocks if isinstance(block, Table) and block.name]
+
+    def in_full(self) -> Page:
+        """With all that was left for `Later`, and without any section that proves empty."""
+
+        def made(blocks: Sequence[Block]) -> list[Block]:
+            parts = (made(each.make()) if isinstance(each, Later) else [each] for each in blocks)
+            return [block for part in parts for block in part]
+
+        sections = (Section(each.title, made(each.blocks)) for each in self.sections)
+        return replace(self, sections=[each for each in sections if each.blocks])
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,23 +1,24 @@
 """What the result of every command can do."""
 
-import platform
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from distributions.messages import Messages, Reporting
+from studies.readers.seen import Seen
 from studies.report.folder import REPORT, check_folder, to_csv, write_folder
 from studies.report.html import render_html
 from studies.report.page import Page, Verdict
+from studies.report.provenance import checksums, files_of, provenance_section, versions
+from studies.report.workbook import to_workbook
+from studies.schema.study import Study
 
 _NO_VERDICT = "No verdict: the figures below cannot be relied on."
-_PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "SALib", "dask")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,12 +74,18 @@ class Result(Reporting, ABC):
         others = tuple(message for message in self.messages if message not in errors)
         return replace(page, verdict=verdict, messages=others)
 
+    def files_read(self) -> Seen:
+        """The user's files behind it; by default those of its `study`, or of all its `studies`."""
+        studies = getattr(self, "studies", [getattr(self, "study", None)])
+        found = (files_of(study) for study in studies if isinstance(study, Study))
+        return {path: stamp for files in found for path, stamp in files.items()}
+
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""
         return {}
 
     def write_report(self, folder: str | Path) -> Path:
-        """Write report.html, results.json and the CSV tables; return the report's path."""
+        """Write report.html, results.json and the tables; return the report's path."""
         return write_results(self, Path(folder))[0]
 
 
@@ -86,23 +93,33 @@ def write_results(result: Result, folder: Path) -> list[Path]:
     """Write a result's files and return their paths, the report first."""
     check_folder(folder)
     now, study = datetime.now(UTC), getattr(result, "study", None)
-    versions = {name: metadata.version(name) for name in _PACKAGES}
-    versions["chaospy"] = next((d.version for d in metadata.distributions(name="chaospy")), "none")
-    versions["python"] = platform.python_version()
+    digests, programs = checksums(result.files_read()), versions()
     record = {
         "command": result.command,
         "seed": getattr(result, "seed", None),
         **result.summary(),
         "study": study and study.model_dump(by_alias=True),
-        "versions": versions,
+        "checksums": digests,
+        "versions": programs,
         "written": now.isoformat(timespec="seconds"),
     }
-    provenance = {"Written": f"{now:%Y-%m-%d %H:%M} UTC", **versions}
+    foot = {"fatigue-uq": programs["fatigue-uq"], "written": f"{now:%Y-%m-%d %H:%M} UTC"}
     if record["seed"] is not None:
-        provenance["seed"] = str(record["seed"])
-    texts = {
-        REPORT: render_html(result.page(), provenance),
+        foot["seed"] = str(record["seed"])
+    page, revision = result.page().in_full(), getattr(study, "revision", None)
+    page = replace(page, sections=[*page.sections, provenance_section(digests, programs | foot)])
+    about = {"title": page.title, "report": page.subtitle}
+    if page.verdict:
+        about["verdict"] = f"{page.verdict.text} {page.verdict.detail}"
+    about |= {f"revision.{key}": text for key, text in revision or () if text} | foot
+    about |= {f"warning {count}": text for count, text in enumerate(page.warnings, 1)}
+    contents: dict[str, str | bytes] = {
+        REPORT: render_html(page, foot, revision),
         **{f"{name}.csv": to_csv(table) for name, table in result.tables().items()},
+        **{
+            f"{table.name}.xlsx": to_workbook(table, about | {"table": table.caption})
+            for table in page.named_tables
+        },
         **result.attachments(),
     }
-    return write_folder(folder, texts, record)
+    return write_folder(folder, contents, record)

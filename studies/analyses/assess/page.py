@@ -1,15 +1,18 @@
 """The report of `assess`: the verdict, then the evidence for it."""
 
-import math
 from functools import partial
 
 from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
 from studies.analyses.assess.result import Assessment, Outcome
+from studies.analyses.assess.worked_page import worked_section
 from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS, design_sections
+from studies.analyses.check.weld_page import PROBABILITIES, weld_sections
+from studies.analyses.inputs_page import design_point_blocks, input_blocks
 from studies.analyses.modes.page import frequency_fact
+from studies.analyses.study_page import study_section
 from studies.analyses.surrogates import check_figure
-from studies.report.figures import BLUE, bars, grid
+from studies.report.figures import grid
 from studies.report.page import (
     Block,
     Column,
@@ -34,7 +37,6 @@ _METHODS = {
     "importance": "importance sampling",
     "subset": "subset simulation",
 }
-_PROBABILITIES = (1e-12, math.inf)  # sampling does not resolve a smaller one
 _MOST_HOTSPOTS = 12
 _MOST_PANELS = 16
 _FEWEST_LIVES = 16
@@ -44,11 +46,14 @@ def assess_page(result: Assessment) -> Page:
     """The whole report."""
     sections = [
         _probability_section(result),
+        *weld_sections(result.check, result.hotspots, result.governing),
+        worked_section(result),
         *_input_sections(result),
         _convergence_section(result),
         *_solver_sections(result),
         *result.sections,
-        *design_sections(result.check, result.hotspots),
+        *design_sections(result.check),
+        study_section(result.study),
     ]
     subtitle = "Fatigue reliability assessment"
     return Page(result.study.title, subtitle, verdict(result), _facts(result), sections)
@@ -131,9 +136,9 @@ def _probability_section(result: Assessment) -> Section:
         **{name: hotspots[name].mask(bounds) for name in ("low", "high")},
     )
     columns = HOTSPOT_COLUMNS | {
-        "pof": Column("POF", span=_PROBABILITIES),
-        "low": Column("95 % low", span=_PROBABILITIES),
-        "high": Column("95 % high", span=_PROBABILITIES),
+        "pof": Column("POF", span=PROBABILITIES),
+        "low": Column("95 % low", span=PROBABILITIES),
+        "high": Column("95 % high", span=PROBABILITIES),
         "annual_beta": Column("Last year's index", ".2f", span=(-7, 7)),
         **({"note": Column("POF is")} if bounds.head(_MOST_HOTSPOTS).any() else {}),
     }
@@ -181,22 +186,7 @@ def _input_sections(result: Assessment) -> list[Section]:
     marginals = result.inputs.marginals
     if not marginals:
         return []
-    table = result.inputs.describe()
-    draws = [name for name, marginal in marginals.items() if isinstance(marginal, Noise)]
-    table.loc[table["input"].isin(draws), ["mean", "std", "p05", "p95"]] = math.nan
-    columns = {
-        "input": "Input",
-        "distribution": "Distribution",
-        "mean": "Mean",
-        "std": "Standard deviation",
-        "p05": "5 %",
-        "p95": "95 %",
-        **({"bounded": "Bounds"} if table["bounded"].any() else {}),
-    }
-    blocks: list[Block] = [Table(table, columns, "The random inputs.")]
-    if pairs := result.inputs.correlations:
-        listed = "; ".join(f"{a} and {b}, {value:g}" for (a, b), value in pairs.items())
-        blocks.append(Text(f"Correlations between normal scores: {listed}."))
+    blocks = input_blocks(result.inputs)
     names = [name for name, each in marginals.items() if not isinstance(each, Noise | Constant)]
     if names:
         draw = partial(plots.density, {"": result})
@@ -215,7 +205,7 @@ def _input_sections(result: Assessment) -> list[Section]:
 def _grid(draw: partial[None], names: list[str], height: float, caption: str) -> Figure:
     if len(names) > _MOST_PANELS:
         caption += f" Only the first {_MOST_PANELS} inputs are drawn."
-    return grid(draw, names[:_MOST_PANELS], 5, height, caption)
+    return grid(draw, names[:_MOST_PANELS], 4, height, caption)
 
 
 def _convergence_section(result: Assessment) -> Section:
@@ -268,20 +258,8 @@ def tail_section(method: str, tail: Outcome) -> Section:
     blocks: list[Block] = [Items([*notes, f"The model was run {tail.runs:,} times."])]
     point = tail.tables.get("design_point")
     if point is not None and not point.empty:
-        columns: dict[str, Column | str] = {
-            "input": "Input",
-            "median": Column("Median", ".4g"),
-            "design_point": Column("At the design point", ".4g"),
-            "importance": Column("Importance [%]", ".1f", 100),
-        }
         caption = f"The most likely way for {hotspot} to fail within the life."
-        share = {"importance": ("", BLUE)}
-        figure = Figure(
-            partial(bars, 100 * point[["importance"]], share, "Importance factor [%]"),
-            "Importance factors: each input's share of the linearised margin's variance. "
-            "Correlated inputs each show the share of their group.",
-        )
-        blocks += [Table(point, columns, caption, terminal=True), figure]
+        blocks += design_point_blocks(point, caption, terminal=True)
     return Section(
         _METHODS[method][0].upper() + _METHODS[method][1:],
         blocks + check_figure(tail.tables["stand_in_check"], hotspot),

@@ -73,7 +73,7 @@ def probabilities(cases: Mapping[str, Assessment], annual: bool, axes: Axes) -> 
     _probability_axis(axes, top, *shown)
     axes.set(xlabel="Time in service [years]", xlim=(0, None))
     axes.set_ylabel("Annual POF [1/year]" if annual else "Cumulative POF [-]")
-    axes.legend(loc="lower right")
+    axes.legend()
 
 
 def cumulative_pof(result: Assessment, axes: Axes) -> None:
@@ -86,7 +86,7 @@ def cumulative_pof(result: Assessment, axes: Axes) -> None:
         own = result.failure.table(column).query("pof > 0")
         if not result.failure.is_bound(column) and own["pof"].max() > 1e-4 * result.pof:
             axes.plot(own["year"], own["pof"], "--", color=colour, linewidth=1.2, label=label(name))
-    axes.legend(loc="lower right")
+    axes.legend()
 
 
 def pof_against_damage(result: Assessment, axes: Axes) -> None:
@@ -113,7 +113,7 @@ def damage_density(result: Assessment, axes: Axes) -> None:
         per_decade = resistance.pdf(x) * x * np.log(10)
         axes.plot(x, per_decade, color=ORANGE, label="Miner sum at failure")
     axes.set(xscale="log", xlabel=DAMAGE, ylabel="Probability density [1/decade]", ylim=(0, None))
-    axes.legend(loc="upper left")
+    axes.legend()
 
 
 def density(cases: Mapping[str, Assessment], name: str, axes: Axes) -> None:
@@ -123,8 +123,8 @@ def density(cases: Mapping[str, Assessment], name: str, axes: Axes) -> None:
         x = marginal.from_normal(np.linspace(-3.3, 3.3, 200))
         axes.fill_between(x, marginal.pdf(x), color=colour, alpha=0.55, linewidth=0, label=text)
     axes.set(yticks=[], ylim=(0, None))
-    _label_panel(axes, name, "Relative density [-]")
-    if len(cases) > 1 and axes is axes.figure.axes[0]:
+    _label_panel(axes, name, "Density")
+    if len(cases) > 1:
         axes.legend()
 
 
@@ -134,15 +134,12 @@ def damage_against_input(lives: pd.DataFrame, name: str, axes: Axes) -> None:
     ordered = lives[[name, "damage"]].sort_values(name).to_numpy()
     groups = np.array_split(ordered, np.clip(len(ordered) // 100, 2, 10))
     axes.semilogy(*np.transpose([np.median(group, axis=0) for group in groups]), color=ORANGE)
-    _label_panel(axes, name, DAMAGE)
+    _label_panel(axes, name, "Damage [-]")
 
 
 def _label_panel(axes: Axes, name: str, shared: str) -> None:
-    """An input along the foot, and the `shared` quantity up the side of the first column alone."""
-    first = axes.get_subplotspec().is_first_col()  # type: ignore[union-attr]
-    axes.set(xlabel=input_label(name), ylabel=shared if first else "")
+    axes.set(xlabel=input_label(name), ylabel=shared)
     axes.locator_params(axis="x", nbins=4)
-    axes.tick_params(labelleft=first)
 
 
 def convergence(result: Assessment, axes: Axes) -> None:

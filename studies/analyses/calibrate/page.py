@@ -6,14 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 from studies.analyses.calibrate.result import DesignFactors
-from studies.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, Axes, band, label
+from studies.analyses.inputs_page import FROM_LIVES, NO_POINT, design_point_blocks, input_blocks
+from studies.analyses.study_page import study_section
+from studies.report.figures import BLUE, GREY, INK, ORANGE, PALETTE, RED, Axes, band, label
 from studies.report.page import (
+    Block,
     Column,
     Fact,
     Figure,
     Items,
+    Later,
     Page,
     Section,
     Table,
@@ -22,10 +27,12 @@ from studies.report.page import (
     number,
 )
 from uq.design.calibration import Calibration, Factor
+from uq.propagation.reliability.failed_life import design_point
 
 _PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
 _TARGETS = _PERIODS | {"annual": "in the worst year"}
 _MOST_NAMED = 5
+_MOST_LISTED = 10
 _DFF = "Design fatigue factor [-]"
 _METHOD = (
     "Each design is taken to the limit by scaling its stress until the nominal damage is 1 / DFF, "
@@ -43,6 +50,7 @@ def calibrate_page(result: DesignFactors) -> Page:
     found, several = result.calibration, len(result.studies) > 1
     facts = [
         _fact("Design fatigue factor", found.dff, ".2f"),
+        _own_fact(result),
         _fact("Or a partial factor on stress", found.partial_factor, ".3f"),
         Fact("Target reliability index", f"{found.beta:g}", _TARGETS[found.reference]),
         Fact("Model runs", number(result.runs), result.model),
@@ -52,7 +60,14 @@ def calibrate_page(result: DesignFactors) -> Page:
         _reliability(result),
         _targets(result),
         _designs(result),
+        Section("The inputs and the design point", [Later(partial(_input_blocks, result))]),
         Section("Method", [Items([*_METHOD, *averaged])]),
+        *(
+            study_section(study, title="What was analysed" + f": {name}" * several)
+            for name, study in zip(
+                result.designs.index[:_MOST_LISTED], result.studies, strict=False
+            )
+        ),
     ]
     title = f"{len(result.studies)} designs" if several else result.study.title
     subtitle = "Calibration of the design fatigue factor (DFF)"
@@ -65,6 +80,45 @@ def _fact(name: str, factor: Factor, spec: str) -> Fact:
     high = "beyond the range tried" if math.isnan(factor.high) else number(factor.high, spec)
     interval = f"95 % interval {number(factor.low, spec)} to {high}"
     return Fact(name, number(factor.value, spec), interval)
+
+
+def _own_fact(result: DesignFactors) -> Fact:
+    """The DFF of the study itself, or the span of those of several."""
+    given = result.designs["study_dff"].dropna()
+    if given.empty:
+        return Fact("The study's own DFF", "none", "it gives this weld none")
+    span = " to ".join(dict.fromkeys(f"{each:g}" for each in (given.min(), given.max())))
+    if math.isnan(result.dff):
+        return Fact("The study's own DFF", span)
+    dff, detail = result.calibration.dff, "within the calibrated one's interval"
+    if given.min() >= dff.high:
+        detail = "enough for the target"
+    elif given.max() < dff.low:
+        detail = "too low for the target"
+    elif given.min() < dff.low:
+        detail = "too low in some designs"
+    return Fact("The study's own DFF", span, detail)
+
+
+def _input_blocks(result: DesignFactors) -> list[Block]:
+    members, blocks = result.calibration.members, list[Block]()
+    for member, hotspot in zip(members[:_MOST_LISTED], result.designs["hotspot"], strict=False):
+        of = f" of {member.design.name}" * (len(members) > 1)
+        blocks += input_blocks(member.design.inputs, f"The random inputs{of}.")
+        if math.isnan(result.dff):
+            continue
+        lives = member.lives
+        logs = np.log(np.maximum(lives.final, 1e-300))
+        damage = np.exp(CubicSpline(member.knots, logs, axis=1)(math.log(result.dff)))
+        point = design_point(lives.limit, lives.sample, damage)
+        caption = (
+            f"The design point{of}: how {hotspot} fails within the life, when it just meets the "
+            f"DFF of {result.dff:.2f}. {FROM_LIVES}"
+        )
+        blocks += [Text(NO_POINT)] if point.empty else design_point_blocks(point, caption)
+    if len(members) > _MOST_LISTED:
+        blocks.append(Text(f"These are the first {_MOST_LISTED}; results.json holds every study."))
+    return blocks
 
 
 def _column(found: Calibration) -> str:
@@ -134,6 +188,7 @@ def _designs(result: DesignFactors) -> Section:
         "hotspot": "Hot spot",
         "weight": Column("Weight", ".2f"),
         "nominal_damage": "Nominal damage now",
+        "study_dff": Column("The study's DFF", ".2f"),
         "own_dff": Column("DFF for it alone", ".2f"),
         "stress_scale": Column("Stress at the limit / now", ".3f"),
         "worst_annual_beta": Column("Worst year's index", ".2f"),
@@ -147,7 +202,8 @@ def _shown(result: DesignFactors, curve: pd.DataFrame) -> pd.DataFrame:
     """The part of a curve around the calibrated DFF and the common ones."""
     if math.isnan(result.dff):
         return curve[curve["dff"] >= 0.9]
-    marked = np.array([result.dff, 1.0, 4.0, *result.targets["dff"].dropna()])
+    others = *result.targets["dff"].dropna(), *result.designs["study_dff"].dropna()
+    marked = np.array([result.dff, 1.0, 4.0, *others])
     return curve[curve["dff"].between(marked.min() / 1.5, marked.max() * 1.7)]
 
 
@@ -168,6 +224,9 @@ def _draw_reliability(result: DesignFactors, axes: Axes) -> None:
         axes.axhline(beta, color=GREY, linestyle=":", linewidth=1)
         offset: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
         axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), size=7.5, color=GREY, **offset)
+    for place, own in enumerate(result.designs["study_dff"].dropna().unique()):
+        text = "The study's own DFF" if place == 0 else ""
+        axes.axvline(own, color=INK, linestyle="-.", linewidth=1, label=text)
     if not math.isnan(result.dff):
         text = f"DFF {result.dff:.2f} for {found.beta:g}"
         axes.plot(result.dff, found.beta, "o", color=RED, label=text, zorder=5)
@@ -176,7 +235,7 @@ def _draw_reliability(result: DesignFactors, axes: Axes) -> None:
     low, high = axes.get_ylim()
     axes.set_ylim(max(low, min(found.beta, 3.1) - 2), min(high, max(found.beta, 4.3) + 1))
     axes.set(xscale="log", xlabel=_DFF, ylabel="Reliability index β [-]")
-    axes.legend(loc="lower right")
+    axes.legend()
 
 
 def _draw_partial_factor(result: DesignFactors, axes: Axes) -> None:

@@ -2,23 +2,21 @@
 
 from functools import partial
 
-import pandas as pd
-
-from studies.analyses.check import plots
-from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.check.frame_page import basis_sections
 from studies.analyses.check.result import Check
 from studies.analyses.check.rotor_page import rotor_sections
-from studies.analyses.check.study_page import study_section
+from studies.analyses.check.site_page import weather_sections
+from studies.analyses.check.weld_page import weld_sections
+from studies.analyses.check.worked_page import TITLE, damage_steps
 from studies.analyses.modes.page import MODE_COLUMNS, frequency_fact, mass_fact, mode_figures
+from studies.analyses.study_page import study_section
 from studies.report.page import (
-    Block,
     Column,
     Fact,
-    Figure,
+    Later,
     Page,
     Section,
     Table,
-    Text,
     Verdict,
     number,
 )
@@ -69,66 +67,22 @@ def check_page(result: Check) -> Page:
     )
     sections = [
         Section("Hot spots", [table]),
-        *design_sections(result, result.hotspots, terminal=True),
+        *weld_sections(result, result.hotspots, result.governing),
+        Section(TITLE, [Later(partial(damage_steps, result, result.governing))]),
+        *design_sections(result, terminal=True),
+        study_section(result.study),
     ]
     return Page(result.study.title, "Nominal check", verdict, facts, sections)
 
 
-def design_sections(check: Check, hotspots: pd.DataFrame, terminal: bool = False) -> list[Section]:
-    """Where the nominal damage comes from and where it goes; the modes and their damping."""
+def design_sections(check: Check, terminal: bool = False) -> list[Section]:
+    """Where the nominal damage comes from; the modes and their damping; and the rotor."""
     return [
-        *jacket_sections(check, hotspots),
-        *_weather_sections(check),
-        *_profile_sections(check),
+        *weather_sections(check),
         Section("Modes and damping", [*mode_figures(check), damping_table(check, terminal)]),
+        *basis_sections(check),
         *rotor_sections(check),
-        study_section(check),
     ]
-
-
-def _weather_sections(check: Check) -> list[Section]:
-    states = check.states
-    if len(states) < 2 or not states["damage"].sum() > 0:
-        return []
-    shares = states.assign(damage=100 * states["damage"] / states["damage"].sum())
-    shares["probability"] *= 100
-    blocks: list[Block] = [
-        Text(
-            f"By the spectral model, at \u201c{check.governing}\u201d, the hot spot with the most "
-            "nominal damage."
-        ),
-        Figure(
-            partial(plots.damage_over_scatter, shares),
-            "Damage over the scatter diagram. The area of a dot is its share of the time.",
-        ),
-    ]
-    if "wind" in states:
-        caption = "Damage by wind speed and operating state, against the share of the time."
-        split = shares.groupby("operating")[["probability", "damage"]].sum()
-        split = split.rename(index={True: "Operating", False: "Idling"}).rename_axis("state")
-        columns = {
-            "state": Column("Rotor"),
-            "probability": Column("Share of the time [%]", ".1f"),
-            "damage": Column("Share of the damage [%]", ".1f"),
-        }
-        blocks += [
-            Figure(partial(plots.damage_by_wind, shares), caption),
-            Table(split[::-1], columns, "Damage by operating state."),
-        ]
-    return [Section("Damage by sea state" + " and wind" * ("wind" in states), blocks)]
-
-
-def _profile_sections(check: Check) -> list[Section]:
-    if len(check.profile) < 2 or not check.profile["damage"].max() > 0:
-        return []
-    caption = (
-        "The 1 Hz damage-equivalent moment, and the nominal damage of a plain weld with no stress "
-        "concentration, at each level, by the spectral model. Of these welds, only the marked "
-        "hot spots count towards the result."
-    )
-    draw = partial(plots.along_structure, check)
-    figure = Figure(draw, caption, wide=True, height=3.6, panels=(1, 2))
-    return [Section("Damage along the structure", [figure])]
 
 
 def damping_table(check: Check, terminal: bool = False) -> Table:

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from studies.analyses.check.result import Check
-from studies.report.figures import BLUE, GREY, INK, LEVEL, ORANGE, Axes, label, reference_line
+from studies.report.figures import BLUE, GREY, INK, LEVEL, ORANGE, Axes, reference_line
 
 _MOST_DOTS = 120
 _MOST_BARS = 30
-_NAMED_HOTSPOTS = 6
 
 
 def damage_over_scatter(shares: pd.DataFrame, axes: Axes) -> None:
@@ -23,7 +22,7 @@ def damage_over_scatter(shares: pd.DataFrame, axes: Axes) -> None:
         cells["hs"],
         s=np.maximum(largest * cells["probability"] / cells["probability"].max(), 10),
         c=cells["damage"],
-        cmap="rocket_r",
+        cmap="magma_r",
         vmin=0,
         edgecolors=GREY,
         linewidths=0.4,
@@ -47,40 +46,49 @@ def damage_by_wind(shares: pd.DataFrame, axes: Axes) -> None:
     time = shares.groupby(wind)["probability"].sum()
     axes.plot(time.index, time, "o-", color=INK, linewidth=1, markersize=3, label="Time")
     axes.set(xlabel="Wind speed at the hub [m/s]", ylabel="Share [%]")
-    axes.set_ylim(0, 1.25 * max(time.max(), (operating + idling).max()))
     axes.grid(axis="x", visible=False)
-    axes.legend(loc="upper center", ncols=3, columnspacing=1, handlelength=1.3)
+    axes.legend()
 
 
-def along_structure(check: Check, panels: list[Axes]) -> None:
-    """DEL and damage against height, with the hot spots that lie on that line."""
-    profile, spots = check.profile, check.hotspots
-    on_line = spots["z"].between(profile["z"].min() - 1e-6, profile["z"].max() + 1e-6)
-    spots = spots[on_line & (spots["damage"] > 0)]
-    moment, damage = panels
-    moment.plot(profile["del"] / 1e6, profile["z"])
-    moment.set(xlabel="DEL [MN m]", ylabel=LEVEL, xlim=(0, None))
-    damage.sharey(moment)
-    damage.semilogx(profile["damage"].where(profile["damage"] > 0), profile["z"])
-    damage.plot(spots["damage"], spots["z"], "o", color=ORANGE, markersize=5)
-    gap, named = 0.05 * np.ptp(profile["z"]), list[float]()
-    for name, spot in spots.nlargest(_NAMED_HOTSPOTS, "damage").iterrows():
-        if all(abs(spot["z"] - z) > gap for z in named):
-            named.append(spot["z"])
-            place = (spot["damage"], spot["z"])
-            damage.annotate(label(name), place, (6, -3), textcoords="offset points", fontsize=8)
-    top = max(profile["damage"].max(), spots["damage"].max() if len(spots) else 0)
-    bottom = max(damage.get_xlim()[0], top * 1e-4)
-    damage.set(xlabel="Damage over the life [-]", xlim=(bottom, top * (top / bottom) ** 0.25))
-    damage.tick_params(labelleft=False)
-    if bottom < 1 < damage.get_xlim()[1]:
-        reference_line(damage, "", x=1)
+def damage_along(check: Check, profile: pd.DataFrame, axes: Axes) -> None:
+    """Every hot spot's damage against its level, and that of the `profile`'s plain weld."""
+    spots = check.hotspots
+    top = max(profile["damage"].max() if len(profile) else 0.0, spots["damage"].max())
+    floor = max(top * 1e-4, min(spots["damage"].min(), top / 10) / 2)
+    _along(check, profile.assign(value=profile["damage"]), spots["damage"].clip(lower=floor), axes)
+    if (limits := spots["dff"].dropna().unique()).size == 1:
+        reference_line(axes, "1 / DFF", x=1 / limits[0])
+        top = max(top, 1 / limits[0])
+    elif top > 0.5:
+        reference_line(axes, "", x=1)
+    axes.set(xscale="log", xlabel="Damage over the life [-]", xlim=(floor / 1.3, 2.2 * top))
+
+
+def moment_along(check: Check, profile: pd.DataFrame, axes: Axes) -> None:
+    """The same for the DEL; of a frame, only that of its tower."""
+    moments = check.hotspots["del"] if check.frame.is_monopile else check.hotspots["del"][:0]
+    _along(check, profile.assign(value=profile["del"] / 1e6), moments / 1e6, axes)
+    axes.set(xlabel="DEL [MN m]", xlim=(0, None))
+
+
+def _along(check: Check, profile: pd.DataFrame, values: pd.Series, axes: Axes) -> None:
+    if len(profile):
+        line = profile["value"].where(profile["value"] > 0)
+        axes.plot(line, profile["z"], color=GREY, linewidth=1.2, label="Plain weld")
+    spots = check.hotspots.loc[values.index]
+    for face, marker, colour in (("outside", "o", BLUE), ("inside", "x", ORANGE)):
+        if (own := spots["face"] == face).any():
+            name = face.capitalize() if spots["face"].nunique() > 1 else "Hot spots"
+            size = 5 if len(spots) < 40 else 3.5
+            axes.plot(values[own], spots["z"][own], marker, color=colour, ms=size, label=name)
+    low, high = axes.get_ylim()
     for level, name in ((0.0, "still water"), (-check.study.site.depth, "seabed")):
-        if profile["z"].min() - 1e-6 <= level <= profile["z"].max():
-            for axes in panels:
-                axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":")
-            transform = moment.get_yaxis_transform()
-            moment.text(0.01, level, name, color=GREY, size=8, va="bottom", transform=transform)
+        if low < level < high:
+            axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":")
+            place = axes.get_yaxis_transform()
+            axes.text(0.01, level, name, color=GREY, size=8, va="bottom", transform=place)
+    axes.set_ylabel(LEVEL)
+    axes.legend()
 
 
 def _centres(values: pd.Series, classes: int) -> pd.Series:

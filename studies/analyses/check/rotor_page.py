@@ -59,8 +59,8 @@ def _steady_curves(check: Check, panels: list[Axes]) -> None:
             axes.plot(points["wind"], values, "o", color=ORANGE, markersize=3, label="Given")
         axes.set(xlabel="Wind [m/s]", ylabel=column.heading, xlim=(0, None))
         axes.set_ylim(bottom=min(0.0, axes.get_ylim()[0]))
-    if len(points):
-        panels[1].legend(loc="lower right")
+        if name in points:
+            axes.legend()
 
 
 def _campbell(check: Check, axes: Axes) -> None:
@@ -82,7 +82,7 @@ def _campbell(check: Check, axes: Axes) -> None:
         if len(own):
             axes.plot(own["rpm"], own["frequency"], "o", color=colour, markersize=3, label=name)
     axes.set(xlabel="Rotor speed [rpm]", ylabel="Frequency [Hz]", xlim=(0, right), ylim=(0, top))
-    axes.legend(loc="upper left")
+    axes.legend()
 
 
 def _damping(check: Check, axes: Axes) -> None:
@@ -94,8 +94,8 @@ def _damping(check: Check, axes: Axes) -> None:
     ):
         axes.plot(table["wind"], 100 * table[column], color=colour, label=name)
     axes.set(xlabel=_WIND, ylabel="Damping [% of critical]", xlim=(0, None))
-    axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.4 * axes.get_ylim()[1])
-    axes.legend(loc="upper left")
+    axes.set_ylim(min(axes.get_ylim()[0], 0.0), None)
+    axes.legend()
     pitching = modes["wind"] >= table.loc[table["thrust"].idxmax(), "wind"]
     loop = modes[pitching & (modes["part"] == "controller")]
     if len(loop):

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from studies.analyses.detect.result import Detectability
+from studies.analyses.study_page import study_section
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Verdict, number
 from uq.monitoring.detection import NEEDED
@@ -25,7 +26,11 @@ def detect_page(result: Detectability) -> Page:
         ),
         Fact("Smallest crack found", _smallest(result), "of the depths tried"),
     ]
-    sections = [_depth_section(result), _mode_section(result)]
+    sections = [
+        _depth_section(result),
+        _mode_section(result),
+        study_section(result.study, "detection"),
+    ]
     subtitle = "Detectability of a crack"
     return Page(result.study.title, subtitle, _verdict(result), facts, sections)
 
@@ -112,7 +117,7 @@ def _draw_depths(result: Detectability, axes: Axes) -> None:
     axes.set_ylim(
         min(table["distance"].min(), NEEDED) / 3, 4 * max(table["distance"].max(), NEEDED)
     )
-    axes.legend(loc="lower right")
+    axes.legend()
 
 
 def _draw_shifts(result: Detectability, axes: Axes) -> None:
@@ -124,4 +129,4 @@ def _draw_shifts(result: Detectability, axes: Axes) -> None:
     axes.plot(modes.index[~seen], shift[~seen], "o", color=ORANGE, markerfacecolor="none")
     axes.set(yscale="log", xlabel="Mode [-]", ylabel="Change of frequency [%]")
     axes.locator_params(axis="x", integer=True)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    axes.legend()

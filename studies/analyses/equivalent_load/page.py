@@ -69,8 +69,6 @@ def _draw_spectrum(result: EquivalentLoad, axes: Axes) -> None:
 
 
 def _draw_shares(result: EquivalentLoad, axes: Axes) -> None:
-    import seaborn
-
     ranges, shares = result.cycles["corrected_range"], 100 * result.cycles["damage_share"]
-    seaborn.histplot(x=ranges, weights=shares, bins=20, binrange=(0, ranges.max()), ax=axes)
+    axes.hist(ranges, 20, (0, ranges.max()), weights=shares, edgecolor="white")
     axes.set(xlabel=_with_unit("Range", result), ylabel="Share of damage [%]")

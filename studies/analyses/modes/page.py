@@ -3,6 +3,7 @@
 from functools import partial
 
 from studies.analyses.modes.result import ModalResult, Modes
+from studies.analyses.study_page import study_section
 from studies.report.figures import BLUE, GREEN, GREY, LEVEL, ORANGE, PURPLE, Axes
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, number
 
@@ -18,11 +19,12 @@ def modes_page(result: Modes) -> Page:
     modes = result.modes.assign(period=1 / result.modes["frequency"])
     columns = MODE_COLUMNS | {"period": Column("Period [s]")}
     table = Table(modes, columns, "The lowest modes.", terminal=True)
+    inputs = [] if result.study is None else [study_section(result.study)]
     return Page(
         result.title,
         "Natural frequencies",
         facts=[frequency_fact(result), mass_fact(result)],
-        sections=[Section("Modes", [*mode_figures(result), table])],
+        sections=[Section("Modes", [*mode_figures(result), table]), *inputs],
     )
 
 
@@ -68,7 +70,7 @@ def draw_frequencies(result: ModalResult, axes: Axes) -> None:
     axes.set_yticks(modes.index, [f"{mode} {kind}" for mode, kind in modes["kind"].items()])
     axes.set(xlabel="Frequency [Hz]", ylabel="Mode")
     if result.bands:
-        axes.legend(loc="lower right")
+        axes.legend()
 
 
 def _draw_shapes(result: ModalResult, axes: Axes) -> None:
@@ -81,4 +83,4 @@ def _draw_shapes(result: ModalResult, axes: Axes) -> None:
         axes.plot(result.shapes[f"mode {mode}"], result.shapes["z"], color=colour, label=text)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.set(xlabel="Relative sway [-]", ylabel=LEVEL, xlim=(-1.1, 1.1))
-    axes.legend(loc="lower left")
+    axes.legend()

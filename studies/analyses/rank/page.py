@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from studies.analyses.inputs_page import FROM_LIVES, NO_POINT, design_point_blocks, input_blocks
 from studies.analyses.rank.result import Ranking
+from studies.analyses.study_page import study_section
 from studies.analyses.surrogates import check_figure
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, name_rows, whiskers
 from studies.report.page import (
@@ -21,6 +23,7 @@ from studies.report.page import (
     bounded,
     number,
 )
+from uq.propagation.reliability.sharing import sharing
 
 _OUTPUTS = {
     "margin": "the safety margin",
@@ -58,7 +61,9 @@ def rank_page(ranking: Ranking) -> Page:
         (_screening if screening else _indices)(ranking, members),
         _what_if(ranking),
         *([] if screening else [_interactions(ranking)]),
+        _inputs(ranking),
         Section("Method", [Items([_method_text(ranking)]), *check]),
+        study_section(ranking.study),
     ]
     subtitle = f"Which uncertainty matters: {_OUTPUTS[ranking.output]} at {ranking.hotspot}"
     return Page(ranking.study.title, subtitle, _verdict(ranking), facts, sections)
@@ -87,6 +92,18 @@ def _verdict(ranking: Ranking) -> Verdict:
             "by as much as 5 %."
         )
     return Verdict(text, detail)
+
+
+def _inputs(ranking: Ranking) -> Section:
+    blocks = input_blocks(ranking.inputs)
+    if sharing(ranking.inputs):
+        blocks.append(Text("With `between`, the design point needs one hot spot: give --hotspot."))
+    elif ranking.design_point.empty:
+        blocks.append(Text(NO_POINT))
+    else:
+        caption = f"The design point: how {ranking.hotspot} fails within the life. {FROM_LIVES}"
+        blocks += design_point_blocks(ranking.design_point, caption)
+    return Section("The inputs and the design point", blocks)
 
 
 def _method_text(ranking: Ranking) -> str:
@@ -208,4 +225,4 @@ def _draw_what_if(axes: Axes, ranking: Ranking) -> None:
         axes.plot(table[case][bounds], rows[bounds], "<", color=colour)
     name_rows(axes, table)
     axes.set(xscale="log", xlabel="Probability of failure over the life [-]")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3)
+    axes.legend()

@@ -1,9 +1,13 @@
 """The report of `recover`."""
 
-from studies.analyses.check.frame_page import frame_sections
+from functools import partial
+
+from studies.analyses.check.drawing import structure_drawing
+from studies.analyses.check.frame_page import joint_blocks
 from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS
 from studies.analyses.recover.result import Recovered
-from studies.report.page import Column, Fact, Page, Section, Table, Verdict, number
+from studies.analyses.study_page import study_section
+from studies.report.page import Column, Fact, Later, Page, Section, Table, Verdict, number
 
 
 def recover_page(result: Recovered) -> Page:
@@ -34,10 +38,13 @@ def recover_page(result: Recovered) -> Page:
         "duration": Column("Counted [s]", ",.0f"),
         "damage": Column("Damage"),
     }
+    drawing = partial(structure_drawing, result.study, result.frame, result.hotspots)
+    joints = joint_blocks(result.joints, result.hotspots)
     sections = [
         Section("Hot spots", [Table(hotspots, columns, caption, limit=20, terminal=True)]),
-        *frame_sections(result.frame, result.joints, result.hotspots),
+        Section("The structure and its damage", [Later(lambda: [drawing()]), *joints]),
         Section("Records", [Table(result.records, records, "Damage at the governing hot spot.")]),
+        study_section(result.study),
     ]
     subtitle = "Recovery from the interface"
     return Page(result.study.title, subtitle, verdict, facts, sections)

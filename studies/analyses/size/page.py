@@ -6,10 +6,13 @@ import numpy as np
 
 from studies.analyses.assess.page import beta_text, pof_text
 from studies.analyses.assess.plots import probabilities
-from studies.analyses.check.frame_page import jacket_sections
+from studies.analyses.assess.worked_page import worked_section
+from studies.analyses.check.frame_page import basis_sections
 from studies.analyses.check.page import HOTSPOT_COLUMNS
+from studies.analyses.check.weld_page import weld_sections
 from studies.analyses.modes.page import draw_frequencies
 from studies.analyses.size.result import Sizing
+from studies.analyses.study_page import study_section
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Text, Verdict, number
 
@@ -31,8 +34,15 @@ def size_page(result: Sizing) -> Page:
         Fact("Most nominal damage", damage["after"], f"{damage['before']} as given"),
         Fact("First frequency", f"{after.check.frequencies[0]:.3f} Hz", band),
     ]
-    drawings = jacket_sections(after.check, after.hotspots)
-    sections = [_sizes(result), _assessment(result), *drawings, _search(result)]
+    sections = [
+        _sizes(result),
+        _assessment(result),
+        *weld_sections(after.check, after.hotspots, after.governing),
+        worked_section(after),
+        *basis_sections(after.check),
+        _search(result),
+        study_section(result.study, "sizing", title="The sized study"),
+    ]
     return Page(
         result.study.title, f"Sizing for {result.target}", _verdict(result), facts, sections
     )
@@ -67,7 +77,7 @@ def _sizes(result: Sizing) -> Section:
 
     def spans(size: str, scale: float, spec: str) -> list[str]:
         pairs = scale * groups[[f"{size}_min", f"{size}_max"]].to_numpy()
-        return [" to ".join(dict.fromkeys(format(each, spec) for each in pair)) for pair in pairs]
+        return [" to ".join(dict.fromkeys(number(each, spec) for each in pair)) for pair in pairs]
 
     shown = groups.assign(
         wall_before=spans("thickness_before", 1e3, ".1f"),
@@ -150,8 +160,8 @@ def _draw_profile(result: Sizing, panels: list[Axes]) -> None:
         sizes = [(each.z, each.diameter, each.thickness) for each in study.structure.stations]
         z, outer, thickness = np.reshape(sizes, (-1, 3)).T
         diameter.plot(outer, z, color=colour, label=name)
-        wall.plot(1e3 * thickness, z, color=colour)
-        damage.plot(welds[column], welds["z"], "o", color=colour, markersize=3.5)
+        wall.plot(1e3 * thickness, z, color=colour, label=name)
+        damage.plot(welds[column], welds["z"], "o", color=colour, markersize=3.5, label=name)
     most = welds[["damage_before", "damage"]].max()
     damage.set(xscale="log", xlabel="Nominal damage [-]", xlim=(most.min() / 300, 2 * most.max()))
     if result.study.sizing.dff is not None:
@@ -160,10 +170,11 @@ def _draw_profile(result: Sizing, panels: list[Axes]) -> None:
         xlabel="Diameter [m]", ylabel="Level z [m]", xlim=(0, 1.1 * diameter.get_xlim()[1])
     )
     wall.set(xlabel="Wall [mm]", xlim=(0, None))
-    diameter.legend(loc="lower left")
+    for axes in panels:
+        axes.legend()
     for axes in (wall, damage):
         axes.sharey(diameter)
-        axes.tick_params(labelleft=False)
+        axes.set_ylabel(diameter.get_ylabel())
     diameter.autoscale(axis="y")
 
 

@@ -5,6 +5,8 @@ from functools import partial
 
 from studies.analyses.assess.page import beta_text, pof_text, verdict, worst_text
 from studies.analyses.assess.plots import density, probabilities
+from studies.analyses.check.weld_page import table_section
+from studies.analyses.study_page import study_section
 from studies.analyses.update import plots
 from studies.analyses.update.result import Update
 from studies.report.figures import grid
@@ -20,6 +22,8 @@ def update_page(result: Update) -> Page:
         *_measurement_sections(result),
         *_input_sections(result),
         *_stress_sections(result),
+        table_section(result.after.check, result.after.hotspots),
+        study_section(result.study, "measurements"),
     ]
     subtitle = "Fatigue reliability after measurements"
     return Page(result.study.title, subtitle, _verdict(result), _facts(result), sections)

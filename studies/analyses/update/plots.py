@@ -27,8 +27,7 @@ def spectrum(finding: Finding, axes: Axes) -> None:
     unit = "m²/s⁴" if finding.kind == "acceleration" else "strain²"
     axes.set(yscale="log", xlabel="Frequency [Hz]", ylabel=f"Spectrum [{unit}/Hz]")
     axes.set_title(f"{label(finding.record, 24)}, {finding.mode}")
-    if axes is axes.figure.axes[0]:
-        axes.legend()
+    axes.legend()
 
 
 def pair(result: Update, first: str, second: str, axes: Axes) -> None:
@@ -39,7 +38,7 @@ def pair(result: Update, first: str, second: str, axes: Axes) -> None:
         dots(axes, table[first], table[second], colour)
         axes.plot([], [], "o", color=colour, markersize=4, label=text)
     axes.set(xlabel=input_label(first), ylabel=input_label(second))
-    axes.legend(loc="upper right")
+    axes.legend()
 
 
 def history(table: pd.DataFrame, axes: Axes) -> None:
@@ -49,4 +48,4 @@ def history(table: pd.DataFrame, axes: Axes) -> None:
     axes.plot(table["time"], table["seen"], color=BLUE, linewidth=0.9, label="Seen by the sensors")
     axes.set(xlabel="Time [s]", xlim=(0, table["time"].max()))
     axes.set_ylabel(f"Stress at {label(table['hotspot'].iloc[0], 18)} [MPa]")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    axes.legend()
