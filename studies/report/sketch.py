@@ -42,12 +42,14 @@ class Sketch:
 
     def text(self, x: float, y: float, text: str, anchor: str = "start", fill: str = INK) -> None:
         """One line, whose middle is at `y`."""
-        self._add("text", text, x=x, y=y + 0.35 * self.size, text_anchor=anchor, fill=fill)
+        if text:
+            self._add("text", text, x=x, y=y + 0.35 * self.size, text_anchor=anchor, fill=fill)
 
     def upright_text(self, x: float, y: float, text: str) -> None:
         """One line that reads upwards, with its middle at this place."""
         turned = f"translate({x + 0.35 * self.size:.1f} {y:.1f}) rotate(-90)"
-        self._add("text", text, transform=turned, text_anchor="middle", fill=INK)
+        if text:
+            self._add("text", text, transform=turned, text_anchor="middle", fill=INK)
 
     def key(self, title: str, entries: Sequence[tuple[str, str]]) -> float:
         """Names and their colours along the top, in rows; returns where the drawing may start."""

@@ -5,8 +5,7 @@ import pytest
 
 from studies import assess, calibrate, check, parse_study, rank
 from studies.examples.de_valk import compare
-from studies.report.figures import render_figure
-from studies.report.page import Figure, Table
+from studies.report.page import Table
 from tests.jackets import ROTOR, small
 from tests.monopiles import model_of
 from uq.response.draws import nominal_table
@@ -46,8 +45,9 @@ def test_an_assessment_draws_the_jacket_and_gives_every_weld_a_pof():
     each = result.hotspots["pof"]
     assert len(each) > 100 and not result.hotspots["upper_bound"].any()
     assert 1e-4 < each.max() < result.pof < each.sum()
-    figure, table = blocks_of(result.page(), "The jacket and its joints")
-    assert isinstance(figure, Figure) and "POF over the life" in render_figure(figure)
+    page = result.page().in_full()
+    drawing, *_, table = blocks_of(page, "The structure and its damage")
+    assert len(drawing.sketches) == 3 and len(page.named_tables[0].cells()[2]) == len(each)
     assert isinstance(table, Table)
     assert table.frame["damage"].iloc[0] == pytest.approx(result.hotspots["damage"].max())
 
@@ -112,4 +112,4 @@ def test_the_comparison_shows_de_valks_trends():
 def test_a_jacket_that_cannot_fail_is_still_drawn(tmp_path):
     result = check(small(site__states__0__hs=0.0))
     assert result.hotspots["damage"].max() == 0
-    assert "The jacket and its joints" in result.write_report(tmp_path).read_text("utf-8")
+    assert "The structure and its damage" in result.write_report(tmp_path).read_text("utf-8")

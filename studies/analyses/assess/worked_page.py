@@ -104,7 +104,7 @@ def _classes(
     own = lives.damage[:, [column]]
     pof = limit.probabilities(own, [limit.timeline.life], lives.sample.u)[:, 1, 0]
     table = pd.DataFrame({"damage": limit.timeline.at_end(own)[:, 0]})
-    table["share"] = lives.sample.weight / lives.sample.weight.sum()
+    table["share"] = lives.sample.weight / len(table)
     table = table.assign(part=table["share"] * pof).sort_values("damage")
     reached = table["part"].cumsum().to_numpy()
     ends = np.searchsorted(reached, reached[-1] * np.array(_PARTS)).clip(max=len(table) - 1)
@@ -124,7 +124,7 @@ def _structure_lines(result: Assessment, summed: float) -> list[Line]:
     each, pof = result.hotspots["pof"], result.hotspots.at[result.governing, "pof"]
     lines: list[Line] = [("This weld", "the sum above", figure(pof))]
     if abs(summed / pof - 1) > 1e-4:
-        why = "for the method's own corrections, and any lives that were not kept"
+        why = "the method's own corrections, such as for weights that do not sum to 1"
         lines = [
             ("Reported over summed", why, figure(pof / summed if summed else math.inf)),
             (

@@ -51,7 +51,9 @@ def damage_steps(check: Check, name: str) -> list[Block]:
         return []
     source = check.problem.source
     if source.own_loads:
-        return []
+        text = f"At \u201c{name}\u201d. The records' cycles are summed as they are counted."
+        lines = [("Damage D", "from the records", figure(row["damage"])), *_use(check, row)]
+        return [Step("Result", text, lines)]
     cases, collective = spectral_cycles(weld)
     stress = _stress(weld)
     where = f"z = {number(weld.section.position(check.frame)[2], '.2f')} m"
@@ -66,8 +68,8 @@ def damage_steps(check: Check, name: str) -> list[Block]:
         Step("S-N curve", lines=_curve_lines(weld.spot.curve)),
     ]
     table, damage = _miner(collective, weld.spot.curve, stress)
-    lines: list[Line] = []
-    if check.model != "spectral":
+    lines = []
+    if abs(damage / row["damage"] - 1) > 2e-5:
         ratio = row["damage"] / damage if damage else math.nan
         lines += [
             ("Ratio r", f"the {check.model} model's damage over the spectral one's", figure(ratio)),

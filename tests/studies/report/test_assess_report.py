@@ -132,8 +132,8 @@ def test_a_two_level_result_and_a_methods_own_section_are_shown(result):
     solver = SolverComparison(pairs.assign(time_domain=[0.16, 0.29]), 2, 1e-4, 1.5, 0.02, 0.01)
     result = replace(result, two_level=solver, sections=(Section("Design point", []),))
     titles = [section.title for section in result.page().sections]
-    assert titles[2:5] == ["Convergence", "Surrogate against solver", "Design point"]
-    assert "1.50 times" in result.page().sections[3].blocks[0].text
+    assert titles[5:8] == ["Convergence", "Surrogate against solver", "Design point"]
+    assert "1.50 times" in result.page().sections[6].blocks[0].text
     drawn = [render_figure(figure) for figure in figures(result, "Surrogate against solver")]
     assert ["Spectral damage [-]" in svg for svg in drawn] == [True, True]
 

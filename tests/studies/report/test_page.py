@@ -68,6 +68,26 @@ def test_numbers_show_three_figures(value, text):
     assert number(value) == text
 
 
+@pytest.mark.parametrize(
+    ("value", "spec", "text"),
+    [(-0.004, ".2f", "0.00"), (-0.0, "g", "0"), (-1e-9, "+.3f", "0.000"), (-0.006, ".2f", "-0.01")],
+)
+def test_what_rounds_to_nothing_has_no_sign(value, spec, text):
+    assert number(value, spec) == text
+
+
+def test_ticks_stand_where_their_values_are_drawn():
+    def draw(axes):
+        axes.semilogx([10.0], [3.0], "o", color="#123456")
+        axes.set(xlim=(0.1, 1e4), ylim=(4, 0))
+
+    root = ElementTree.fromstring(render_figure(Figure(draw, "")))
+    dot = next(use for use in root.findall(".//{*}use") if "#123456" in use.get("style"))
+    ticks = {text.text: text for text in root.findall(".//{*}text")}
+    assert float(ticks["10"].get("x")) == pytest.approx(float(dot.get("x")), abs=0.1)
+    assert float(ticks["3.0"].get("y")) == pytest.approx(float(dot.get("y")) + 3.15, abs=0.1)
+
+
 def test_a_table_shows_its_index_and_converts_units():
     frame = pd.DataFrame({"moment": [2e6, 3e6], "other": 1}, pd.Index(["a", "b"], name="name"))
     columns = {"name": "Name", "moment": Column("MN m", ".1f", 1e-6), "absent": "Absent"}
