@@ -12,8 +12,8 @@ from studies.problem.sources.table import SOURCES
 from studies.report.page import MISSING, Block, Column, Keys, Later, Section, Table, Text, number
 from studies.schema.study import Study
 
-_ALWAYS = ("structure", "soil", "site", "hydro", "fatigue", "analysis")
-_FOR_ONE_COMMAND = ("sizing", "measurements", "detection")
+_ALWAYS = ("structure", "soil", "site", "hydro", "fatigue")
+_FOR_SOME = ("analysis", "sizing", "measurements", "detection")
 _SHOWN_ELSEWHERE = ("format", "title", "revision")
 _LEADING = ("name", "start", "end", "z")
 _MOST_ROWS, _MOST_ITEMS = 400, 40
@@ -36,12 +36,12 @@ _HEADINGS = {
 
 
 def study_section(study: Study, *also: str, title: str = "What was analysed") -> Section:
-    """Every value of the study. A table that only one command reads is shown if named in `also`."""
+    """Every value of the study. A table that only some commands go by is shown if in `also`."""
     return Section(title, [Later(partial(_study_blocks, study, also))])
 
 
 def _study_blocks(study: Study, also: Sequence[str]) -> list[Block]:
-    wanted = {*_ALWAYS, *also, *(study.model_fields_set - set(_FOR_ONE_COMMAND))}
+    wanted = {*_ALWAYS, *also, *(study.model_fields_set - set(_FOR_SOME))}
     if study.structure.members or study.structure.jacket:
         wanted |= {"joints", "reduction"}
     if (source := SOURCES.get(study.analysis.model)) and source.solver_runs:

@@ -46,6 +46,8 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.titlesize": 9.5,
     "axes.titley": 1.0,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "figure.facecolor": "none",
     "font.sans-serif": ["DejaVu Sans"],
     "font.size": 9,
@@ -86,9 +88,7 @@ def render_figure(figure: Figure) -> str:
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser sets the text, and has the glyphs that matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        sheets = [
-            matplotlib.figure.Figure(size, _DOTS, layout="none") for _ in range(rows * columns)
-        ]
+        sheets = [matplotlib.figure.Figure(size, _DOTS) for _ in range(rows * columns)]
         panels = [sheet.add_subplot() for sheet in sheets]
         target: Any = panels if figure.panels else panels[0]
         figure.draw(target)

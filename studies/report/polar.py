@@ -95,4 +95,6 @@ def _dial(sketch: Sketch, most: float, names: Sequence[str]) -> np.ndarray:
 def _name_rings(sketch: Sketch, rings: np.ndarray, unit: str, bearing: float) -> None:
     for ring in rings[::-1][:: 1 + (len(rings) > 2)]:
         x, y = _at(bearing, ring / rings[-1])
-        sketch.text(x, y, f"{ring:.3g}{unit}", "middle", GREY)
+        text = f"{ring:.3g}{unit}"
+        sketch.box(x - 3.4 * len(text), y - 7, x + 3.4 * len(text), y + 7, "#ffffffc0")
+        sketch.text(x, y, text, "middle", GREY)

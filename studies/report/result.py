@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import wraps
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, ParamSpec, TypeVar
 
 import pandas as pd
 
 from distributions.messages import Messages, Reporting
-from studies.readers.seen import Seen
+from studies.readers.seen import Seen, watching
 from studies.report.folder import REPORT, check_folder, to_csv, write_folder
 from studies.report.html import render_html
 from studies.report.page import Page, Verdict
@@ -33,6 +34,8 @@ class Result(Reporting, ABC):
 
     messages: Messages = ()
     layout: Callable[[Any], Page] = field(repr=False)
+    opened: Seen = field(default_factory=dict, repr=False, compare=False)
+    """Files behind it that its `study` does not know of; see `noting_opened`."""
 
     @property
     def method_notes(self) -> tuple[str, ...]:
@@ -75,10 +78,10 @@ class Result(Reporting, ABC):
         return replace(page, verdict=verdict, messages=others)
 
     def files_read(self) -> Seen:
-        """The user's files behind it; by default those of its `study`, or of all its `studies`."""
+        """The user's files behind it; among them those of its `study`, or of all its `studies`."""
         studies = getattr(self, "studies", [getattr(self, "study", None)])
         found = (files_of(study) for study in studies if isinstance(study, Study))
-        return {path: stamp for files in found for path, stamp in files.items()}
+        return {path: stamp for files in (self.opened, *found) for path, stamp in files.items()}
 
     def attachments(self) -> dict[str, str]:
         """Further text files for the results folder, by file name."""
@@ -87,6 +90,24 @@ class Result(Reporting, ABC):
     def write_report(self, folder: str | Path) -> Path:
         """Write report.html, results.json and the tables; return the report's path."""
         return write_results(self, Path(folder))[0]
+
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R", bound=Result)
+
+
+def noting_opened(run: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Makes a run's result remember the files that it opened, and those of any study given."""
+
+    @wraps(run)
+    def noted(*arguments: _P.args, **options: _P.kwargs) -> _R:
+        with watching() as seen:
+            result = run(*arguments, **options)
+        for given in (*arguments, *options.values()):
+            seen |= files_of(given) if isinstance(given, Study) else {}
+        return replace(result, opened=seen)
+
+    return noted
 
 
 def write_results(result: Result, folder: Path) -> list[Path]:

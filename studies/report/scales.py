@@ -59,7 +59,8 @@ class Scale:
 
 def draw_scales(axes: Axes, across: Scale, up: Scale) -> str:
     """SVG elements, in points from the top left of the axes' figure."""
-    sketch = Sketch(*POINTS * axes.figure.get_size_inches(), size=SIZE)  # type: ignore[union-attr]
+    width, height = POINTS * axes.figure.get_size_inches()  # type: ignore[union-attr]
+    sketch = Sketch(width, height, SIZE)
     box = axes.get_position()
     left, right = sketch.width * box.intervalx
     bottom, top = sketch.height * (1 - box.intervaly)

@@ -78,7 +78,7 @@ class Sketch:
             f"{self.group()}</svg>"
         )
 
-    def _add(self, tag: str, text: str = "", **style: object) -> None:
+    def _add(self, tag: str, text: str = "", /, **style: object) -> None:
         values = (f"{each:.1f}" if isinstance(each, float) else each for each in style.values())
         pairs = (f'{k.replace("_", "-")}="{v}"' for k, v in zip(style, values, strict=True))
         self._parts.append(f"<{tag} {' '.join(pairs)}>{escape(NOT_XML.sub(' ', text))}</{tag}>")

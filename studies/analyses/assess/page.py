@@ -53,7 +53,7 @@ def assess_page(result: Assessment) -> Page:
         *_solver_sections(result),
         *result.sections,
         *design_sections(result.check),
-        study_section(result.study),
+        study_section(result.study, "analysis"),
     ]
     subtitle = "Fatigue reliability assessment"
     return Page(result.study.title, subtitle, verdict(result), _facts(result), sections)

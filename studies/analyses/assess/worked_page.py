@@ -42,6 +42,7 @@ def _pof_steps(result: Assessment) -> list[Block]:
         f"The damage was found again in {len(lives.damage):,} weighted lives, each with its own "
         "random inputs"
         + f" and divided by its 10^{OFFSET}" * (OFFSET in lives.limit.sampled.names)
+        + ", and corrected by the time-domain solver" * (result.two_level is not None)
         + ". They are put in classes here. "
     )
     if capacity is None:
@@ -61,10 +62,11 @@ def _pof_steps(result: Assessment) -> list[Block]:
         "part": Column("p \u00d7 POF", ".4e"),
     }
     summed = {"span": "Sum", "share": classes["share"].sum(), "part": total}
+    caption = "The weld's POF over the life. The shares are estimates, so their sum is only near 1."
     rows = pd.DataFrame([*classes.to_dict("records"), summed])
     return [
         Step("POF of the weld", text, [] if capacity is None else capacity[2]),
-        Table(rows, columns, "The weld's POF over the life.", total=True),
+        Table(rows, columns, caption, total=True),
         Step("POF of the structure", lines=_structure_lines(result, total)),
     ]
 
@@ -134,7 +136,8 @@ def _structure_lines(result: Assessment, summed: float) -> list[Line]:
             ),
         ]
     span = f"between the worst weld's {figure(each.max())} and the sum of all, {figure(each.sum())}"
-    lines.append(("Any weld, in the same lives", span if len(each) > 1 else "", figure(result.pof)))
+    if len(each) > 1:
+        lines.append(("Any weld, in the same lives", span, figure(result.pof)))
     curve, year = result.curve.set_index("year")["pof"], result.worst_year
     if year == 1 or year - 1 in curve.index:
         before, after = curve.get(year - 1, 0.0), curve[year]

@@ -59,7 +59,7 @@ def structure_drawing(study: Study, frame: Frame, hotspots: pd.DataFrame) -> Dra
         caption += f" Widths are drawn {stretch:.1f} times too large." * bool(stretch > 1.05)
         return Drawing([paper.sketch], caption)
     deck = frame.joints[frame.top if frame.interface is None else frame.interface, 2] + 0.01
-    sketches = []
+    sketches: list[Sketch] = []
     for title, view, top in (
         (f"{meaning}, from -y", _FRONT, np.inf),
         ("From +x", _SIDE, deck),
@@ -145,7 +145,8 @@ def _surroundings(paper: _Paper, study: Study, frame: Frame) -> None:
     """The water, the soil with its layers and scour, and the scale of levels."""
     sketch, soil, bed = paper.sketch, study.soil, -study.site.depth
     sketch.box(_LEFT, paper.level(0.0), sketch.width - 4, paper.level(bed), _WATER)
-    layers = [(each.kind, bed - each.bottom) for each in soil.layers] or [(soil.model, -np.inf)]
+    layers = [(str(each.kind), bed - each.bottom) for each in soil.layers]
+    layers = layers or [(soil.model, -np.inf)]
     levels = pairwise([paper.level(z) for z in (bed, *(bottom for _, bottom in layers))])
     for count, ((kind, _), (upper, lower)) in enumerate(zip(layers, levels, strict=True)):
         sketch.box(_LEFT, upper, sketch.width - 4, lower, _SOIL[count % 2])

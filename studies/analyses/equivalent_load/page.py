@@ -70,5 +70,5 @@ def _draw_spectrum(result: EquivalentLoad, axes: Axes) -> None:
 
 def _draw_shares(result: EquivalentLoad, axes: Axes) -> None:
     ranges, shares = result.cycles["corrected_range"], 100 * result.cycles["damage_share"]
-    axes.hist(ranges, 20, (0, ranges.max()), weights=shares, edgecolor="white")
+    axes.hist(ranges, 20, range=(0, ranges.max()), weights=shares, edgecolor="white")
     axes.set(xlabel=_with_unit("Range", result), ylabel="Share of damage [%]")

@@ -9,7 +9,7 @@ from studies.analyses.assess.plots import probabilities
 from studies.analyses.assess.worked_page import worked_section
 from studies.analyses.check.frame_page import basis_sections
 from studies.analyses.check.page import HOTSPOT_COLUMNS
-from studies.analyses.check.weld_page import weld_sections
+from studies.analyses.check.weld_page import PROBABILITIES, weld_sections
 from studies.analyses.modes.page import draw_frequencies
 from studies.analyses.size.result import Sizing
 from studies.analyses.study_page import study_section
@@ -41,7 +41,7 @@ def size_page(result: Sizing) -> Page:
         worked_section(after),
         *basis_sections(after.check),
         _search(result),
-        study_section(result.study, "sizing", title="The sized study"),
+        study_section(result.study, "analysis", "sizing", title="The sized study"),
     ]
     return Page(
         result.study.title, f"Sizing for {result.target}", _verdict(result), facts, sections
@@ -129,7 +129,7 @@ def _assessment(result: Sizing) -> Section:
     )
     worst = result.after.hotspots.sort_values(["damage", "pof"], ascending=False)
     spots = {name: column for name, column in HOTSPOT_COLUMNS.items() if name != "del"}
-    spots |= {"pof": Column("POF"), "upper_bound": Column("POF is a bound")}
+    spots |= {"pof": Column("POF", span=PROBABILITIES), "upper_bound": Column("POF is a bound")}
     both = partial(probabilities, {_BEFORE: result.before, _AFTER: result.after}, False)
     annual = partial(probabilities, {_AFTER: result.after}, True)
     blocks = (

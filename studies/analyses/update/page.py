@@ -23,7 +23,7 @@ def update_page(result: Update) -> Page:
         *_input_sections(result),
         *_stress_sections(result),
         table_section(result.after.check, result.after.hotspots),
-        study_section(result.study, "measurements"),
+        study_section(result.study, "analysis", "measurements"),
     ]
     subtitle = "Fatigue reliability after measurements"
     return Page(result.study.title, subtitle, _verdict(result), _facts(result), sections)

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from distributions.errors import InputError
-from studies import calibrate, check, load_results, load_study, parse_study, rank
+from studies import calibrate, check, equivalent_load, load_results, load_study, parse_study, rank
 from studies.analyses.check.drawing import COLOURS, structure_drawing
 from studies.analyses.check.one_weld import damage_round, weld_of
 from studies.analyses.check.site_page import rose_tables
@@ -98,6 +98,11 @@ def test_a_file_that_changed_since_it_was_read_gets_no_checksum(tmp_path):
     study = load_study(path := saved(tmp_path / "pile.toml"))
     saved(path, slope=4, title="Another")
     assert checksums(files_of(study)) == {str(path): None}
+
+
+def test_a_command_with_no_study_gives_its_files_checksum(tmp_path):
+    (path := tmp_path / "load.csv").write_text("time,load\n0,0\n1,2\n2,-1\n3,0\n")
+    assert checksums(equivalent_load(path, "load").files_read()) == {str(path): sha256(path)}
 
 
 def test_a_decks_further_files_get_checksums(data):
