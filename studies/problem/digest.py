@@ -35,7 +35,7 @@ def study_digest(study: Study) -> str:
 
     Files count by their content, so a checkpoint outlives a move of the study's folder.
     """
-    tables = study.model_dump(exclude={"title", "analysis"})
+    tables = study.model_dump(exclude={"title", "analysis", "revision"})
     for key in _ADDED:
         _drop_unused(tables, *key.split("."))
     for table in tables["random"].values():

@@ -12,6 +12,7 @@ from studies.problem.sources.table import SOURCES
 from studies.readers.parts import TurbineFile
 from studies.readers.toml import read_toml
 from studies.readers.turbine import holds_blades, read_turbine
+from studies.report.provenance import noting_files
 from studies.schema.base import File, Table
 from studies.schema.origin import FILE_KEYS, given_keys
 from studies.schema.study import Study
@@ -31,6 +32,7 @@ class _Files(Table):
     blade_file: File | None = None
 
 
+@noting_files
 def load_study(path: str | Path) -> Study:
     """Read and validate a study file. Paths in it are relative to the file."""
     tables, messages = read_toml(path, MAX_STUDY_BYTES)
@@ -43,6 +45,7 @@ def load_example(name: str = DEFAULT) -> Study:
     return load_study(example_path(name))
 
 
+@noting_files
 def parse_study(
     tables: Mapping[str, Any], folder: str | Path = ".", *, source: str = "study"
 ) -> Study:

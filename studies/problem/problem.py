@@ -24,9 +24,12 @@ from studies.problem.rotor.levels import LevelledModel, Levels, value_at
 from studies.problem.rotor.messages import rotor_messages
 from studies.problem.rotor.stability import Stability, stability_of
 from studies.problem.setting import build_setting, mounted, site_of
+from studies.problem.site.states import Site
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
+from studies.readers.seen import watching
+from studies.report.provenance import with_files
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
 from studies.schema.reduction import ReductionTable
@@ -69,6 +72,7 @@ class Problem(Reporting):
     alone: str | None = None
     levels: Levels = field(default_factory=dict)
     rotors: Sequence[tuple[Study, Rotor]] = ()
+    site: Site | None = None
 
     @property
     def setting(self) -> Setting:
@@ -190,8 +194,9 @@ class Problem(Reporting):
 @stage("Building the model")
 def build_problem(study: Study) -> Problem:
     """Read the study's files, build its structure and loads, and check that all fit together."""
-    with study.naming_errors():
-        return _build(study)
+    with study.naming_errors(), watching() as seen:
+        problem = _build(study)
+    return replace(problem, study=with_files(problem.study, seen))
 
 
 def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
@@ -257,6 +262,7 @@ def _build(study: Study) -> Problem:
         None,
         nominal.levels,
         rotors,
+        site=site,
     )
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from distributions.errors import InputError
+from studies.readers.seen import saw
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_MEMBERS = 500
@@ -62,6 +63,7 @@ def contents(path: str | Path, limit: int = MAX_FILE_BYTES) -> list[Content]:
         size = path.stat().st_size
         if not path.is_file():
             raise InputError(f"{path} is a pipe or a device; save its content to a file first.")
+        saw(path)
         whole = Content(str(path), size, lambda: path.open("rb"), path)
         found = []
         left = limit

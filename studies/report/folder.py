@@ -62,7 +62,9 @@ def check_folder(folder: Path) -> None:
         raise _unwritable(folder, error) from error
 
 
-def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, Any]) -> list[Path]:
+def write_folder(
+    folder: Path, texts: Mapping[str, str | bytes], record: Mapping[str, Any]
+) -> list[Path]:
     """Write the `texts` by file name, and the `record` as results.json; return their paths.
 
     The earlier run's tables are removed. Any other file is left alone; if it has the name of one
@@ -81,8 +83,9 @@ def write_folder(folder: Path, texts: Mapping[str, str], record: Mapping[str, An
                 folder.rmdir()  # only if it is still empty
 
 
-def _write(folder: Path, texts: Mapping[str, str], record: dict[str, Any]) -> list[Path]:
+def _write(folder: Path, texts: Mapping[str, str | bytes], record: dict[str, Any]) -> list[Path]:
     inputs = {os.path.realpath(path) for path in _paths_in(record["study"])}
+    inputs |= set(map(os.path.realpath, record.get("checksums", ())))
     unchanged = _earlier_files(folder)
     ours = {
         name: known
@@ -90,11 +93,13 @@ def _write(folder: Path, texts: Mapping[str, str], record: dict[str, Any]) -> li
         if os.path.realpath(folder / name) not in inputs
     }
     contents = {
-        _free_name(folder, name, ours): text.encode(errors="replace")
+        _free_name(folder, name, ours): (
+            text.encode(errors="replace") if isinstance(text, str) else text
+        )
         for name, text in texts.items()
     }
     # An earlier attachment, such as a sized study, may be the very input of this run.
-    kept = {name: known for name, known in ours.items() if not name.endswith(".csv")}
+    kept = {name: known for name, known in ours.items() if not name.endswith((".csv", ".xlsx"))}
     record["files"] = kept | {name: digest(data) for name, data in contents.items()}
     if (folder / REPORT).exists() and REPORT not in unchanged:
         contents[_free_name(folder, "report.kept.html", {})] = (folder / REPORT).read_bytes()

@@ -1,7 +1,8 @@
 """Where a study's values came from, so that a changed copy can read its files again."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from distributions.messages import Messages
@@ -16,6 +17,7 @@ class Origin:
     `derived` are the dotted keys that a turbine file or a tuning gave, and not the user. They are
     dropped when one of the `deciding` keys changes, and `parse` makes the study anew. `messages`
     are those of the study's own file, and `derived_messages` go with the derived keys.
+    `files` are those that were read, each with its size and time of change.
     """
 
     source: str = "study"
@@ -25,6 +27,7 @@ class Origin:
     derived_messages: Messages = ()
     deciding: tuple[str, ...] = FILE_KEYS
     parse: Callable[..., Any] | None = None
+    files: Mapping[Path, Any] = field(default_factory=dict, compare=False)
 
 
 def apart(keys: Iterable[str], others: Iterable[str]) -> frozenset[str]:

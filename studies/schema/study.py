@@ -22,6 +22,7 @@ from studies.schema.measurements import DetectionTable, MeasurementsTable
 from studies.schema.origin import FILE_KEYS, Origin, apart, given_keys, holder
 from studies.schema.random import CorrelationTable, RandomTable
 from studies.schema.reduction import ReductionTable
+from studies.schema.revision import RevisionTable
 from studies.schema.rotor import RotorTable
 from studies.schema.site import SiteTable
 from studies.schema.sizing import SizingTable
@@ -58,6 +59,7 @@ class Study(Table):
     measurements: MeasurementsTable | None = None
     detection: DetectionTable | None = None
     sizing: SizingTable = Field(default_factory=SizingTable)
+    revision: RevisionTable | None = None
 
     _origin: Origin = PrivateAttr(Origin())
 
@@ -77,6 +79,11 @@ class Study(Table):
     def messages(self) -> Messages:
         """What was assumed, ignored or suspect in reading the study and its structure's file."""
         return self._origin.messages + self._origin.derived_messages
+
+    @property
+    def files_read(self) -> Mapping[Path, Any]:
+        """The files that were opened for it so far; see `Origin`."""
+        return self._origin.files
 
     # As a base, Reporting would make `messages` a key of the study file.
     notes, warnings = Reporting.notes, Reporting.warnings

@@ -109,12 +109,14 @@ def calibrate(
         )
 
     return DesignFactors(
-        study=studies[0],
-        studies=tuple(studies),
+        study=problems[0].study,
+        studies=tuple(each.study for each in problems),
         seed=settings.seed,
         model=settings.model,
         calibration=found,
-        designs=found.designs.assign(hotspot=list(hotspots)),
+        designs=found.designs.assign(
+            hotspot=list(hotspots), study_dff=list(map(_study_dff, problems, hotspots))
+        ),
         targets=_targets(found),
         runs=runner.evaluated + runner.resumed,
         messages=merged(
@@ -156,6 +158,13 @@ def _design(name: str, problem: Problem, weight: float, hotspot: str | None) -> 
     # With no nominal values given, each input takes the study's own.
     design = Design(name, fine, problem.inputs, life, weight, {}, coarse, problem.model.years)
     return design, problem.names[0]
+
+
+def _study_dff(problem: Problem, hotspot: str) -> float:
+    """The DFF that the study gives a hot spot, or else sizes for; NaN if none."""
+    spot = problem.full.hotspots[problem.full.names.index(hotspot)]
+    sized = problem.study.sizing.dff
+    return spot.dff or (sized if isinstance(sized, float) else np.nan)
 
 
 def _targets(found: Calibration) -> pd.DataFrame:

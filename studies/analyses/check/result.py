@@ -1,11 +1,12 @@
 """The result of `check`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from studies.analyses.modes.result import ModalResult
+from studies.problem.problem import Problem
 from studies.schema.study import Study
 from uq.propagation.reliability.curves import governing
 from uq.response.convergence import Convergence
@@ -49,6 +50,7 @@ class Check(ModalResult):
     frame: Frame
     joints: pd.DataFrame
     convergence: Convergence | None = None
+    problem: Problem = field(kw_only=True, repr=False)
 
     @property
     def governing(self) -> str:

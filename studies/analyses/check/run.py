@@ -57,6 +57,7 @@ def check_problem(problem: Problem) -> Check:
         joints=joint_table(problem.solved, frame),
         convergence=problem.convergence,
         messages=merged(problem.messages, notes),
+        problem=problem,
         layout=check_page,
     )
 

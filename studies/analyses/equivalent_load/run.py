@@ -10,6 +10,7 @@ from distributions.messages import MessageList
 from studies.analyses.equivalent_load.page import equivalent_load_page
 from studies.analyses.equivalent_load.result import EquivalentLoad
 from studies.readers.loads.record import read_record
+from studies.report.result import noting_opened
 from uq.fatigue import damage
 from uq.fatigue.curves import FLATTEST, STEEPEST
 from uq.fatigue.rainflow import Residue, count_cycles
@@ -23,6 +24,7 @@ _RESIDUE_NOTES = {
 }
 
 
+@noting_opened
 def equivalent_load(
     path: str | Path,
     channel: str | None = None,

@@ -14,6 +14,7 @@ from studies.problem.rotor.turbine import speed_bands
 from studies.problem.setting import build_foundation
 from studies.problem.soil import found
 from studies.readers.turbine import read_turbine
+from studies.report.result import noting_opened
 from studies.schema.soil import SoilTable
 from studies.schema.structure import StructureTable
 from studies.schema.study import Study
@@ -27,6 +28,7 @@ SHOWN = 12
 _KINDS = ("fore-aft", "side-side", "vertical", "torsion")
 
 
+@noting_opened
 def modes(source: Study | str | Path) -> Modes:
     """The lowest modes of a study; or of a windIO, OpenFAST or SubDyn file, without its water."""
     if not isinstance(source, Study) and Path(source).suffix.lower() != ".toml":

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from distributions.inputs import Inputs
 from studies.analyses.rank.what_if import CASES
 from studies.report.result import Result
 from studies.schema.study import Study
@@ -45,6 +46,9 @@ class Ranking(Result):
     """Damage at the sampled hot spots, before any `sn_offset`, if chaos was used."""
     stand_in_check: pd.DataFrame
     details: dict[str, Any]
+    inputs: Inputs
+    design_point: pd.DataFrame
+    """Of `hotspot`, by input: `median`, `design_point` and `importance`; it may be empty."""
 
     def __repr__(self) -> str:
         return f"Ranking({self.output} at {self.hotspot}: {', '.join(self.indices.index)})"
@@ -77,7 +81,7 @@ class Ranking(Result):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("indices", "pairs", "what_if", "stand_in_check")
+        names = ("indices", "pairs", "what_if", "stand_in_check", "design_point")
         return {name: getattr(self, name) for name in names if not getattr(self, name).empty}
 
 

@@ -27,6 +27,7 @@ from uq.propagation.groups import Groups, independent_groups
 from uq.propagation.model import OFFSET, RESISTANCE, Derived, Model
 from uq.propagation.morris import morris_effects
 from uq.propagation.reliability.capacity import Capacity
+from uq.propagation.reliability.failed_life import design_point
 from uq.propagation.reliability.tail import draw_lives
 from uq.propagation.reliability.timeline import Timeline
 from uq.propagation.runner import Progress
@@ -108,7 +109,7 @@ def rank(
 
     pof, low, high, is_bound = pof_with_interval(lives)
     return Ranking(
-        study=study,
+        study=problem.study,
         seed=seed,
         model=settings.model,
         method="sampling" if method == "pce" and surrogate.expansion is None else method,
@@ -137,6 +138,8 @@ def rank(
             runner.messages,
             problem.messages,
         ),
+        inputs=problem.inputs,
+        design_point=design_point(lives.limit, lives.sample, lives.final[:, column]),
         layout=rank_page,
     )
 

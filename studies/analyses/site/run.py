@@ -9,10 +9,12 @@ from distributions.errors import InputError
 from studies.analyses.site.page import site_page
 from studies.analyses.site.result import SiteDescription
 from studies.problem.site.states import build_site
+from studies.report.result import noting_opened
 from studies.schema.site import Climate
 from studies.schema.validation import validated
 
 
+@noting_opened
 def describe_site(
     file: str | Path | Sequence[str | Path], *, hub_height: float | None = None, **keys: Any
 ) -> SiteDescription:

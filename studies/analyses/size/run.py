@@ -27,6 +27,7 @@ from studies.problem.hotspots import hotspot_name
 from studies.problem.load import StudyLike, parse_study
 from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
+from studies.report.result import noting_opened
 from studies.schema.study import FORMAT, Study
 from uq.propagation.runner import Progress, Runner
 
@@ -38,6 +39,7 @@ _HEADER = """\
 """
 
 
+@noting_opened
 def size(
     study: StudyLike | None = None,
     *,

@@ -13,6 +13,7 @@ from distributions.metocean.seastates import MAX_STATES, Seas, SeaStates, pair_b
 from distributions.stages import stage
 from studies.problem.site.periods import peak_period
 from studies.problem.site.weights import weibull_classes, weigh_record
+from studies.readers.seen import saw
 from studies.readers.site.file import read_site
 from studies.readers.site.reading import Reading, check_total, shear_factor
 from studies.readers.site.vocabulary import PERIODS
@@ -33,6 +34,7 @@ class Site(Reporting):
 
     `reading` is what the source held and `seas` its weighted rows. `binning_error` is the error in
     damage that 19 in 20 test structures stay within, or None where every row is a state.
+    `unfolded` are the `seas` before opposite directions were taken together.
     """
 
     states: SeaStates
@@ -40,6 +42,7 @@ class Site(Reporting):
     seas: Seas
     binning_error: float | None
     messages: Messages
+    unfolded: Seas
 
 
 @stage("Reading the site")
@@ -53,6 +56,8 @@ def build_site(
     Weather from opposite sides stresses a single `pile` alike, so it is then taken together.
     """
     climate = Climate.model_construct(**{key: getattr(table, key) for key in Climate.model_fields})
+    for path in table.files:
+        saw(path)  # also where the site is built already
     try:
         stamp = tuple((s.st_mtime_ns, s.st_ctime_ns, s.st_size) for s in map(os.stat, table.files))
     except (OSError, ValueError):
@@ -78,7 +83,7 @@ def _build(
             f"{reading.source} has its own winds and their probabilities. Remove site.wind_weibull"
             ", or leave out the file's wind with site.columns.wind = false."
         )
-    seas = _with_own_directions(seas, climate, hub_height is not None, messages)
+    seas = unfolded = _with_own_directions(seas, climate, hub_height is not None, messages)
     directed = seas.direction is not None and climate.file is not None
     if directed:
         messages.note("The file's directions are compass bearings.")
@@ -103,7 +108,7 @@ def _build(
         )
         if error > _WORST_ERROR:
             messages.warn(f"{messages.pop()} With site.binning = false, every row is used.")
-    return Site(states, reading, seas, error, tuple(messages))
+    return Site(states, reading, seas, error, tuple(messages), unfolded)
 
 
 def _listed(climate: Climate, hub_height: float | None) -> Reading:
