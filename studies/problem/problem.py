@@ -31,12 +31,15 @@ from studies.problem.rotor.levels import LevelledModel, Levels, value_at
 from studies.problem.rotor.messages import rotor_messages
 from studies.problem.rotor.stability import Stability, stability_of
 from studies.problem.setting import build_setting, calm_states, mounted, site_of
+from studies.problem.site.states import Site
 from studies.problem.sources.outside.limits import has_seas
 from studies.problem.sources.outside.source import Outside
 from studies.problem.sources.source import Source
 from studies.problem.sources.spectral import Spectral
 from studies.problem.sources.table import SOURCES
 from studies.problem.welds.placing import with_welds
+from studies.readers.seen import watching
+from studies.report.provenance import with_files
 from studies.schema.loads import LOADS
 from studies.schema.presets import preset_notes
 from studies.schema.random import nearest
@@ -80,6 +83,7 @@ class Problem(Reporting):
     alone: str | None = None
     levels: Levels = field(default_factory=dict)
     rotors: Sequence[tuple[Study, Rotor]] = ()
+    site: Site | None = None
 
     @property
     def setting(self) -> Setting:
@@ -215,8 +219,9 @@ def build_problem(study: Study, runner: Runner | None = None) -> Problem:
 
     The runs of a [loads] table are counted on the `runner`'s cluster, if it has one.
     """
-    with study.naming_errors():
-        return _build(study, runner)
+    with study.naming_errors(), watching() as seen:
+        problem = _build(study, runner)
+    return replace(problem, study=with_files(problem.study, seen))
 
 
 def damage_profile(study: Study, setting: Setting) -> pd.DataFrame:
@@ -299,6 +304,7 @@ def _build(study: Study, runner: Runner | None) -> Problem:
         None,
         nominal.levels,
         rotors,
+        site=site,
     )
 
 

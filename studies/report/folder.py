@@ -63,7 +63,10 @@ def check_folder(folder: Path) -> None:
 
 
 def write_folder(
-    folder: Path, texts: Mapping[str, str], record: Mapping[str, Any], read: Iterable[Path] = ()
+    folder: Path,
+    texts: Mapping[str, str | bytes],
+    record: Mapping[str, Any],
+    read: Iterable[Path] = (),
 ) -> list[Path]:
     """Write the `texts` by file name, and the `record` as results.json; return their paths.
 
@@ -84,9 +87,10 @@ def write_folder(
 
 
 def _write(
-    folder: Path, texts: Mapping[str, str], record: dict[str, Any], read: Iterable[Path]
+    folder: Path, texts: Mapping[str, str | bytes], record: dict[str, Any], read: Iterable[Path]
 ) -> list[Path]:
     inputs = {os.path.realpath(path) for path in (*read, *_paths_in(record["study"]))}
+    inputs |= set(map(os.path.realpath, record.get("checksums", ())))
     unchanged = _earlier_files(folder)
     ours = {
         name: known
@@ -94,11 +98,13 @@ def _write(
         if os.path.realpath(folder / name) not in inputs
     }
     contents = {
-        _free_name(folder, name, ours): text.encode(errors="replace")
+        _free_name(folder, name, ours): (
+            text.encode(errors="replace") if isinstance(text, str) else text
+        )
         for name, text in texts.items()
     }
     # An earlier attachment, such as a sized study, may be the very input of this run.
-    kept = {name: known for name, known in ours.items() if not name.endswith(".csv")}
+    kept = {name: known for name, known in ours.items() if not name.endswith((".csv", ".xlsx"))}
     record["files"] = kept | {name: digest(data) for name, data in contents.items()}
     if (folder / REPORT).exists() and REPORT not in unchanged:
         contents[_free_name(folder, "report.kept.html", {})] = (folder / REPORT).read_bytes()

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from studies.analyses.modes.result import ModalResult
+from studies.problem.problem import Problem
 from studies.schema.study import Study
 from uq.propagation.reliability.curves import governing
 from uq.response.convergence import Convergence
@@ -51,6 +52,7 @@ class Check(ModalResult):
     joints: pd.DataFrame
     convergence: Convergence | None = None
     source_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    problem: Problem = field(kw_only=True, repr=False)
 
     @property
     def governing(self) -> str:

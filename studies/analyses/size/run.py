@@ -30,6 +30,7 @@ from studies.analyses.size.welds import guarding_welds
 from studies.problem.load import StudyLike, parse_study
 from studies.problem.messages import rotor_bands, unread_measurements
 from studies.problem.problem import Problem, build_problem
+from studies.report.result import noting_opened
 from studies.schema.hotspots import listed
 from studies.schema.sizing import OWN
 from studies.schema.study import FORMAT, Study
@@ -44,6 +45,7 @@ _HEADER = """\
 """
 
 
+@noting_opened
 def size(
     study: StudyLike | None = None,
     *,
