@@ -148,8 +148,16 @@ def test_each_source_ages_as_its_own_plain_welds_say(model):
     aged, protected, free = found.hotspots["service_damage"]
     assert aged == pytest.approx(0.4 * protected + 0.6 * free, rel=1e-6)
     assert found.hotspots["del"].iloc[0] == pytest.approx(found.hotspots["del"].iloc[1])
-    if model == "spectral":
-        assert found.states["damage"].sum() == pytest.approx(aged)
+
+
+def test_the_sea_states_add_up_to_the_service_damage_though_the_worst_point_moves():
+    seas = [
+        {"hs": 1.3, "tp": 6.0, "probability": 0.95, "direction": 0.0},
+        {"hs": 2.6, "tp": 6.0, "probability": 0.05, "direction": 70.0},
+    ]
+    study = pile(weld() | {"angle": None}, model="spectral").with_values({"site.states": seas})
+    found = check(study)
+    assert found.states["damage"].sum() == pytest.approx(found.hotspots["service_damage"].item())
 
 
 def test_interface_loads_age_too(tmp_path):

@@ -23,6 +23,7 @@ from uq.response.coupled_modes import first_mode
 from uq.response.draws import Draws, draw, nominal_table
 from uq.response.model import PASCAL, with_utilisation
 from uq.response.setting import Setting
+from uq.response.spectral.model import SpectralModel
 from uq.response.wind_loads import HUB_X, HUB_Y
 
 
@@ -51,9 +52,7 @@ def check_problem(problem: Problem) -> Check:
     if type(problem.source) is not Spectral or ages(problem.full.hotspots):
         hotspots, notes = _by_the_source(problem, hotspots)
     worst = governing(hotspots["damage"])
-    point = problem.full.only({worst: [points[worst]]})
-    twins = Twins(point.hotspots, setting.life)
-    by_case = twins.shares @ twins.spectral(point).by_case(draws)[0]
+    by_case = _by_case(problem.full, draws, worst, points[worst])
     cases, rotor = setting.cases, setting.rotor
     found = Check(
         study=problem.study,
@@ -76,6 +75,15 @@ def check_problem(problem: Problem) -> Check:
         layout=check_page,
     )
     return with_source_tables(found, problem)
+
+
+def _by_case(full: SpectralModel, draws: Draws, spot: int, point: int) -> np.ndarray:
+    """A hot spot's service damage at its worst `point`; once it corrodes, another may be worse."""
+    twins = Twins(full.hotspots[spot : spot + 1], full.setting.life)
+    points = list(range(len(twins.hotspots[0].angles))) if twins.corrodes.any() else [point]
+    model = twins.spectral(full.only({spot: points}))
+    damage = model.by_case(draws)[0]
+    return twins.shares @ damage[model.points.worst_index(damage.sum(axis=1))]
 
 
 def _by_the_source(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame, Messages]:
