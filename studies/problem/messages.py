@@ -174,8 +174,8 @@ def damage_messages(hotspots: pd.DataFrame, profile: pd.DataFrame | None) -> Ite
         yield warning(
             "fatigue",
             f"A plain weld at z = {z:g} m, on the default S-N curve, would have a damage of "
-            f"{damage:.3g}, more than any hot spot ({worst['damage']:.3g}). If there is one, add "
-            "it to [[hotspots]].",
+            f"{damage:.3g}, more than any hot spot ({worst['damage']:.3g}), driving and corrosion "
+            "aside. If there is one, add it to [[hotspots]].",
         )
 
 
