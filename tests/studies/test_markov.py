@@ -106,6 +106,17 @@ def test_with_no_hot_spots_the_sections_are_checked(tmp_path):
     assert damage.to_dict() == pytest.approx({"mudline": DAMAGE, "z = 10": DAMAGE / 16})
 
 
+def test_placed_welds_corrode_under_the_loads(tmp_path):
+    """Both faces of each weld, on a later curve that is four times worse for 10 of 25 years."""
+    later = {"protected": 15, "curve": {"m": 4, "log_a": 14 - np.log10(4)}, "rate": 0.0}
+    welds = {"scf": 1.1, "driving_damage": 0.05, "corrosion": later}
+    loads = {"sections": [matrix(tmp_path), matrix(tmp_path, 0.5, 20.0)]}
+    table = check(tube_study(tmp_path, loads, hotspots=[], welds=welds)).hotspots
+    factor = 1.1 * (1 - (table["z"] + 20) / 80) * np.where(table["face"] == "inside", 0.98, 1)
+    assert set(table["face"]) == {"inside", "outside"}
+    assert list(table["damage"]) == pytest.approx(list(0.05 + 2.2 * DAMAGE * factor**4))
+
+
 def test_a_years_stress_ranges_are_scaled_to_the_life(tmp_path):
     rows = zip(RANGES / MODULUS, CYCLES / LIFE, strict=True)
     name = write_table(tmp_path / "s.csv", "Stress range (MPa),Cycles per year", rows)
@@ -156,7 +167,6 @@ def test_no_other_model_leaves_the_loads_out(study, tmp_path):
     [
         ({"hotspots.0.multiaxial": True}, "cannot be multiaxial"),
         ({"fatigue.mean_stress": "goodman", "fatigue.strength": 5e8}, "fatigue.mean_stress"),
-        ({"random": {"life": 25}}, "life"),
         ({"random": {"loads.sections.0.z": -20.0}}, "cannot be random"),
         ({"loads.sections.0.my": "My"}, "either the channels"),
         ({"loads.long_cycles": True}, "no effect without cases"),

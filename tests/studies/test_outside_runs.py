@@ -180,14 +180,19 @@ def test_runs_of_a_bin_count_by_their_duration_and_weight(tmp_path):
     assert result.hotspots.at["mudline", "del"] == pytest.approx(1e6 * expected)
 
 
-def test_the_scatter_of_seeds_widens_the_interval_and_leaves_the_pof(tmp_path):
+@pytest.mark.parametrize("driving", [None, 0.5])
+def test_the_scatter_of_seeds_widens_the_interval_and_leaves_the_pof(driving, tmp_path):
     sizes = np.array([28.0, 30.0, 31.0, 33.0])
     rows = [(steady(tmp_path, size), 10, 0.25) for size in sizes]
+    spots = [{"name": "mudline", "z": -20.0, "driving_damage": driving}]
     random = {name: RANDOM[name] for name in ("sn_offset", "resistance")}
-    result = assess(runs_study(tmp_path, "file,wind,probability", rows, random=random))
+    result = assess(
+        runs_study(tmp_path, "file,wind,probability", rows, random=random, hotspots=spots)
+    )
     damage = (sizes / MODULUS) ** 4 * LIFE * YEAR / 1e14
     error = stats.sem(damage) / damage.mean()
-    margins = np.log(damage.mean() / 10**0.4) + np.array([-1, 0, 1]) * stats.t(3).ppf(0.975) * error
+    ends = damage.mean() * np.exp(np.array([-1, 0, 1]) * stats.t(3).ppf(0.975) * error)
+    margins = np.log((ends + (driving or 0)) / 10**0.4)
     low, pof, high = stats.norm.cdf(margins / np.sqrt(np.log(1.09) + (0.2 * np.log(10)) ** 2))
     assert result.hotspots.at["mudline", "seed_error"] == pytest.approx(error)
     assert [result.pof, *result.pof_interval] == pytest.approx([pof, low, high], rel=1e-3)
@@ -232,7 +237,8 @@ def test_files_are_read_once_until_they_change(tmp_path, monkeypatch):
     name = steady(tmp_path, 20)
     study = runs_study(tmp_path, "file,probability", [(name, 1)], random=RANDOM)
     before = study_digest(study)
-    assess(study, samples=64), check(study)
+    assess(study, samples=64)
+    assert tmp_path / name in check(study).study.files_read
     assert len(opened) == 1
     write_run(tmp_path / name, swings(25.0, 21))
     assert check(study).hotspots.at["mudline", "del"] == pytest.approx(25e6)

@@ -16,18 +16,19 @@ _ALMOST_ONE = 1 - 1e-12
 def with_seed_error(
     problem: Problem, lives: Lives, curves: FailureCurves, survived: float = 0.0
 ) -> FailureCurves:
-    """The `lives` are counted with their damage at both ends of its interval. What that does to
-    each reliability index joins the error in their `curves`, as an independent one."""
+    """The `lives` are counted with the service damage at both ends of its interval. What that
+    does to each reliability index joins the error in their `curves`, as an independent one."""
     if problem.outside is None:
         return curves
     spots = [spot for spot in problem.full.hotspots if spot.name in problem.names]
     half = np.nan_to_num(problem.outside.seed_errors(spots)[:, 1:])
     if not half.any():
         return curves
+    service = lives.limit.timeline.in_service(lives.damage)
 
     def moved(side: int) -> FailureCurves:
         estimator = Estimator(lives.limit, curves.years, survived, lives.validation)
-        estimator.add(lives.sample, lives.damage * np.exp(side * half))
+        estimator.add(lives.sample, lives.damage + service * np.expm1(side * half))
         return estimator.curves(exact=True)
 
     ends = [moved(side) for side in (-1, 0, 1)]
