@@ -22,10 +22,11 @@ def sizing_notes(search: Search, found: Found, given: int) -> list[Message]:
     table = layout.study.sizing
     sizes = {"thickness": "walls", "diameter": "diameters"}
     varied = " and ".join(dict.fromkeys(sizes[each.size] for each in layout.variables))
+    model = "the spectral model" if layout.study.loads is None else "the loads in [loads]"
     groups = {each.group for each in layout.variables}
     notes = [
         f"Sizing: the {varied} of {len(groups)} group{'s' * (len(groups) > 1)}, each scaled by one "
-        "factor, by sequential linear programming on the spectral model. The optimum is a local "
+        f"factor, by sequential linear programming on {model}. The optimum is a local "
         "one, and its sizes are not rounded to stock plates.",
         f"Unless [sizing] says otherwise, a wall is {1e3 * WALL[0]:g} to {1e3 * WALL[1]:g} mm, and "
         f"D/t is from {STOCKIEST:g} to {SLENDEREST_COLUMN:g} in a pile or tower and to "
