@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import numpy as np
 
@@ -12,13 +11,13 @@ from studies.problem.column import TOUCH, column_of, telling_levels
 from studies.problem.joints import curve_at, frame_welds
 from studies.problem.welds.cans import Junction, Shell
 from studies.problem.welds.zones import keys_at, zone_at
-from studies.schema.hotspots import HotSpotTable, PlacedWeld
+from studies.schema.hotspots import HotSpotTable, PlacedWeld, WeldSide
 from studies.schema.measurements import Place
 from studies.schema.random import nearest
 from studies.schema.study import Study
 from uq.fatigue.girth import effective_thickness
 from uq.structure.frame import Frame
-from uq.structure.hotspots import Face, HotSpot, girth_weld, on_face, worst_of
+from uq.structure.hotspots import HotSpot, girth_weld, on_face, worst_of
 from uq.structure.sections import Section
 
 _BURIED, _MUDLINE = "below mudline", "mudline"
@@ -158,14 +157,15 @@ def _given(study: Study, frame: Frame, shell: Shell | None, index: int) -> HotSp
     if _joins_cans(table):
         try:
             junction = _junction(frame, shell, section, z if table.z is None else table.z)
-            can = junction.weak
-            if table.scf == "weld":
-                can, (face, scf) = junction.thin, _governing_face(junction, table)
+            can, face, scf = junction.stressed(table)
         except InputError as error:
             where = " in [[welds.levels]], with this z" if placed else ""
             raise InputError(f"{key}: {error} Give scf as a number{where}.") from None
         levels, tube = column_of(frame).ends, (can.diameter, can.wall)
-        section = section_at(frame, min(max(can.z, levels.min()), levels.max()))
+        level = min(max(can.z, levels.min()), levels.max())
+        section = section_at(frame, level)
+        if isinstance(table, WeldSide):
+            section = column_of(frame).sections_near(level, TOUCH)[-table.upper]
     curve = curve_at(study, z, table.curve, "C1" if table.ground else "D")
     angle = None if table.angle is None else np.radians(table.angle)
     weld = girth_weld(frame, section, name, curve, scf, angle, table.multiaxial)
@@ -185,14 +185,6 @@ def _junction(frame: Frame, shell: Shell | None, section: Section, z: float) -> 
     if junction is None:
         raise InputError('scf = "weld" is for a joint of two cans of the pile or tower.')
     return junction
-
-
-def _governing_face(junction: Junction, table: HotSpotTable) -> tuple[Face, float]:
-    """The table's face, or else the one with the higher stress; and its SCF."""
-    faces: tuple[Face, ...] = (table.face,) if table.face else get_args(Face)
-    scfs = {face: junction.scf(face, table) for face in faces}
-    inner = 1 - 2 * junction.thin.wall / junction.thin.diameter
-    return max(scfs.items(), key=lambda each: each[1] * (inner if each[0] == "inside" else 1))
 
 
 def _in_zone(study: Study, spot: HotSpot) -> HotSpot:

@@ -77,6 +77,12 @@ class PlacedWeld(HotSpotTable):
     """One that the [welds] table stands for. It is never written out, but placed anew."""
 
 
+class WeldSide(PlacedWeld):
+    """For sizing: the inside of a step, on its `upper` or lower can, be that the thinner or not."""
+
+    upper: bool
+
+
 def listed(hotspots: Iterable[HotSpotTable]) -> tuple[HotSpotTable, ...]:
     """Those that the study lists itself."""
     return tuple(spot for spot in hotspots if not isinstance(spot, PlacedWeld))

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from studies.problem.column import TOUCH
+from studies.problem.column import TOUCH, column_of
 from studies.problem.hotspots import build_hotspots, column, hotspot_name
 from studies.problem.welds.cans import Shell
 from studies.problem.welds.placing import with_welds
-from studies.schema.hotspots import HotSpotTable, listed
+from studies.schema.hotspots import HotSpotTable, WeldSide, listed
 from studies.schema.study import Study
 from uq.design.sizing.gradients import member_sizes
 from uq.response.draws import nominal_table
@@ -102,10 +102,14 @@ def member_welds(
 def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
     """A weld at a level, once on each member that meets there: either may become the weaker.
 
-    One with the SCF of its geometry finds the thinner can by itself.
+    With the SCF of its geometry, the inside's stress rises whichever wall grows, and one slope
+    cannot tell that. The flush outside's falls, so it stays whole.
     """
     if table.scf == "weld":
-        return [table]
+        joint = table.z is not None and len(column_of(frame).sections_near(table.z, TOUCH)) > 1
+        if not joint or table.face == "outside":
+            return [table]
+        return [WeldSide.model_construct(**dict(table), upper=upper) for upper in (False, True)]
     sides = []
     for index in column(frame) if table.z is not None else ():
         start, end = (Section(index, at).position(frame)[2] for at in (0.0, 1.0))
@@ -119,12 +123,17 @@ def on_each_side(table: HotSpotTable, frame: Frame) -> list[HotSpotTable]:
 def scf_slopes(study: Study, frame: Frame, hotspots: Sequence[HotSpot], rates: Array) -> Array:
     """(variables, points): of the logarithm of each SCF that follows the sizes.
 
-    `rates` (variables, 2, members, 2) are the derivatives of the members' sizes.
+    `rates` (variables, 2, members, 2) are the derivatives of the members' sizes. The hot spots are
+    named as a `Bench` names the sides.
     """
     slopes = np.zeros((len(rates), len(hotspots)))
-    tables = {each.name: each for each in study.hotspots if each.scf == "weld"}
-    names = [spot.name.partition("\0")[0] for spot in hotspots]
-    following = [(index, tables[name]) for index, name in enumerate(names) if name in tables]
+    sides = {
+        f"{weld.name}\0{index}": side
+        for weld in study.hotspots
+        if weld.scf == "weld"
+        for index, side in enumerate(on_each_side(weld, frame))
+    }
+    following = [(row, sides[spot.name]) for row, spot in enumerate(hotspots) if spot.name in sides]
     sizes = member_sizes(frame)
     for variable, rate in enumerate(rates if following else ()):
         members = tuple(
@@ -137,7 +146,7 @@ def scf_slopes(study: Study, frame: Frame, hotspots: Sequence[HotSpot], rates: A
         for index, table in following:
             spot = hotspots[index]
             if junction := shell.at(spot.position[2]):
-                slopes[variable, index] = np.log(junction.scf(spot.face, table) / spot.scf) / _STEP
+                slopes[variable, index] = np.log(junction.stressed(table)[2] / spot.scf) / _STEP
     return np.repeat(slopes, [len(spot.angles) for spot in hotspots], axis=1)
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from distributions.errors import InputError
 from studies.problem.column import TOUCH, column_of
 from studies.problem.stations import checked_stations
-from studies.schema.hotspots import WeldKeys
+from studies.schema.hotspots import HotSpotTable, WeldKeys, WeldSide
 from studies.schema.study import Study
 from uq.fatigue.girth import IN_THE_CURVE, cone_scf, step_scf
 from uq.structure.frame import Frame
@@ -23,7 +23,7 @@ LONGEST_TAPER = 0.5
 """A wall that changes steeply within this length [m] has a step."""
 
 _STEEP_WALL, _STEEP_RADIUS = 0.01, 0.6
-_SAME = 1e-6
+_SAME, _LEAST_SCF = 1e-6, 0.01
 _CONE = 1e-3  # the least kink that is more than the rounding of diameters
 
 
@@ -83,24 +83,40 @@ class Junction(NamedTuple):
         """Whether the tube has a kink."""
         return abs(self.kink) > _CONE
 
-    def scf(self, face: Face, keys: WeldKeys) -> float:
-        """What the step, the misalignment and the cone each add to one."""
-        thin, thick, steps = self.thin, max(self.below.wall, self.above.wall), self.steps
-        if sum(steps.values()) >= thin.wall + thick:
+    def stressed(self, table: HotSpotTable) -> tuple[Can, Face, float]:
+        """The can and face whose nominal stress a hot spot takes, and its SCF."""
+        if not isinstance(table.scf, str):
+            return self.weak, table.face or "outside", table.scf
+        thin = self.thin
+        if sum(self.steps.values()) >= self.below.wall + self.above.wall:
             raise InputError(
                 f"the diameter jumps from {self.below.diameter:g} to {self.above.diameter:g} m, so "
                 "the walls do not meet in a butt weld, and no formula gives an SCF."
             )
+        if isinstance(table, WeldSide) and (own := self[table.upper]) is not thin:
+            # The formula carried on smoothly past equal walls, where it stays below the thin can's.
+            scf = self._scf(table, "inside", own, thin.wall, thin.wall - own.wall, 0.0)
+            return own, "inside", max(scf, _LEAST_SCF)
+        thick, steps, found = max(self.below.wall, self.above.wall), self.steps, {}
+        for face, other in permutations(steps):
+            if table.face in (None, face):
+                scf = self._scf(table, face, thin, thick, steps[face], steps[other])
+                found[face] = max(abs(scf), _LEAST_SCF)  # a stress of the other sign damages too
+        radius = {"outside": thin.diameter / 2, "inside": thin.diameter / 2 - thin.wall}
+        face = max(found, key=lambda face: found[face] * radius[face])
+        return thin, face, found[face]
+
+    def _scf(
+        self, keys: WeldKeys, face: Face, can: Can, thick: float, step: float, other_step: float
+    ) -> float:
+        """What the step, the misalignment and the cone each add to one."""
         misalignment = MISALIGNMENT if keys.misalignment is None else keys.misalignment
-        beyond = misalignment - (0.0 if keys.ground else IN_THE_CURVE * thin.wall)
+        beyond = misalignment - (0.0 if keys.ground else IN_THE_CURVE * can.wall)
         bent = (self.kink > 0) == (face == "outside")
         if bent and self.is_cone:
             beyond = max(beyond, 0.0)
-        own, other = steps.pop(face), *steps.values()
-        step = step_scf(thin.diameter, thin.wall, thick, own, other, beyond)
-        cone = cone_scf(thin.diameter, thin.wall, thick, self.kink) if bent else 1.0
-        # A stress that changes its sign still does damage.
-        return max(abs(step + cone - 1), 0.01)
+        cone = cone_scf(can.diameter, can.wall, thick, self.kink) if bent else 1.0
+        return step_scf(can.diameter, can.wall, thick, step, other_step, beyond) + cone - 1
 
 
 @dataclass(frozen=True)

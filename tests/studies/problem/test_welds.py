@@ -211,6 +211,27 @@ def test_sizing_follows_the_scfs_of_the_steps_that_it_makes():
     assert sized.welds["damage"].to_numpy() == pytest.approx(table["damage"], rel=0.01)
 
 
+def test_sizing_thickens_both_cans_where_either_alone_would_raise_the_scf(tmp_path):
+    (tmp_path / "moments.csv").write_text("range [MN m],cycles\n20,5e8\n60,1e7\n")
+    sections = [{"z": z, "markov": str(tmp_path / "moments.csv")} for z in (-20.0, 10.0)]
+    stations = [(-20, 8, 0.04), (10, 8, 0.04)]
+    welds = {"can_length": 10.0, "curve": ONE_SLOPE, "misalignment": 0.0, "ground": True}
+    study = pile(stations, welds=welds, loads={"sections": sections}, sizing={"frequency": []})
+    walls = np.array([at.thickness for at in size(study, dff=3).study.structure.stations])
+    modulus = math.pi / 32 * (8**4 - (8 - 2 * walls) ** 4) / 8
+    assert 3 * (5e8 * 20**3 + 1e7 * 60**3) / modulus**3 / 1e12 == pytest.approx(1, abs=0.05)
+
+
+def test_placed_welds_age_by_level_zone_and_face():
+    blows = {"ranges": [120, 60], "cycles": [1, 2], "blows": 3000}
+    welds = {"can_length": 100.0, "scf": 1.1, "levels": [{"top": 0.0, "driving_damage": blows}]}
+    welds["splash"] = {"outside": {"corrosion": {"protected": 15}}}
+    found = spots(pile(STEP, welds=welds))
+    assert found["z = 0, inside"].ageing.driving == pytest.approx(0.01188, rel=1e-3)
+    corroding = [name for name, spot in found.items() if spot.ageing and spot.ageing.corrosion]
+    assert corroding == ["z = 0, outside"] and found["z = 40, inside"].ageing is None
+
+
 JUMP = [(-20, 8, 0.1), (0, 8, 0.1), (0, 7, 0.08), (40, 7, 0.08)]
 
 
