@@ -19,7 +19,7 @@ from benchmarks.real_site import REAL, run
 from studies import check, parse_study
 from studies.problem.examples import example_path
 
-WELDS, REPEATS = 150, 3
+WELDS, REPEATS = 150, {"example": 3, "real": 1}
 JOBS = {"example": example_path("oc3-monopile").read_text("utf-8"), "real": REAL}
 
 
@@ -55,7 +55,7 @@ def main() -> None:
         for count, tables in studies_of(JOBS[name]).items():
             with tempfile.TemporaryDirectory() as folder:
                 Path(folder, "study.toml").write_text(tomli_w.dumps(tables), "utf-8")
-                runs = [assessed("study.toml", folder) for _ in range(REPEATS)]
+                runs = [assessed("study.toml", folder) for _ in range(REPEATS[name])]
             times.append(np.min([each[:2] for each in runs], axis=0))
             result = runs[0][2]
             print(

@@ -2,11 +2,12 @@
 
 Each ```python block, and each `fatigue-uq` line of a ```sh block, runs in a scratch folder that
 the page shares. A block after `<!-- file: NAME -->` is saved there; one after `<!-- not run -->`
-is skipped.
+is skipped. `<!-- data: PATH -->` puts a file of the reference data there.
 """
 
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -40,7 +41,9 @@ def steps(page):
     [page for page in [README, *PAGES] if {"sh", "python"} & {kind for kind, _ in steps(page)}],
     ids=lambda page: page.name,
 )
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, request):
+    for name in re.findall(r"^<!-- data: (\S+) -->", page.read_text("utf-8"), re.M):
+        shutil.copy(request.getfixturevalue("data") / name, tmp_path)
     monkeypatch.chdir(tmp_path)
     script = ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)

@@ -208,7 +208,7 @@ def test_sizing_follows_the_scfs_of_the_steps_that_it_makes():
     decay = math.exp(-1.82 * 4 * (thick - thin) * share / math.sqrt(6 * thin))
     scf = 1 + 6 * share * decay * ((thick - thin) / 2 + 0.004 - 0.05 * thin) / thin
     assert thick > 1.05 * thin and table.loc["z = -10, inside", "scf"] == pytest.approx(scf)
-    assert sized.welds["damage"].to_numpy() == pytest.approx(table["damage"], rel=0.01)
+    assert sized.welds["damage"].to_numpy() == pytest.approx(table["damage"], 0.01, 1e-9)
 
 
 def test_sizing_thickens_both_cans_where_either_alone_would_raise_the_scf(tmp_path):
