@@ -12,7 +12,7 @@ from studies.problem.sources.table import SOURCES
 from studies.report.page import MISSING, Block, Column, Keys, Later, Section, Table, Text, number
 from studies.schema.study import Study
 
-_ALWAYS = ("structure", "soil", "site", "hydro", "fatigue")
+_ALWAYS = ("structure", "soil", "site", "fatigue")
 _FOR_SOME = ("analysis", "sizing", "measurements", "detection")
 _SHOWN_ELSEWHERE = ("format", "title", "revision")
 _LEADING = ("name", "start", "end", "z")
@@ -42,6 +42,8 @@ def study_section(study: Study, *also: str, title: str = "What was analysed") ->
 
 def _study_blocks(study: Study, also: Sequence[str]) -> list[Block]:
     wanted = {*_ALWAYS, *also, *(study.model_fields_set - set(_FOR_SOME))}
+    if study.site.states or study.site.files:
+        wanted.add("hydro")
     if study.structure.members or study.structure.jacket:
         wanted |= {"joints", "reduction"}
     if (source := SOURCES.get(study.analysis.model)) and source.solver_runs:
@@ -64,7 +66,7 @@ def _table_blocks(name: str, table: Any) -> Iterator[Block]:
     if name == "random":
         values = {key: _text(each) for key, each in table.items()}
         frame = pd.DataFrame(values.items(), columns=["input", "as given"])
-        columns = {"input": Column("input"), "as given": Column("as given", long=True)}
+        columns = {"input": Column("input"), "as given": Column("as given")}
         yield from [Table(frame, columns, "[random]", _MOST_ROWS)] * bool(values)
         return
     entries = dict(_flat(table)) if isinstance(table, dict) else {"": table}
@@ -82,7 +84,7 @@ def _rows_table(name: str, rows: Sequence[Mapping[str, Any]]) -> Table:
         heading = f"{key} [{units[key]}]" if key in units else key
         if frame[key].dtype.kind not in "iuf":
             frame[key] = frame[key].map(_text, na_action="ignore")
-        columns[key] = Column(heading, ".7g", long=any(len(str(x)) > 24 for x in frame[key]))
+        columns[key] = Column(heading, ".7g")
     whole = " results.json holds them all." * (len(rows) > _MOST_ROWS)
     return Table(frame, columns, f"[[{name}]]{whole}", _MOST_ROWS)
 

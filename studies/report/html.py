@@ -10,6 +10,8 @@ from studies.report.figures import render_figure
 from studies.report.page import Drawing, Figure, Page, Table
 from studies.schema.revision import RevisionTable
 
+_LONGEST_UNBROKEN = 22  # letters in a cell
+
 
 def render_html(
     page: Page, provenance: Mapping[str, str], revision: RevisionTable | None = None
@@ -41,10 +43,8 @@ def _pictures(block: Figure | Drawing) -> list[str]:
 def _laid_out(table: Table) -> tuple[list[tuple[str, str]], list[list[tuple[str, str, str]]]]:
     """Headings as (text, class), and rows of cells as (text, class, the number to sort by)."""
     (headings, numeric, rows), (frame, columns) = table.cells(), table.picked()
-    classes = [
-        "number" if is_number else "long" * column.long
-        for is_number, column in zip(numeric, columns.values(), strict=True)
-    ]
+    long = [any(len(row[at]) > _LONGEST_UNBROKEN for row in rows) for at in range(len(columns))]
+    classes = ["number" if n else "long" * each for n, each in zip(numeric, long, strict=True)]
     keys = [
         list(map(_sort_key, frame[name])) if table.name and is_number else [""] * len(rows)
         for name, is_number in zip(columns, numeric, strict=True)

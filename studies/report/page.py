@@ -75,14 +75,12 @@ class Column:
     """How a table shows a column: its heading with the unit, a format and a factor to that unit.
 
     A value outside `span` is shown as "< 1e-12", say, where its digits would mean nothing.
-    `long` text may be broken anywhere.
     """
 
     heading: str
     spec: str = ""
     scale: float = 1.0
     span: tuple[float, float] = (-math.inf, math.inf)
-    long: bool = False
 
     def scaled(self, value: object) -> object:
         """A value in the unit of the heading."""

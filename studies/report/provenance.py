@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from studies.readers.loads.pairs import partner
 from studies.readers.seen import Seen, checksum, stamp, watching
-from studies.report.page import Block, Column, Keys, Section, Table
+from studies.report.page import Block, Keys, Section, Table
 from studies.schema.study import Study
 
 _PACKAGES = ("fatigue-uq", "numpy", "scipy", "numba", "pandas", "SALib", "dask")
@@ -74,7 +74,7 @@ def provenance_section(digests: Mapping[str, str | None], run: Mapping[str, str]
         caption = f"The files that were read{f', in {folder}' * bool(folder)}."
         if len(digests) > _MOST_LISTED:
             caption += " results.json lists them all."
-        columns = {"file": Column("File", long=True), "digest": Column("SHA-256", long=True)}
+        columns = {"file": "File", "digest": "SHA-256"}
         blocks.insert(0, Table(pd.DataFrame(rows), columns, caption, _MOST_LISTED))
     return Section("Files and versions" if digests else "Versions", blocks)
 

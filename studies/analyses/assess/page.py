@@ -6,10 +6,15 @@ from distributions.families import Constant, Noise
 from studies.analyses.assess import plots
 from studies.analyses.assess.result import Assessment, Outcome
 from studies.analyses.assess.worked_page import worked_section
-from studies.analyses.check.page import DEL_MEANING, HOTSPOT_COLUMNS, design_sections
+from studies.analyses.check.page import (
+    DEL_MEANING,
+    HOTSPOT_COLUMNS,
+    design_sections,
+    frequency_facts,
+    utilisation_facts,
+)
 from studies.analyses.check.weld_page import PROBABILITIES, weld_sections
 from studies.analyses.inputs_page import design_point_blocks, input_blocks
-from studies.analyses.modes.page import frequency_fact
 from studies.analyses.study_page import study_section
 from studies.analyses.surrogates import check_figure
 from studies.report.figures import grid
@@ -124,7 +129,8 @@ def _facts(result: Assessment) -> list[Fact]:
             f"{worst}; target {result.target_beta:g}",
         ),
         Fact("Nominal damage", number(damage), f"at {result.governing}"),
-        frequency_fact(result.check),
+        *utilisation_facts(result.check),
+        *frequency_facts(result.check),
     ]
 
 

@@ -106,7 +106,9 @@ def _classes(
     own = lives.damage[:, [column]]
     pof = limit.probabilities(own, [limit.timeline.life], lives.sample.u)[:, 1, 0]
     table = pd.DataFrame({"damage": limit.timeline.at_end(own)[:, 0]})
-    table["share"] = lives.sample.weight / len(table)
+    weight = lives.sample.weight
+    # As in the estimator, the weights' own error is divided out in proportion to the POF.
+    table["share"] = weight / len(weight) / (1 + np.mean(weight * pof) * (1 - 1 / weight.mean()))
     table = table.assign(part=table["share"] * pof).sort_values("damage")
     reached = table["part"].cumsum().to_numpy()
     ends = np.searchsorted(reached, reached[-1] * np.array(_PARTS)).clip(max=len(table) - 1)
@@ -126,7 +128,7 @@ def _structure_lines(result: Assessment, summed: float) -> list[Line]:
     each, pof = result.hotspots["pof"], result.hotspots.at[result.governing, "pof"]
     lines: list[Line] = [("This weld", "the sum above", figure(pof))]
     if abs(summed / pof - 1) > 1e-4:
-        why = "the method's own corrections, such as for weights that do not sum to 1"
+        why = "the method's own corrections, and any lives that were not kept"
         lines = [
             ("Reported over summed", why, figure(pof / summed if summed else math.inf)),
             (

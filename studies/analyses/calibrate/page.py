@@ -27,6 +27,7 @@ from studies.report.page import (
     number,
 )
 from uq.design.calibration import Calibration, Factor
+from uq.design.design_curve import DesignCurve
 from uq.propagation.reliability.failed_life import design_point
 
 _PERIODS = {"annual": "in the last year", "cumulative": "over the life"}
@@ -107,10 +108,7 @@ def _input_blocks(result: DesignFactors) -> list[Block]:
         blocks += input_blocks(member.design.inputs, f"The random inputs{of}.")
         if math.isnan(result.dff):
             continue
-        lives = member.lives
-        logs = np.log(np.maximum(lives.final, 1e-300))
-        damage = np.exp(CubicSpline(member.knots, logs, axis=1)(math.log(result.dff)))
-        point = design_point(lives.limit, lives.sample, damage)
+        point = design_point(member.lives.limit, member.lives.sample, _damage(member, result.dff))
         caption = (
             f"The design point{of}: how {hotspot} fails within the life, when it just meets the "
             f"DFF of {result.dff:.2f}. {FROM_LIVES}"
@@ -119,6 +117,14 @@ def _input_blocks(result: DesignFactors) -> list[Block]:
     if len(members) > _MOST_LISTED:
         blocks.append(Text(f"These are the first {_MOST_LISTED}; results.json holds every study."))
     return blocks
+
+
+def _damage(member: DesignCurve, dff: float) -> np.ndarray:
+    """(lives,): over the life, with the stress scaled to just meet a DFF."""
+    damage, timeline = member.lives.damage, member.lives.limit.timeline
+    logs = np.log(np.maximum(timeline.at_end(timeline.in_service(damage)), 1e-300))
+    service = CubicSpline(-member.log_scale(member.knots), logs, axis=1)
+    return np.exp(service(-member.log_scale(np.log([dff]))[0])) + timeline.fixed(damage)[:, 0]
 
 
 def _column(found: Calibration) -> str:

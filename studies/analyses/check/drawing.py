@@ -179,6 +179,6 @@ def _name_worst(paper: _Paper, welds: pd.DataFrame) -> None:
             taken.append(y)
             x += paper.across * weld["diameter"] / 2
             paper.sketch.line([(x + 5, y), (x + 13, y)], INK, 0.7)
-            paper.sketch.text(x + 16, y, f"{number(weld['used'])}  {label(name, 22)}")
+            paper.sketch.text(x + 16, y, f"{number(weld['used'])} at {label(name, 20)}")
         if len(taken) == _MOST_NAMED:
             break

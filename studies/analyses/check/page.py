@@ -3,6 +3,7 @@
 from functools import partial
 
 from studies.analyses.check.frame_page import basis_sections
+from studies.analyses.check.loads_page import loads_sections
 from studies.analyses.check.result import Check
 from studies.analyses.check.rotor_page import rotor_sections
 from studies.analyses.check.site_page import weather_sections
@@ -20,6 +21,7 @@ from studies.report.page import (
     Verdict,
     number,
 )
+from uq.propagation.reliability.curves import governing
 
 HOTSPOT_COLUMNS = {
     "name": Column("Hot spot"),
@@ -36,28 +38,40 @@ _DAMPING = ("structure", "water", "soil", "radiation", "air", "dampers", "total"
 def check_page(result: Check) -> Page:
     """The report of `check`."""
     worst = result.hotspots.loc[result.governing]
-    life = f"{result.study.life:g} years"
+    utilisation = result.hotspots["utilisation"].dropna()
+    most_used = str(utilisation.index[governing(utilisation)]) if len(utilisation) else None
+    text = (
+        f"The nominal damage in {result.study.life:g} years is {number(worst['damage'])}, "
+        f"at \u201c{result.governing}\u201d."
+    )
+    if most_used is not None:
+        over = int((utilisation > 1).sum())
+        text += f" With the DFFs, {over or 'none'} of {len(utilisation)} hot spots "
+        text += f"{'is' if over < 2 else 'are'} over the limit."
     verdict = Verdict(
-        f"The nominal damage in {life} is {number(worst['damage'])}, "
-        f"at \u201c{result.governing}\u201d.",
-        "The study is valid. This is a Miner sum with no safety factor and no uncertainty: "
+        text,
+        "The study is valid. The damage is a Miner sum with no safety factor and no uncertainty: "
         "assess gives the probability of failure.",
-        "bad" if worst["damage"] >= 1 else "neutral",
+        "bad" if worst["damage"] >= 1 or utilisation.max() > 1 else "neutral",
+    )
+    shortest = result.hotspots["life"].min()
+    over_life = Fact(
+        "Fatigue life over design life",
+        number(shortest / result.study.life),
+        "to compare with the required DFF",
     )
     facts = [
-        Fact("Nominal fatigue life", f"{number(worst['life'])} years", "to a Miner sum of 1"),
-        Fact(
-            "Fatigue life over design life",
-            number(worst["life"] / result.study.life),
-            "to compare with the required DFF",
-        ),
-        frequency_fact(result),
+        Fact("Nominal fatigue life", f"{number(shortest)} years", "to a Miner sum of 1"),
+        *(utilisation_facts(result) or [over_life]),
+        *frequency_facts(result),
         mass_fact(result),
     ]
     columns = HOTSPOT_COLUMNS | {
+        **({"utilisation": Column("Utilisation")} if len(utilisation) else {}),
         "stress_del": Column("DEL as stress [MPa]"),
         "life": Column("Life [years]"),
     }
+    weld = most_used if most_used and len(utilisation) == len(result.hotspots) else result.governing
     table = Table(
         result.hotspots.sort_values("damage", ascending=False, kind="stable"),
         columns,
@@ -67,18 +81,37 @@ def check_page(result: Check) -> Page:
     )
     sections = [
         Section("Hot spots", [table]),
-        *weld_sections(result, result.hotspots, result.governing),
-        Section(TITLE, [Later(partial(damage_steps, result, result.governing))]),
+        *weld_sections(result, result.hotspots, weld),
+        Section(TITLE, [Later(partial(damage_steps, result, weld))]),
         *design_sections(result, terminal=True),
         study_section(result.study),
     ]
     return Page(result.study.title, "Nominal check", verdict, facts, sections)
 
 
+def utilisation_facts(check: Check) -> list[Fact]:
+    """The highest, if any hot spot has a DFF."""
+    used = check.hotspots.dropna(subset="utilisation")
+    if used.empty:
+        return []
+    most = used.iloc[governing(used["utilisation"])]
+    detail = f"at {most.name}, with a DFF of {most['dff']:g}"
+    return [Fact("Highest utilisation", number(most["utilisation"]), detail)]
+
+
+def frequency_facts(check: Check) -> list[Fact]:
+    """None of a bare structure under loads from elsewhere."""
+    bare = check.problem.outside is not None and not check.study.structure.top_mass
+    return [] if bare else [frequency_fact(check)]
+
+
 def design_sections(check: Check, terminal: bool = False) -> list[Section]:
     """Where the nominal damage comes from; the modes and their damping; and the rotor."""
+    sections = [*weather_sections(check), *loads_sections(check)]
+    if (outside := check.problem.outside) is not None and not outside.changing:
+        return sections  # its modes and rotor have no part in the damage
     return [
-        *weather_sections(check),
+        *sections,
         Section("Modes and damping", [*mode_figures(check), damping_table(check, terminal)]),
         *basis_sections(check),
         *rotor_sections(check),

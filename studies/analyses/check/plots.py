@@ -68,7 +68,7 @@ def moment_along(check: Check, profile: pd.DataFrame, axes: Axes) -> None:
     """The same for the DEL; of a frame, only that of its tower."""
     moments = check.hotspots["del"] if check.frame.is_monopile else check.hotspots["del"][:0]
     _along(check, profile.assign(value=profile["del"] / 1e6), moments / 1e6, axes)
-    axes.set(xlabel="DEL [MN m]", xlim=(0, None))
+    axes.set(xlabel="DEL [MN m]", xlim=(0, 1.03 * axes.get_xlim()[1]))
 
 
 def _along(check: Check, profile: pd.DataFrame, values: pd.Series, axes: Axes) -> None:

@@ -1,13 +1,16 @@
 """The report of `size`."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from studies.analyses.assess.page import beta_text, pof_text
 from studies.analyses.assess.plots import probabilities
+from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.worked_page import worked_section
 from studies.analyses.check.frame_page import basis_sections
+from studies.analyses.check.loads_page import loads_sections
 from studies.analyses.check.page import HOTSPOT_COLUMNS
 from studies.analyses.check.weld_page import PROBABILITIES, weld_sections
 from studies.analyses.modes.page import draw_frequencies
@@ -15,6 +18,7 @@ from studies.analyses.size.result import Sizing
 from studies.analyses.study_page import study_section
 from studies.report.figures import BLUE, GREY, ORANGE, Axes, bars, reference_line
 from studies.report.page import Column, Fact, Figure, Page, Section, Table, Text, Verdict, number
+from uq.response.model import with_utilisation
 
 _BEFORE, _AFTER = "As given", "Sized"
 _MOST_BARS = 40
@@ -34,11 +38,13 @@ def size_page(result: Sizing) -> Page:
         Fact("Most nominal damage", damage["after"], f"{damage['before']} as given"),
         Fact("First frequency", f"{after.check.frequencies[0]:.3f} Hz", band),
     ]
+    held = _held_to_target(result)
     sections = [
         _sizes(result),
         _assessment(result),
-        *weld_sections(after.check, after.hotspots, after.governing),
-        worked_section(after),
+        *weld_sections(held.check, held.hotspots, held.governing),
+        worked_section(held),
+        *loads_sections(after.check),
         *basis_sections(after.check),
         _search(result),
         study_section(result.study, "analysis", "sizing", title="The sized study"),
@@ -46,6 +52,18 @@ def size_page(result: Sizing) -> Page:
     return Page(
         result.study.title, f"Sizing for {result.target}", _verdict(result), facts, sections
     )
+
+
+def _held_to_target(result: Sizing) -> Assessment:
+    """The fresh assessment, in which a weld with no DFF of its own has the one sized for."""
+    after, dff = result.after, result.study.sizing.dff
+    if not isinstance(dff, float):
+        return after
+    nominal, assessed = (
+        with_utilisation(table.fillna({"dff": dff}))
+        for table in (after.check.hotspots, after.hotspots)
+    )
+    return replace(after, hotspots=assessed, check=replace(after.check, hotspots=nominal))
 
 
 def _tonnes(mass: float) -> str:

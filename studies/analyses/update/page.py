@@ -5,6 +5,7 @@ from functools import partial
 
 from studies.analyses.assess.page import beta_text, pof_text, verdict, worst_text
 from studies.analyses.assess.plots import density, probabilities
+from studies.analyses.check.loads_page import loads_sections
 from studies.analyses.check.weld_page import table_section
 from studies.analyses.study_page import study_section
 from studies.analyses.update import plots
@@ -23,6 +24,7 @@ def update_page(result: Update) -> Page:
         *_input_sections(result),
         *_stress_sections(result),
         table_section(result.after.check, result.after.hotspots),
+        *loads_sections(result.after.check),
         study_section(result.study, "analysis", "measurements"),
     ]
     subtitle = "Fatigue reliability after measurements"

@@ -12,11 +12,12 @@ import pytest
 from distributions.errors import InputError
 from studies import calibrate, check, equivalent_load, load_results, load_study, parse_study, rank
 from studies.analyses.check.drawing import COLOURS, structure_drawing
-from studies.analyses.check.one_weld import damage_round, weld_of
+from studies.analyses.check.one_weld import damage_round, phases_of
 from studies.analyses.check.site_page import rose_tables
 from studies.problem.digest import study_digest
 from studies.problem.site.states import build_site
 from studies.report.provenance import checksums, files_of
+from tests.outside import CHANNELS, swings, tube_study, write_run, write_table
 from tests.studies.analyses.weld import saved, tables, weld
 from tests.studies.report.reading import section_html, tables_in
 
@@ -77,7 +78,7 @@ def test_the_report_has_the_layers_the_revision_and_the_files_and_fetches_nothin
 
 def test_damage_round_the_wall_peaks_where_the_waves_come_from(written):
     """x points south, so waves from 300 degrees run 60 degrees from x towards y."""
-    degrees, damage, _ = damage_round(weld_of(written[0], ODD[0]))
+    degrees, damage = damage_round(phases_of(written[0], ODD[0]))
     assert len(degrees) == 72 and degrees[
         np.argsort(-damage, kind="stable")[:2]
     ].round().tolist() == [60, 240]
@@ -103,6 +104,17 @@ def test_a_file_that_changed_since_it_was_read_gets_no_checksum(tmp_path):
 def test_a_command_with_no_study_gives_its_files_checksum(tmp_path):
     (path := tmp_path / "load.csv").write_text("time,load\n0,0\n1,2\n2,-1\n3,0\n")
     assert checksums(equivalent_load(path, "load").files_read()) == {str(path): sha256(path)}
+
+
+def test_runs_are_listed_with_their_checksums_and_no_seas_are_shown(tmp_path):
+    run = write_run(tmp_path / "run.csv", swings(30.0))
+    cases = write_table(tmp_path / "cases.csv", "file,probability", [(run, 1.0)])
+    for _ in range(2):  # the second time, they are counted already
+        result = check(tube_study(tmp_path, {"cases": cases, "sections": CHANNELS}))
+        assert set(result.files_read()) == {tmp_path / run, tmp_path / cases}
+    titles = [section.title for section in result.page().in_full().sections]
+    assert "The loads" in titles and not any("weather" in t or "Modes" in t for t in titles)
+    assert tables_in(section_html(result, "The loads"))[2].iloc[0].tolist()[-2:] == [30.0, 100.0]
 
 
 def test_a_decks_further_files_get_checksums(data):
@@ -176,3 +188,12 @@ def test_calibrate_has_the_design_point_of_its_dff_beside_the_studys_own():
     assert shown_design_point(result) == pytest.approx(lognormal_design_point(1 / 2.332), abs=0.005)
     own = next(fact for fact in result.page().facts if fact.label == "The study's own DFF")
     assert (own.value, own.detail) == ("2", "too low for the target")
+
+
+def test_calibrates_design_point_of_a_driven_weld_lies_on_its_limit_state():
+    spot = tables()["hotspots"][0] | {"driving_damage": 0.15, "dff": 3.0}
+    result = calibrate(weld(hotspots=[spot]), beta=3.3)
+    point = shown_design_point(result)
+    damage = 0.15 + (1 / result.dff - 0.15) * point["stress_factor"] ** 3
+    assert point["resistance"] * 10 ** point["sn_offset"] == pytest.approx(damage, rel=0.02)
+    assert result.designs["study_dff"].tolist() == [3.0]

@@ -8,8 +8,9 @@ import pytest
 
 from studies import assess, check
 from tests.jackets import small
+from tests.outside import tube_study
 from tests.studies.analyses.weld import CODE, weld
-from tests.studies.report.reading import follow
+from tests.studies.report.reading import follow, section_html, tables_in
 from uq.fatigue.collective import Counted, Mixed, miner_classes
 from uq.fatigue.curves import named_curve
 
@@ -74,6 +75,49 @@ def test_another_models_damage_is_reached_by_a_ratio_that_is_shown():
     values = follow(result)[0]
     assert values["Damage D"] == pytest.approx(result.hotspots["damage"].iloc[0], rel=1e-4)
     assert values["Ratio r"] != pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("face", ["outside", "inside"])
+def test_a_driven_and_corroding_weld_under_a_markov_matrix_is_followed_to_its_pof(tmp_path, face):
+    (tmp_path / "m.csv").write_text("range [MN m],cycles\n20,4e7\n130,1e4\n")
+    aged = {"driving_damage": 0.05, "corrosion": {"protected": 15, "rate": 0.0004}}
+    spot = {"z": -20.0, "face": face, "scf": 1.2, "dff": 2.0, **aged}
+    loads = {"sections": [{"z": -20.0, "markov": "m.csv"}]}
+    result = assess(
+        tube_study(tmp_path, loads, "DNV-D-cp", hotspots=[spot], random=CODE), samples=256
+    )
+    values, checked = follow(result)
+
+    def stress(outer, inner):
+        fibre = outer if face == "outside" else inner
+        return np.array([20, 130]) * 1.2 * 2.4**0.2 * 4 * fibre / math.pi / (outer**4 - inner**4)
+
+    low, high = stress(3.0, 2.94)
+    protected = 4e7 * low**5 / 10**15.606 + 1e4 * high**3 / 10**11.764
+    thinned = stress(2.998, 2.94) if face == "outside" else stress(3.0, 2.942)
+    free = np.array([4e7, 1e4]) @ thinned**3 / 10**11.687
+    assert checked >= 17 and values["Miner sums"] == pytest.approx([protected, free], rel=1e-4)
+    used = 2 * (0.05 + 0.6 * protected + 0.4 * free)
+    assert values["Utilisation, DFF \u00d7 D"] == pytest.approx(used, rel=1e-4)
+    assert values["POF sum"] == pytest.approx(result.pof, rel=1e-3)
+    row = tables_in(section_html(result, "Every weld"))[0].iloc[0]
+    assert (row["Face"], row["Curve after that"], row["Driving damage"]) == (
+        face,
+        "DNV-D-free",
+        0.05,
+    )
+    assert row["Utilisation"] == pytest.approx(used, rel=5e-3)
+
+
+def test_check_works_out_the_weld_of_highest_utilisation_and_fails_it():
+    corroding = {"curve": "DNV-D-cp", "corrosion": {"protected": 20}}
+    spots = [{"z": -15.0, "dff": 1.0, **corroding}, {"z": -5.0, "dff": 30.0, **corroding}]
+    result = check(weld(hotspots=spots))
+    damage, verdict = result.hotspots["damage"], result.page().verdict
+    assert 1 > damage.iloc[0] > damage.iloc[1] > 1 / 30
+    assert verdict.level == "bad" and "1 of 2 hot spots is over the limit" in verdict.text
+    values = follow(result)[0]
+    assert values["Damage D"] == pytest.approx(damage.iloc[1], rel=1e-4) and "Ratio r" not in values
 
 
 def test_a_tubular_joint_starts_from_its_hot_spot_stress():
