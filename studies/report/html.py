@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import jinja2
 
@@ -26,6 +27,7 @@ def render_html(
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["pictures"] = _pictures
+    environment.filters["narrowed"] = lambda figure: replace(figure, wide=False)
     environment.filters["laid_out"] = _laid_out
     template = environment.get_template("report.html")
     return template.render(page=page.in_full(), provenance=provenance, revision=revision)

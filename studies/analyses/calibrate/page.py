@@ -229,7 +229,8 @@ def _draw_reliability(result: DesignFactors, axes: Axes) -> None:
     for beta, origin in zip(result.targets["annual_beta"], result.targets["target"], strict=True):
         axes.axhline(beta, color=GREY, linestyle=":", linewidth=1)
         offset: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
-        axes.annotate(f"{beta:.2f}  {origin}", (0, beta), (4, 2), size=7.5, color=GREY, **offset)
+        text = f"{beta:.2f}  {origin.partition(',')[0]}"
+        axes.annotate(text, (0, beta), (4, 2), size=7.5, color=GREY, **offset)
     for place, own in enumerate(result.designs["study_dff"].dropna().unique()):
         text = "The study's own DFF" if place == 0 else ""
         axes.axvline(own, color=INK, linestyle="-.", linewidth=1, label=text)

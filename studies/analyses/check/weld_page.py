@@ -80,7 +80,8 @@ def _figures(check: Check, governing: str) -> list[Block]:
         f" The line is a plain weld at each level, by {model}, with no SCF, driving or corrosion; "
         "it does not count towards the result."
     )
-    caption = "Nominal damage of each hot spot along the height." + line * plain
+    caption = "Each hot spot's nominal damage along the height; any below the scale, at its edge."
+    caption += line * plain
     draw = partial(plots.damage_along, check, profile)
     blocks.append(Figure(draw, caption, height=6.25 if check.frame.is_monopile else 4.4))
     phases = phases_of(check, governing)

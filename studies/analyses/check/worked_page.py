@@ -53,7 +53,9 @@ def damage_steps(check: Check, name: str) -> list[Block]:
     """From the loads to the damage, life and utilisation; nothing for a weld with no damage."""
     row, phases = check.hotspots.loc[name], phases_of(check, name)
     if not row["service_damage"] > 0:
-        text = f"The loads do no damage at \u201c{name}\u201d; its driving did {figure(row['damage'])}."
+        text = (
+            f"At \u201c{name}\u201d, the only damage is that of driving: {figure(row['damage'])}."
+        )
         return [Text(text)] * bool(row["damage"] > 0)
     if not phases:
         text = f"At \u201c{name}\u201d. The records' cycles are summed as they are counted."

@@ -72,7 +72,7 @@ def test_the_report_has_the_layers_the_revision_and_the_files_and_fetches_nothin
     digests = {str(folder / name): sha256(folder / name) for name in ("pile.toml", "seas.csv")}
     assert load_results(folder / "out")["checksums"] == digests
     assert all(digest in html for digest in digests.values())
-    assert not re.search(r'<link|<i>|url\(|(src|href)="(?!data:|#)|>-0(\.0+)?<', html)
+    assert not re.search(r'<link|<i>|url\(|(src|srcset|href)="(?!data:|#)|>-0(\.0+)?<', html)
     assert html.count("<script") == 1
 
 
