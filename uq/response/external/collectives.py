@@ -71,6 +71,12 @@ class Collectives:
         curves = np.tile(DEL_CURVE.packed, (len(places.span), 1))
         return np.asarray(self._sums(places, places.stress, curves, (1.0,))[0])
 
+    def at(self, places: Places, point: int) -> Collective:
+        """That of one of the points."""
+        span, share = int(places.span[point]), places.share[point]
+        counts, below, above = self._paired(span, span + int(share > 0), int(places.angle[point]))
+        return below + share * (above - below), counts
+
     def _sums(self, places: Places, stress: Array, curves: Array, scales: Sequence[float]) -> Array:
         order, sums = np.argsort(scales), np.zeros((len(scales), len(stress)))
         rising = np.asarray(scales, dtype=float)[order]

@@ -16,6 +16,7 @@ from studies.problem.sources.outside.sequence import run_order
 from studies.readers.cases import Case, read_cases
 from studies.readers.loads.pairs import partner
 from studies.readers.loads.record import Record, read_record
+from studies.readers.seen import saw
 from studies.schema.loads import LoadsTable
 from uq.propagation.jobs import answers
 from uq.propagation.runner import Runner
@@ -165,6 +166,7 @@ def count_runs(table: LoadsTable, life: float, angles: Array, runner: Runner | N
 def _stamps(files: Sequence[Path | None]) -> Iterator[tuple[int, ...]]:
     for file in filter(None, files):
         for path in filter(os.path.isfile, filter(None, (file, partner(file)))):
+            saw(path)  # here, since workers read it, and only once
             status = path.stat()
             yield status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
