@@ -166,7 +166,7 @@ def count_runs(table: LoadsTable, life: float, angles: Array, runner: Runner | N
 def _stamps(files: Sequence[Path | None]) -> Iterator[tuple[int, ...]]:
     for file in filter(None, files):
         for path in filter(os.path.isfile, filter(None, (file, partner(file)))):
-            saw(path)  # workers, threads and the kept answers tell nobody
+            saw(path)  # here, since workers read it, and only once
             status = path.stat()
             yield status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
