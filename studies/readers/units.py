@@ -7,6 +7,7 @@ wind but a kilonewton of force, and "ms" a millisecond where "ms-1" is a speed.
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from distributions.errors import InputError
 
@@ -90,6 +91,7 @@ def required_factor(unit: str, quantity: str, subject: str) -> float:
     return factor
 
 
+@lru_cache(maxsize=1024)
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit[:40]).lower().replace("\N{MINUS SIGN}", "-")
     for pattern, spelling in _SPELLINGS:
