@@ -31,16 +31,23 @@ _NOTABLE = 0.4  # share of the worst damage from which a member's weld is listed
 def guarding_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
     """The study's hot spots, each with a name, and then welds on the pile and tower.
 
-    Those are the ones of its [welds] table, which has a weld wherever two groups meet.
+    A [welds] table has one wherever two groups meet, so ours guard only what it leaves unchecked.
     """
     own = [each.model_copy(update={"name": hotspot_name(each)}) for each in listed(study.hotspots)]
     named = study.model_copy(update={"hotspots": tuple(own)})
     if study.welds is not None:
-        return list(with_welds(named).hotspots)
-    return own + _column_welds(named, frame, sized)
+        named, line = with_welds(named), column_of(frame)
+        placed = np.array([each.z for each in named.hotspots[len(own) :]])
+        sized = [
+            index
+            for index, ends in zip(line.members.tolist(), line.ends, strict=True)
+            if index in sized
+            and np.abs(placed - ends[:, None]).min(1).max() > study.welds.can_length
+        ]
+    return [*named.hotspots, *column_welds(named, frame, sized)]
 
 
-def _column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
+def column_welds(study: Study, frame: Frame, sized: Collection[int]) -> list[HotSpotTable]:
     """Girth welds along the `sized` members of the pile and tower, and at every step in them.
 
     A study with no hot spots has the whole column checked, and so it stays. A weld that the study

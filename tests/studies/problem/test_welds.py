@@ -8,13 +8,15 @@ import pandas as pd
 import pytest
 
 from distributions.errors import InputError
-from studies import check, size
+from studies import check, recover, size
+from studies.analyses.size.welds import guarding_welds
 from studies.problem.digest import study_digest
 from studies.problem.hotspots import build_hotspots
 from studies.problem.load import parse_study
 from studies.problem.problem import build_problem
 from studies.problem.setting import build_foundation
 from studies.problem.welds.placing import with_welds
+from studies.schema.hotspots import listed
 from tests.jackets import small
 from uq.fatigue.girth import cone_scf
 
@@ -107,8 +109,8 @@ def test_damage_follows_the_scf_the_radius_and_the_effective_thickness():
         "narrow": {"weld_width": 0.05},
         "usual": {"effective_thickness": True},
     }
-    listed = [{"name": name, "z": 0.0, "curve": curve} | keys for name, keys in own.items()]
-    found = check(pile(STEP, hotspots=listed)).summary()["hotspots"]
+    tables = [{"name": name, "z": 0.0, "curve": curve} | keys for name, keys in own.items()]
+    found = check(pile(STEP, hotspots=tables)).summary()["hotspots"]
     ratios = [found[name]["damage"] / found["plain"]["damage"] for name in own]
     usual = (14 + 0.66 * (0.64 * 80 + 6)) / 80
     assert ratios == pytest.approx([1, (1.2813 * 3.92 / 4) ** 5, 1 / 1.702, usual], rel=5e-4)
@@ -220,6 +222,23 @@ def test_sizing_thickens_both_cans_where_either_alone_would_raise_the_scf(tmp_pa
     walls = np.array([at.thickness for at in size(study, dff=3).study.structure.stations])
     modulus = math.pi / 32 * (8**4 - (8 - 2 * walls) ** 4) / 8
     assert 3 * (5e8 * 20**3 + 1e7 * 60**3) / modulus**3 / 1e12 == pytest.approx(1, abs=0.05)
+
+
+def test_sizing_guards_the_steel_that_the_table_leaves_unchecked():
+    welds = {"can_length": 10.0, "air": {"check": False}}
+    study = pile(STEP, welds=welds)
+    frame = build_foundation(study).frame
+    levels = [weld.z for weld in listed(guarding_welds(study, frame, {0, 1}))]
+    assert levels == pytest.approx(range(4, 41, 4))
+
+
+def test_recover_checks_the_welds_under_the_tower_with_the_step_to_it(tmp_path):
+    rows = "".join(f"{step / 2},{math.sin(step / 6)}\n" for step in range(200))
+    (tmp_path / "loads.csv").write_text(f"time,shear (MN)\n{rows}")
+    interface = {"records": [{"file": str(tmp_path / "loads.csv")}], "loads": {"fx": "shear"}}
+    study = pile(STEP, welds={"can_length": 100.0}, interface=interface)
+    found = recover(study.with_values({"structure.tower_base": 0.0})).hotspots["scf"]
+    assert found.tolist() == pytest.approx([0.97, 0.97, 0.7187, 1.2813], abs=1e-4)
 
 
 def test_placed_welds_age_by_level_zone_and_face():
