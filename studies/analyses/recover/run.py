@@ -11,6 +11,7 @@ from studies.analyses.recover.result import Recovered
 from studies.problem.joints import joint_table
 from studies.problem.load import StudyLike, as_study
 from studies.problem.sources.interface import Interface, interface_messages
+from studies.problem.welds.placing import with_welds
 from uq.propagation.runner import Progress
 from uq.response.external.interface import METHODS
 from uq.response.model import StressPoints, hotspot_table
@@ -28,7 +29,8 @@ def recover(
 
     `method` is "dynamic" or "quasi-static", and overrides the table's.
     """
-    source = Interface(as_study(study))
+    with (given := as_study(study)).naming_errors():
+        source = Interface(with_welds(given))
     study, table, setting, frame = source.study, source.table, source.setting, source.frame
     method = method or table.method
     if method not in METHODS:
