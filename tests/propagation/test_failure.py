@@ -164,6 +164,13 @@ def test_a_probability_of_one_in_ten_million_takes_a_thousand_samples():
     assert estimate.samples == 1024 and estimate.curves.precision < 0.05
 
 
+@pytest.mark.parametrize("factor", [20, 60, 200])
+def test_a_nearly_sure_failure_has_a_narrow_interval(factor):
+    estimate = estimate_failure(lambda t: factor * cubic(t), Inputs(STRESS | RESISTANCE))
+    assert estimate.samples == 1024 and estimate.curves.interval[0] > 0.97
+    assert covers(estimate, lognormal_pof(factor, offset=False))
+
+
 def test_failure_on_both_sides_of_an_input_is_found():
     """A linear fit alone would move the samples away from a fifth of the failures."""
     inputs = Inputs({"x": normal(0, 1)})

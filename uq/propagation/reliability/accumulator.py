@@ -42,6 +42,13 @@ def in_beta(probability: np.ndarray, error: np.ndarray) -> np.ndarray:
     return np.divide(error, slope, out=np.zeros(np.shape(slope)), where=slope > 1e-300)
 
 
+def half_in_beta(probability: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """The same of half an interval. Near 1 the index is so steep that its slope would overshoot."""
+    lower = np.clip(probability - half, 1e-300, 1.0)
+    step = special.ndtri(np.clip(probability, 1e-300, 1 - 1e-16)) - special.ndtri(lower)
+    return np.minimum(in_beta(probability, half), np.abs(step))
+
+
 class Accumulator:
     """Running sums, by replicate, of an array of probabilities a sample."""
 
@@ -118,7 +125,7 @@ class Accumulator:
         if self.bound is not None:
             # A search's replicates may scatter widely, and are then skewed too.
             error = error * (1 + np.minimum(error, 1e3))
-        return value, student(len(used) - 1) * in_beta(value, value * np.hypot(error, floor))
+        return value, half_in_beta(value, student(len(used) - 1) * value * np.hypot(error, floor))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import special
 
-from uq.propagation.reliability.accumulator import FEWEST_EFFECTIVE, Accumulator, in_beta, widened
+from uq.propagation.reliability.accumulator import (
+    FEWEST_EFFECTIVE,
+    Accumulator,
+    half_in_beta,
+    widened,
+)
 from uq.propagation.reliability.curves import Band, FailureCurves
 from uq.propagation.reliability.limit_state import LimitState
 from uq.propagation.reliability.proposal import WeightedSample
@@ -133,7 +138,7 @@ class Estimator:
         # The ratio's error acts on the failures within a period, and on the survivors before it.
         before = np.minimum(self._periods(mean[0])[0] * self._ratio[0], _ALMOST_ONE)
         spread = np.hypot(self._spread[1], self._spread[0] * before / (1 - before))
-        half = np.hypot(np.hypot(half, other_error), in_beta(value, value * spread))
+        half = np.hypot(np.hypot(half, other_error), half_in_beta(value, value * spread))
         if len(mean) > 1:
             moved = _scores(value) - _scores(self._conditional(mean[:1]))
             half = np.hypot(half, _NOISE_ERROR * moved * ((value > 0) & (value < 1)))
