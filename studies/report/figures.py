@@ -164,14 +164,20 @@ def label(text: object, limit: int = 32) -> str:
     return f" {line}" if line.startswith("_") else line
 
 
-def reference_line(axes: Axes, text: str, *, x: float | None = None, y: float = 0.0) -> None:
-    """A dashed line at `x` or at `y`, such as a target, with its name written along it."""
+def reference_line(
+    axes: Axes, text: str, *, x: float | None = None, y: float = 0.0, left: bool = False
+) -> None:
+    """A dashed line at `x` or at `y`, such as a target, with its name written along it.
+
+    A level line's name stands at its right end, unless `left`.
+    """
     line: dict[str, Any] = {"color": RED, "linestyle": "--", "linewidth": 1}
     note: dict[str, Any] = {"color": RED, "fontsize": 8, "textcoords": "offset points"}
     if x is None:
         axes.axhline(y, **line)
         place = ("axes fraction", "data")
-        axes.annotate(text, (1, y), (-3, -3), xycoords=place, ha="right", va="top", **note)
+        end, shift, side = (0, 3, "left") if left else (1, -3, "right")
+        axes.annotate(text, (end, y), (shift, -3), xycoords=place, ha=side, va="top", **note)
     else:
         axes.axvline(x, **line)
         place = ("data", "axes fraction")

@@ -69,7 +69,7 @@ def probabilities(cases: Mapping[str, Assessment], annual: bool, axes: Axes) -> 
         if case.worst_annual_pof > 0:
             worst = case.worst_year, case.worst_annual_pof
             axes.plot(*worst, "o", color=INK, markerfacecolor="none", label="Worst year")
-        reference_line(axes, f"target, β = {case.target_beta:g}", y=shown[-1])
+        reference_line(axes, f"target, β = {case.target_beta:g}", y=shown[-1], left=True)
     _probability_axis(axes, top, *shown)
     axes.set(xlabel="Time in service [years]", xlim=(0, None))
     axes.set_ylabel("Annual POF [1/year]" if annual else "Cumulative POF [-]")
