@@ -18,6 +18,7 @@ from scipy import linalg, sparse
 
 from distributions.metocean.seastates import Seas, SeaStates
 from distributions.metocean.selection import select
+from distributions.threads import one_thread
 
 
 class Gauges(Protocol):
@@ -43,6 +44,7 @@ _YEAR_PULL, _YEAR_STEP = 0.01, 0.03  # the first holds weights on which no gauge
 _HELD_OUT = 6  # one gauge in so many
 
 
+@one_thread()
 def bin_seas(seas: Seas, gauges: Gauges, wind_breaks: Breaks) -> tuple[SeaStates, float]:
     """A few states that stand for all of `seas`, whose directions must lie in [0, 2 pi).
 
