@@ -9,6 +9,7 @@ import numpy as np
 
 from distributions.errors import InputError, located
 from distributions.messages import MessageList, Messages
+from studies.readers import markov_words
 from studies.readers.cases import is_yearly
 from studies.readers.tables import cells
 from studies.readers.tables.columns import Table
@@ -17,10 +18,11 @@ from studies.readers.tables.table import read_grids, to_table
 from studies.readers.units import UNITS, si_factor
 
 _QUANTITIES = ("moment", "stress")
-_RANGE = re.compile(r"range|ampl|delta|\u03b4", re.IGNORECASE)
+_RANGE = re.compile(rf"range|{markov_words.AMPLITUDE}|delta|\u03b4", re.IGNORECASE)
 _MEAN = re.compile(r"mean|average", re.IGNORECASE)
 _CYCLES = re.compile(r"cycle|count|occurrence|^n$|^n ?i$|^number", re.IGNORECASE)
 _NOT_CYCLES = re.compile(r"cum|exceed|allow|failure|endur|%", re.IGNORECASE)
+_PLACE = re.compile(r"channel|component|sensor|signal|load|z|elevation|level|height|section|angle")
 _LOWER = re.compile(r"\b(?:from|low|lower|min)\b", re.IGNORECASE)
 _UPPER = re.compile(r"\b(?:to|high|upper|max)\b", re.IGNORECASE)
 _ROWS_ARE = re.compile(
@@ -38,6 +40,7 @@ class Histogram:
     """`counts` (n,) of whole cycles at `ranges` (n,), in N m or, for a `stress`, in Pa.
 
     `yearly` counts are those of one year. `unit` is "" where none was stated, and SI taken.
+    `periods` are any words of the file on the time that it covers, with their years.
     """
 
     source: str
@@ -46,6 +49,7 @@ class Histogram:
     stress: bool
     unit: str
     yearly: bool
+    periods: tuple[tuple[str, float | None], ...]
     messages: Messages
 
 
@@ -57,6 +61,7 @@ class _Found:
     counts: np.ndarray
     range_words: str
     count_words: str
+    title: str
     units: list[str]
     layout: str
 
@@ -75,11 +80,12 @@ def read_markov(
     found = _as_matrix(grid, rows) or _as_rows(to_table(grid))
     factor, quantity, unit = _unit(grid.source, found.units, unit)
     read = [found.layout, f"in {unit}" if unit else "in N m, as it states no unit"]
-    if "ampl" in found.range_words.lower():
+    if markov_words.are_amplitudes(grid.source, found.range_words, found.title):
         factor *= 2
         read.append("with amplitudes doubled")
-    counts = found.counts
-    if "half" in found.count_words.lower():
+    counts, said = found.counts, (found.count_words, found.title)
+    markov_words.require_plain_counts(grid.source, *said)
+    if markov_words.are_halves(*said):
         counts = counts / 2
         read.append("with two half cycles to a cycle")
     ranges, kept = found.ranges * factor, (found.ranges > 0) & (counts > 0)
@@ -87,8 +93,11 @@ def read_markov(
         raise InputError(f"{grid.source} holds no cycle with a range above 0.")
     name = path.name + grid.source.removeprefix(str(path))
     messages.note(f"{name} is read as {', '.join(read)}: {counts[kept].sum():.4g} cycles.")
-    yearly, stress = is_yearly(found.count_words), quantity == "stress"
-    return Histogram(name, ranges[kept], counts[kept], stress, unit, yearly, tuple(messages))
+    yearly, stress = markov_words.are_yearly(*said), quantity == "stress"
+    periods = markov_words.periods(*said)
+    return Histogram(
+        name, ranges[kept], counts[kept], stress, unit, yearly, periods, tuple(messages)
+    )
 
 
 def _unit(source: str, stated: list[str], given: str | None) -> tuple[float, str, str]:
@@ -165,6 +174,7 @@ def _as_rows(table: Table) -> _Found:
             'and "cycles", which are not cumulative; or a matrix of cycles, with the ranges along '
             f"one side and the means along the other. It has {table.listing()}."
         )
+    _require_one_load(table)
     columns = []
     for at in (*ranges, *counts):
         if at in ranges and any(map(cells.class_bounds, table.texts(at))):
@@ -174,7 +184,7 @@ def _as_rows(table: Table) -> _Found:
         if (wrong := ~(values >= 0)).any():
             raise table.refusal(int(wrong.argmax()), at, "cannot be negative")
         columns.append(values)
-    unit, title = table.units[counts[0]], " ".join(table.preamble)
+    unit, title = table.units[counts[0]], "\n".join(table.preamble)
     if unit and not (is_yearly(unit) or re.fullmatch(r"-|1|#|n|(half.)?cycles|.*life.*", unit)):
         raise InputError(
             f"{table.source}: the cycles are in {cells.shown(unit)}. Give those of the life or "
@@ -183,8 +193,18 @@ def _as_rows(table: Table) -> _Found:
     units = [u for at in ranges for u in filter(None, [table.units[at]])] or (
         _units_in(" ".join(names[at] for at in ranges)) or _units_in(title)
     )
-    said = " ".join(words[at] for at in ranges), words[counts[0]] + " per year" * is_yearly(title)
+    said = " ".join(words[at] for at in ranges), words[counts[0]], title
     return _Found(np.mean(columns[:-1], axis=0), columns[-1], *said, units, "rows of ranges")
+
+
+def _require_one_load(table: Table) -> None:
+    """Refuse the histograms of several channels or levels, listed one under another."""
+    for at, name in enumerate(table.names):
+        if _PLACE.fullmatch(name.lower()) and 1 < len(set(table.texts(at))) < len(table):
+            raise InputError(
+                f"{table.source} has the cycles of more than one {cells.shown(name)}, which cannot "
+                "be added. Keep one moment at one level in a file or a sheet."
+            )
 
 
 def _as_matrix(grid: Grid, rows: str | None) -> _Found | None:
@@ -243,9 +263,9 @@ def _as_matrix(grid: Grid, rows: str | None) -> _Found | None:
             ranges.append(_number(label, grid.decimal, "range"))
     words = f"{corner} {over}"
     layout = f"a matrix with a {'row' if by_rows else 'column'} for each range"
-    named = "amplitude" * ("ampl" in words.lower() and "range" not in words.lower())
+    title = "\n".join(" ".join(filter(None, grid.cells(row))) for row in range(top))
     return _Found(
-        np.array(ranges), counts.sum(int(by_rows)), named, words, _units_in(words), layout
+        np.array(ranges), counts.sum(int(by_rows)), corner, corner, title, _units_in(words), layout
     )
 
 

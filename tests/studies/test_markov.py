@@ -198,6 +198,11 @@ LAYOUTS = [
     ",,Mean [kNm]\n,,500,1500\nRange [kNm],1000,30,10\n,3000,-,2.5\n",
     "# MN m\n  -1 0 1\n1 30 0 10\n3 0 2.5 0\n",
     "Range [MNm],-2 to 0,0 to 2\n0-2,30,10\n2-4,0,2.5\n",
+    "Example turbine [MNm]\n,-1,1\n1,30,10\n3,0,2.5\n",
+    "Half cycles counted as 0.5\nrange \\ mean [MNm],0,1\n1,30,10\n3,0,2.5\n",
+    "Range-mean matrix\namplitude \\ mean [MNm],0,1\n0.5,30,10\n1.5,0,2.5\n",
+    "Double amplitude [MNm],full and half cycles\n1,40\n3,2.5\n",
+    "Half range [MNm],cycles\n0.5,40\n1.5,2.5\n",
 ]
 
 
@@ -207,6 +212,29 @@ def test_every_layout_gives_the_same_cycles(text, tmp_path):
     found = read_markov(tmp_path / "m.csv")
     cycles = pd.Series(found.counts).groupby(found.ranges).sum()
     assert cycles.to_dict() == pytest.approx({1e6: 40, 3e6: 2.5})
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "years"),
+    [
+        ("Annual mean wind speed 10 m/s", "cycles", LIFE),
+        ("Revision N/A; 50-year wave 9 m", "cycles in 25 years", LIFE),
+        ("Cycles per year; design life 20 years", "cycles", 1),
+        ("Design life 20 years", "cycles", None),
+        ("Mudline", "cycles in 20 years", None),
+        ("Mudline", "cycles per hour", None),
+    ],
+)
+def test_the_time_that_a_matrix_covers_is_never_guessed(title, heading, years, tmp_path):
+    rows = zip(RANGES, CYCLES, strict=True)
+    file = write_table(tmp_path / "m.csv", f"# {title}\nrange [MN m],{heading}", rows)
+    section = {"z": -20.0, "markov": file}
+    if years is None:
+        with pytest.raises(InputError, match="Give the section's years"):
+            check(tube_study(tmp_path, {"sections": [section]}))
+        section["years"] = years = 20
+    found = check(tube_study(tmp_path, {"sections": [section]}))
+    assert found.hotspots.at["mudline", "damage"] == pytest.approx(DAMAGE * LIFE / years)
 
 
 def test_a_workbook_has_a_sheet_for_each_matrix(tmp_path):
@@ -240,6 +268,13 @@ def test_a_workbook_has_a_sheet_for_each_matrix(tmp_path):
         ("range,cycles\n0-1,2\n>1,4\n", None, "no upper end"),
         ("range,cumulative cycles\n1,2\n", None, "not cumulative"),
         ("range,cycles [1e6]\n1,2\n", None, "the cycles are in"),
+        ("range,million cycles\n1,2\n", None, "plain number"),
+        ("range,log10 cycles\n1,2\n", None, "plain number"),
+        ("Cycles x 1000\nrange \\ mean,1,2\n1,0,4\n", None, "plain number"),
+        ("Cumulative cycles\nrange \\ mean,1,2\n1,0,4\n", None, "plain number"),
+        ("amplitude range,cycles\n1,2\n", None, "both ranges and amplitudes"),
+        ("channel,range,cycles\nMx,1,2\nMx,2,1\nMy,1,2\n", None, "more than one"),
+        ("z [m],range,cycles\n0,1,2\n0,2,1\n9,1,2\n", None, "more than one"),
         ("from \\ to,1,2\n1,0,4\n2,4,0\n", None, "from-to"),
         ("range \\ mean,1,2\n1,0,x\n", None, "line 2: .*not a number"),
         ("range \\ mean,1,2\n1,0,4\nrange \\ mean,1,2\n1,0,4\n", None, "one matrix"),

@@ -56,13 +56,13 @@ def count_cycles(series: ArrayLike, residue: Residue = "half") -> Cycles:
         raise InputError(f"There is no residue {residue!r}; use {', '.join(get_args(Residue))}.")
     values = checked_history(series)
     ranges, means, stack = np.empty(values.size), np.empty(values.size), np.empty(values.size)
-    closed, depth = _close_cycles(values, ranges, means, stack)
+    closed, depth = close_cycles(values, ranges, means, stack)
     left, total = stack[:depth], closed
     if residue == "repeat" and depth > 1:
         # From its highest point round to the same, all closes but the one largest cycle.
         top = int(left.argmax())
         period = np.concatenate([left[top:], left[: top + 1]])
-        total += _close_cycles(period, ranges[closed:], means[closed:], np.empty(period.size))[0]
+        total += close_cycles(period, ranges[closed:], means[closed:], np.empty(period.size))[0]
         ranges[total], means[total] = period[0] - period.min(), (period[0] + period.min()) / 2
         total += 1
     elif residue != "discard" and depth > 1:
@@ -76,7 +76,7 @@ def count_cycles(series: ArrayLike, residue: Residue = "half") -> Cycles:
 
 
 @njit(cache=True)
-def _close_cycles(
+def close_cycles(
     values: np.ndarray, ranges: np.ndarray, means: np.ndarray, stack: np.ndarray
 ) -> tuple[int, int]:
     """Fill in the closed cycles and the residue (`stack`), and return the size of each."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from uq.fatigue.rainflow import _close_cycles
+from uq.fatigue.rainflow import close_cycles
 from uq.structure.frame import Array
 
 SLOPES = np.array([3.0, 4.0, 5.0, 6.0])
@@ -99,7 +99,7 @@ def _count(
             first, second = factors[angle, 0], factors[angle, 1]
             for i in range(size):
                 history[i] = first * about_x[i] + second * about_y[i]
-            closed, depth = _close_cycles(history, ranges, means, stack)
+            closed, depth = close_cycles(history, ranges, means, stack)
             own, total = tally[section, angle], sums[section, angle]
             _add(ranges[:closed], 1.0, weight, own, total)
             _add(_steps(stack[:depth]), 0.5, weight * halves, own, total)
@@ -132,7 +132,7 @@ def _join(
             for at in range(bounds[run, row], bounds[run, row + 1]):
                 history[size] = points[at]
                 size += 1
-        closed, depth = _close_cycles(history, ranges, np.empty(size), stack)
+        closed, depth = close_cycles(history, ranges, np.empty(size), stack)
         _add(ranges[:closed], 1.0, repeats, tally[row], unused)
         _add(_steps(stack[:depth]), 0.5, repeats, tally[row], unused)
         for run in range(len(alone)):

@@ -67,6 +67,12 @@ def _over_the_life(
             f"loads.sections: {found.source} has the cycles of a year, but its section's years is "
             f"{years:g}. Remove one."
         )
+    stated = [period for _, period in found.periods]
+    if stated and years not in stated and section.years is None and not found.yearly:
+        raise InputError(
+            f'loads.sections: {found.source} says "{found.periods[0][0]}", but the life is '
+            f"{life:g} years. Give the section's years, the time that its cycles cover."
+        )
     messages += found.messages
     messages.note(
         f"The cycles in {found.source} are taken as those of {years:g} year{'s' * (years != 1)}, "
