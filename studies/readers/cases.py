@@ -35,7 +35,9 @@ _KINDS: dict[Kind, tuple[str, ...]] = {
     "idling": ("idling", "idle", "parked", "standstill"),
     "event": ("event", "events", "transient", "start", "startup", "stop", "shutdown"),
 }
-_WEIGHING = re.compile(r"prob|occur|hour|count|weight|share|freq|^(?:start|end|stop|kind)")
+_WEIGHING = re.compile(
+    r"prob|occur|hour|count|weight|share|freq|event|year|repe|^(?:start|end|stop|kind)"
+)
 _YEARLY = re.compile(r"(?:\bper ?|/ ?|^per)(?:years?|yr|y|a|annum)\b|annual|yearly", re.IGNORECASE)
 
 
@@ -90,6 +92,8 @@ def read_cases(path: Path, life: float) -> tuple[tuple[Case, ...], Messages]:
             f"Not used in {path.name}: the columns {cells.listed(unused, 8)}. It is read for "
             f"{', '.join(_HEADINGS)}."
         )
+    if "kind" not in columns:
+        _require_no_kinds(table, [at for at in range(len(table.names)) if at not in found.values()])
     texts = {key: columns.pop(key, None) for key in ("file", "kind", "group")}
     numbers = {key: _numbers(table, key, column, life) for key, column in columns.items()}
     cases = []
@@ -97,6 +101,16 @@ def read_cases(path: Path, life: float) -> tuple[tuple[Case, ...], Messages]:
         given = {key: float(own[row]) for key, own in numbers.items() if not np.isnan(own[row])}
         cases.append(_case(table, row, path.parent, texts, given))
     return tuple(cases), tuple(messages)
+
+
+def _require_no_kinds(table: Table, unused: list[int]) -> None:
+    """Refuse to take runs as producing which a column under another heading calls idling."""
+    for column in unused:
+        if set(map(cells.plain_name, table.texts(column))) & set(_KINDS["idling"]):
+            raise InputError(
+                f"{table.source}: the column {cells.shown(table.names[column])} seems to say which "
+                'runs idle. Head it "kind".'
+            )
 
 
 def _headed(grid: Grid) -> Table | None:
@@ -134,6 +148,7 @@ def _numbers(table: Table, key: str, column: int, life: float) -> np.ndarray:
     """In SI, with a count that of the life; NaN for an empty cell."""
     unit, decimal = table.units[column], table.grid.decimal
     if key == "probability":
+        unit = unit or "%" * ("%" in table.names[column])
 
         def share(cell: str) -> float:
             own = "%" if cell.endswith("%") else unit

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from studies import InputError, assess, check
+from studies import InputError, assess, check, size
 from studies.problem.digest import study_digest
 from studies.problem.sources.outside import runs as counting
 from studies.problem.sources.outside.bins import bin_runs
@@ -196,6 +196,38 @@ def test_the_scatter_of_seeds_widens_the_interval_and_leaves_the_pof(driving, tm
     low, pof, high = stats.norm.cdf(margins / np.sqrt(np.log(1.09) + (0.2 * np.log(10)) ** 2))
     assert result.hotspots.at["mudline", "seed_error"] == pytest.approx(error)
     assert [result.pof, *result.pof_interval] == pytest.approx([pof, low, high], rel=1e-3)
+
+
+def test_size_says_how_far_the_seeds_raise_the_reliability_that_it_asks_for(tmp_path):
+    rows = [(steady(tmp_path, each), 10, 0.25) for each in (14.0, 15.0, 16.0, 17.0)]
+    random = {name: RANDOM[name] for name in ("sn_offset", "resistance")}
+    study = runs_study(tmp_path, "file,wind,probability", rows, random=random)
+    result = size(study, beta=3.0, samples=64)
+    best = -stats.norm.ppf(result.after.curve["annual_pof"].max())
+    assert best > 3.5
+    assert any(f"index of {best:.2f} reaches down to 3.0" in text for text in result.warnings)
+    thin = study.with_values({"sizing.thickness": [0.02, 0.9 * _thickest(result.study)]})
+    with pytest.raises(InputError, match="More seeds"):
+        size(thin, beta=3.0, samples=64)
+
+
+def _thickest(study):
+    return max(station.thickness for station in study.structure.stations)
+
+
+def test_runs_with_their_own_probability_are_said_to_come_on_top_of_the_bins(tmp_path):
+    rows = [(steady(tmp_path, 30.0), 8, 0.5), (steady(tmp_path, 31.0), 10, "")]
+    loads = {"cases": write_table(tmp_path / "c.csv", "file,wind,probability", rows)}
+    loads |= {"wind": {"scale": 11.0}, "sections": CHANNELS}
+    assert any("stand for 50 %" in text for text in check(tube_study(tmp_path, loads)).warnings)
+
+
+def test_no_heading_of_a_table_of_runs_is_half_understood(tmp_path):
+    (path := tmp_path / "c.csv").write_text("file,probability %\na.out,0.5\nb.out,60\n")
+    assert [case.probability for case in read_cases(path, LIFE)[0]] == pytest.approx([0.005, 0.6])
+    path.write_text("file,wind,type\na.out,8,producing\nb.out,30,parked\n")
+    with pytest.raises(InputError, match='Head it "kind"'):
+        read_cases(path, LIFE)
 
 
 def test_the_seeds_interval_holds_the_true_damage_19_times_in_20():

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import tomli_w
+from scipy import special
 
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
-from distributions.messages import merged
+from distributions.messages import Messages, merged, warning
+from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.options import with_options
 from studies.analyses.size.fixed import fixed_warnings, guarded_above, require_sizable, trial_model
@@ -137,9 +139,14 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
     band = frequency_band(given, rotor_bands(setting), first)
     search = Search(target, build_region(layout, bench.frame, bench.rates), band, runner)
 
-    attempts = []
+    attempts: list[tuple[tuple[float, float], Found, str, Assessment]] = []
     for _ in range(_MOST_ASSESSMENTS):
-        found = find_design(search, bench, start)
+        try:
+            found = find_design(search, bench, start)
+        except InputError as error:
+            if not attempts or not (seeds := _of_the_seeds(target, attempts[-1][-1])):
+                raise
+            raise InputError(f"{error} {seeds[0]}") from None
         text = _study_text(found, target, given)
         # The assessment starts from the text, so it is of the very study that is handed over.
         sized = parse_study(tomllib.loads(text), source="the sized study")
@@ -170,6 +177,7 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         history=found.history,
         messages=merged(
             fixed_warnings(problem),
+            _of_the_seeds(target, after),
             sizing_warnings(search, found, first, len(listed(given.hotspots))),
             sizing_notes(search, found, len(listed(given.hotspots))),
             unread_measurements(given),
@@ -178,6 +186,20 @@ def _size(problem: Problem, runner: Runner, progress: Progress | None) -> Sizing
         ),
         layout=size_page,
     )
+
+
+def _of_the_seeds(target: Target, assessed: Assessment) -> Messages:
+    """A reliability is met with all of its interval, which few seeds make wide."""
+    errors = assessed.check.hotspots.get("seed_error")
+    if isinstance(target, DamageTarget) or errors is None or not errors.max() > 0:
+        return ()
+    best, low = -special.ndtri(assessed.curve[["annual_pof", "annual_high"]].max().to_numpy())
+    text = (
+        "The target must hold over the whole 95 % interval, which the scatter between the runs' "
+        f"seeds widens: an annual index of {best:.2f} reaches down to {low:.2f}. More seeds "
+        "would save steel."
+    )
+    return (warning("sizing", text),)
 
 
 def _study_text(found: Found, target: Target, given: Study) -> str:

@@ -87,6 +87,11 @@ def bin_runs(table: LoadsTable, cases: Sequence[Case]) -> Binning:
     )
     covered = own + sum(each.probability for each in used)
     _tell_coverage(covered, [each for each in bins if not each.runs], messages)
+    if own:
+        (messages.warn if own > _SMALL_GAP else messages.note)(
+            f"The runs with their own probability stand for {100 * own:.3g} % of the life. That is "
+            "added to the bins of wind: it fills no empty bin, and is taken from no other."
+        )
     return Binning(tuple(bins), limits, tuple(messages))
 
 
