@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.messages import merged, warning
+from distributions.threads import one_thread
 from studies.analyses.assess.between import audited, independence
 from studies.analyses.assess.hotspots import assessed_hotspots
 from studies.analyses.assess.messages import growth_warnings, sampling_notes, solver_warnings
@@ -29,6 +30,7 @@ from uq.propagation.runner import Progress, Runner
 from uq.propagation.two_level import TwoLevel, two_level
 
 
+@one_thread()
 def assess(
     study: StudyLike | None = None,
     *,

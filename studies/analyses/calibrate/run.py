@@ -9,6 +9,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Messages, merged
+from distributions.threads import one_thread
 from studies.analyses.calibrate.page import calibrate_page
 from studies.analyses.calibrate.result import DesignFactors
 from studies.analyses.options import SAMPLING, chosen, with_options
@@ -38,6 +39,7 @@ _METHODS = {"importance": SAMPLING, "pce": ()}
 _REFERENCES = {"annual": (), "cumulative": ("life", "lifetime")}
 
 
+@one_thread()
 def calibrate(
     study: StudyLike | Sequence[StudyLike] | None = None,
     *,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.messages import Messages, merged
+from distributions.threads import one_thread
 from studies.analyses.check.outside import with_source_tables
 from studies.analyses.check.page import check_page
 from studies.analyses.check.result import Check
@@ -27,6 +28,7 @@ from uq.response.spectral.model import SpectralModel
 from uq.response.wind_loads import HUB_X, HUB_Y
 
 
+@one_thread()
 def check(
     study: StudyLike,
     *,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from distributions.errors import InputError, located
 from distributions.messages import MessageList
+from distributions.threads import one_thread
 from studies.analyses.detect.page import detect_page
 from studies.analyses.detect.result import Detectability
 from studies.problem.hotspots import column, section_of
@@ -23,6 +24,7 @@ from uq.structure.frame import Frame
 _DEPTHS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)  # in diameters
 
 
+@one_thread()
 def detect(study: StudyLike, *, depth: float | None = None) -> Detectability:
     """The study's [detection] crack, or one of another `depth` [m], as its sensors would see it."""
     study = as_study(study)

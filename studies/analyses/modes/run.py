@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.messages import Messages, note, warning
+from distributions.threads import one_thread
 from studies.analyses.modes.page import modes_page
 from studies.analyses.modes.result import Modes
 from studies.problem.frame import build_frame
@@ -29,6 +30,7 @@ _KINDS = ("fore-aft", "side-side", "vertical", "torsion")
 
 
 @noting_opened
+@one_thread()
 def modes(source: Study | str | Path) -> Modes:
     """The lowest modes of a study; or of a windIO, OpenFAST or SubDyn file, without its water."""
     if not isinstance(source, Study) and Path(source).suffix.lower() != ".toml":

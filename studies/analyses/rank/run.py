@@ -13,6 +13,7 @@ from distributions.errors import InputError
 from distributions.families import Constant
 from distributions.inputs import Inputs
 from distributions.messages import Message, merged, note, warning
+from distributions.threads import one_thread
 from studies.analyses.assess.seeds import with_seed_error
 from studies.analyses.options import SAMPLING, chosen, with_options
 from studies.analyses.rank.page import rank_page
@@ -41,6 +42,7 @@ _OUTPUTS = {"margin": ("safety-margin",), "damage": (), "del": (), "failure": ("
 _WIDE_INTERVAL = 0.3
 
 
+@one_thread()
 def rank(
     study: StudyLike | None = None,
     *,

@@ -5,6 +5,7 @@ import pandas as pd
 
 from distributions.errors import InputError
 from distributions.messages import Messages, merged, warning
+from distributions.threads import one_thread
 from studies.analyses.recover import ageing
 from studies.analyses.recover.page import recover_page
 from studies.analyses.recover.result import Recovered
@@ -22,6 +23,7 @@ ACCURATE = 0.02
 _MATTERS = 0.25
 
 
+@one_thread()
 def recover(
     study: StudyLike, *, method: str | None = None, progress: Progress | None = None
 ) -> Recovered:

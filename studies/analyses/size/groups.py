@@ -148,7 +148,7 @@ def _grouped_stretches(study: Study) -> list[tuple[Station, Station]]:
         stations = with_station_at(stations, cut)
     grouped = []
     for low, high in _stretches(stations):
-        names = [f"z {a:g} to {b:g}" for a, b in spans if a < (low.z + high.z) / 2 < b]
+        names = [f"z {a + 0.0:g} to {b + 0.0:g}" for a, b in spans if a < (low.z + high.z) / 2 < b]
         grouped.append((low.model_copy(update={"group": low.group or names[0]}), high))
     return grouped
 

@@ -15,6 +15,7 @@ from scipy import special
 from distributions.errors import InputError
 from distributions.families import Constant, Noise
 from distributions.messages import Messages, merged, warning
+from distributions.threads import one_thread
 from studies.analyses.assess.result import Assessment
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.options import with_options
@@ -48,6 +49,7 @@ _HEADER = """\
 
 
 @noting_opened
+@one_thread()
 def size(
     study: StudyLike | None = None,
     *,

@@ -10,6 +10,7 @@ import pandas as pd
 from distributions.errors import InputError
 from distributions.inputs import Inputs
 from distributions.messages import MessageList, merged
+from distributions.threads import one_thread
 from studies.analyses.assess.run import assess_problem
 from studies.analyses.options import with_options
 from studies.analyses.update import evidence
@@ -43,6 +44,7 @@ _SOILS = np.linspace(-2.1, 2.1, 7)  # normal scores of the soils that the filter
 _SIMULATED_INPUTS = (*STIFFNESS_INPUTS, *DAMPING_INPUTS, "hs_factor", "tp_factor", "stress_factor")
 
 
+@one_thread()
 def update(
     study: StudyLike,
     *,
