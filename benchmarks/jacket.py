@@ -1,19 +1,12 @@
-"""The OC4 jacket: its assessment as a user runs it, and its time stepping beside openseespy."""
+"""The OC4 jacket's time stepping, beside openseespy's."""
 
-import json
-import os
-import subprocess
-import tempfile
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.example_time import COMMAND
 from benchmarks.opensees import opensees
-from studies.problem.examples import example_path
 from studies.problem.frame import build_frame
 from studies.problem.load import load_example
 from studies.problem.problem import build_problem
@@ -25,27 +18,6 @@ from uq.structure.mesh import Mesh
 from uq.structure.system import reduce_structure
 
 STEPS, PEER_STEPS, STEP = 36_000, 3_000, 0.02
-
-
-def assessment(title: str, text: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder, "study.toml")
-        study.write_text(text, "utf-8")
-        options = [str(study), "--precision", "0.1", "--out", str(Path(folder, "out"))]
-        began = time.perf_counter()
-        process = subprocess.Popen([*COMMAND, *options], stdout=subprocess.PIPE)
-        assert process.stdout is not None
-        result = json.loads(process.stdout.read())
-        usage = os.wait4(process.pid, 0)[2]
-        seconds = time.perf_counter() - began
-    low, high = result["pof_interval"]
-    reached = max(high / result["pof"] - 1, 1 - low / result["pof"])
-    print(
-        f"{title}: POF {result['pof']:.3g} ±{reached:.1%} (target ±10%), {len(result['hotspots'])} "
-        f"hot spots, with its report, in {seconds:.1f} s (target under 60 s; "
-        f"{usage.ru_utime + usage.ru_stime:.1f} s of CPU) and {usage.ru_maxrss / 1e6:.2f} GB "
-        "(target under 2 GB)"
-    )
 
 
 def sway_in_opensees(
@@ -136,13 +108,6 @@ def whole_life(peer: float) -> None:
 def main() -> None:
     with threadpool_limits(1):
         whole_life(stepping())
-    text = example_path("oc4-jacket").read_text("utf-8")
-    assessment("The example", text)
-    # A smaller probability is harder to pin down.
-    sturdy = text.replace("0.8, thickness = 0.020", "0.9, thickness = 0.045")
-    for thin, thick in (("0.035", "0.070"), ("0.050", "0.070")):
-        sturdy = sturdy.replace(f"1.2, thickness = {thin}", f"1.7, thickness = {thick}")
-    assessment("With sturdier tubes", sturdy)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Whole commands on a real site, each a fresh process with its report, and its peak memory.
 
 Run `python -m benchmarks.real_site [JOB ...]` on Linux or macOS, with the public data at
-../shared/data. Each job runs once beforehand, so that kernels and rotor come from their caches.
+../shared/data. Each study is checked beforehand, so that kernels and rotor come from their caches.
 """
 
 import json
@@ -52,7 +52,7 @@ JOBS = {  # the command, and its aim in seconds
     "rank": (["rank", "real.toml"], 20),
     "calibrate": (["calibrate", "real.toml", "--beta", "3.3"], 20),
     "jacket": (["assess", str(example_path("oc4-jacket"))], 20),
-    "welds": (["assess", "welds.toml"], 20),
+    "two-level": (["assess", str(example_path("oc3-monopile")), "--model", "two-level"], 60),
 }
 BINNING = """
 import time
@@ -114,9 +114,6 @@ def main() -> None:
     asked = sys.argv[1:] or [*JOBS, "binning", "first"]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "real.toml").write_text(REAL, "utf-8")
-        welds = "".join(f"\n[[hotspots]]\nz = {z:.2f}\n" for z in np.linspace(-19.5, 87.0, 147))
-        example = example_path("oc3-monopile").read_text("utf-8")
-        Path(folder, "welds.toml").write_text(example + welds, "utf-8")
         seconds = {name: time_job(name, folder) for name in JOBS if name in asked}
         if {"real", "example"} <= seconds.keys():
             print(f"real over example: {seconds['real'] / seconds['example']:.1f} times (aim 3)")

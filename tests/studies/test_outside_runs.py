@@ -27,6 +27,7 @@ from tests.outside import (
     write_run,
     write_table,
 )
+from tests.studies.readers.test_solver_results import BASE, hawc2
 from uq.response.external.seeds import seed_error
 
 WIND = {"scale": 11.0, "shape": 2.0}
@@ -329,3 +330,13 @@ def test_a_bad_table_of_runs_is_refused(heading, rows, loads, message, tmp_path)
     write_run(tmp_path / "a.csv", swings(20.0, 20))
     with pytest.raises(InputError, match=message):
         check(runs_study(tmp_path, heading, rows, loads))
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_run_of_hawc2_gives_the_del_that_another_counter_finds(tmp_path, binary):
+    path = hawc2(tmp_path, binary, time=np.arange(1, 402) / 2)
+    sections = [{"z": -20.0, "mx": "2"}]
+    study = runs_study(tmp_path, "file,probability", [(path.name, 1)], {"sections": sections})
+    ranges, counts = np.transpose(rainflow.count_cycles(1e3 * np.resize(BASE, 401)))
+    expected = (counts @ ranges**4 / 200) ** 0.25
+    assert check(study).hotspots.at["mudline", "del"] == pytest.approx(expected, rel=1e-4)
