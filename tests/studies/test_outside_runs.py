@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from studies import InputError, assess, check, size
+from studies import InputError, assess, check, rank, size
 from studies.problem.digest import study_digest
 from studies.problem.sources.outside import runs as counting
 from studies.problem.sources.outside.bins import bin_runs
@@ -197,6 +197,13 @@ def test_the_scatter_of_seeds_widens_the_interval_and_leaves_the_pof(driving, tm
     low, pof, high = stats.norm.cdf(margins / np.sqrt(np.log(1.09) + (0.2 * np.log(10)) ** 2))
     assert result.hotspots.at["mudline", "seed_error"] == pytest.approx(error)
     assert [result.pof, *result.pof_interval] == pytest.approx([pof, low, high], rel=1e-3)
+
+
+@pytest.mark.parametrize("sizes", [(28.0, 33.0), (30.0,)])
+def test_rank_says_which_intervals_leave_out_the_seeds(sizes, tmp_path):
+    rows = [(steady(tmp_path, each), 10, 0.5) for each in sizes]
+    result = rank(runs_study(tmp_path, "file,wind,probability", rows, random=RANDOM), samples=64)
+    assert any("leave out the scatter" in text for text in result.warnings) == (len(sizes) > 1)
 
 
 def test_size_says_how_far_the_seeds_raise_the_reliability_that_it_asks_for(tmp_path):

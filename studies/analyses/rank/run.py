@@ -111,8 +111,14 @@ def rank(
         cases = what_if(lives, groups, column, seed)
 
     pof, low, high, is_bound = pof_with_interval(lives)
+    sampled = low, high
     if not is_bound:
         low, high = with_seed_error(problem, lives, lives.estimator.curves()).interval
+    seeds = warning(
+        "sampling",
+        "The POFs with an uncertainty halved or removed are for the runs as they are. Their "
+        "intervals leave out the scatter between seeds, which would move them all the same way.",
+    )
     return Ranking(
         study=problem.study,
         seed=seed,
@@ -137,6 +143,7 @@ def rank(
             lives.surrogate.messages,
             surrogate.messages,
             _warnings(indices, is_bound),
+            [seeds] * ((low, high) != sampled),
             surrogate_notes(lives.surrogate),
             _group_notes(inputs),
             unread_measurements(study),
