@@ -1,5 +1,7 @@
 """What the files that we write and read back share: a named format, and safe saving."""
 
+import errno
+import hashlib
 import json
 import os
 import re
@@ -64,6 +66,17 @@ class Format:
             head = file.read(4096)
         start = rb'\s*\{\s*"format"\s*:\s*' + re.escape(json.dumps(self.name).encode())
         return not head or re.match(start, head) is not None
+
+
+def is_full(error: OSError) -> bool:
+    """Whether a write failed for want of room."""
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def file_digest(path: str | Path) -> str:
+    """The SHA-256 of a file's content."""
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def spare_name(folder: Path) -> Path:

@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from distributions.stored import file_digest
 from studies.problem.sources.outside.runs import run_files
 from studies.readers.loads.pairs import partner
 from studies.readers.openfast.rotor import read_deck_rotor
@@ -79,9 +80,6 @@ def _drop_unused(node: Any, key: str, *further: str) -> None:
 
 def _content(value: object) -> str:
     if isinstance(value, Path) and value.is_file():
-        parts = []
-        for path in filter(None, [value, partner(value)]):  # a header and its numbers
-            with path.open("rb") as file:
-                parts.append(hashlib.file_digest(file, "sha256").hexdigest())
-        return " ".join(parts)
+        paths = filter(None, [value, partner(value)])  # a header and its numbers
+        return " ".join(map(file_digest, paths))
     return str(value)

@@ -1,11 +1,12 @@
 """Which of a user's files a piece of work reads, so that a report can give their checksums."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+
+from distributions.stored import file_digest
 
 Stamp = tuple[int, int] | None
 """A file's size and the time of its last change; None if it is no regular file."""
@@ -43,7 +44,6 @@ def checksum(path: Path, when_read: Stamp) -> str | None:
     try:
         if when_read is None or stamp(path) != when_read:
             return None
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_digest(path)
     except OSError:
         return None

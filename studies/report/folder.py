@@ -4,12 +4,11 @@ results.json lists the other files with their digests. That is how a later run t
 replace or remove from what the user put there, or has edited since.
 """
 
-import errno
 import json
 import math
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from itertools import count
@@ -19,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.stored import Format, spare_name
+from distributions.stored import Format, is_full, spare_name
 from studies.report.page import with_index
 from studies.report.swap import digest, held, swap_in
 
@@ -63,21 +62,18 @@ def check_folder(folder: Path) -> None:
 
 
 def write_folder(
-    folder: Path,
-    texts: Mapping[str, str | bytes],
-    record: Mapping[str, Any],
-    read: Iterable[Path] = (),
+    folder: Path, texts: Mapping[str, str | bytes], record: Mapping[str, Any]
 ) -> list[Path]:
     """Write the `texts` by file name, and the `record` as results.json; return their paths.
 
-    The earlier run's tables are removed, unless this one or its study `read` them. Any other file
+    The earlier run's tables are removed, unless this one or its study read them. Any other file
     is left alone; if it has the name of one of ours, ours takes a number (states.2.csv).
     """
     created = not os.path.lexists(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with held(folder):
-            return _write(folder, texts, {**FORMAT.header, **record}, read)
+            return _write(folder, texts, {**FORMAT.header, **record})
     except OSError as error:
         raise _unwritable(folder, error) from error
     finally:
@@ -86,11 +82,9 @@ def write_folder(
                 folder.rmdir()  # only if it is still empty
 
 
-def _write(
-    folder: Path, texts: Mapping[str, str | bytes], record: dict[str, Any], read: Iterable[Path]
-) -> list[Path]:
-    inputs = {os.path.realpath(path) for path in (*read, *_paths_in(record["study"]))}
-    inputs |= set(map(os.path.realpath, record.get("checksums", ())))
+def _write(folder: Path, texts: Mapping[str, str | bytes], record: dict[str, Any]) -> list[Path]:
+    read = (*record.get("checksums", ()), *_paths_in(record["study"]))
+    inputs = set(map(os.path.realpath, read))
     unchanged = _earlier_files(folder)
     ours = {
         name: known
@@ -177,7 +171,7 @@ def _free_name(folder: Path, name: str, ours: Mapping[str, str]) -> str:
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     remedy = "Check that you may write there and that no other program has its files open"
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if is_full(error):
         remedy = "Make room on its disk"
     return InputError(
         f"{folder}: cannot write the results ({error.strerror or error}). {remedy}, or choose "

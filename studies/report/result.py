@@ -33,8 +33,6 @@ class Result(Reporting, ABC):
     command: ClassVar[str] = ""
 
     messages: Messages = ()
-    read_files: tuple[Path, ...] = ()
-    """Input files that no study names. They are never replaced by results."""
     layout: Callable[[Any], Page] = field(repr=False)
     opened: Seen = field(default_factory=dict, repr=False, compare=False)
     """Files behind it that its `study` does not know of; see `noting_opened`."""
@@ -145,4 +143,4 @@ def write_results(result: Result, folder: Path) -> list[Path]:
         },
         **result.attachments(),
     }
-    return write_folder(folder, contents, record, result.read_files)
+    return write_folder(folder, contents, record)

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from studies.schema.base import Count, File, NonNegative, Number, Positive, Table
 from studies.schema.presets import with_preset
 
-NAMED_INPUTS = (
+RESPONSE_INPUTS = (
     "frequency_ratio",
     "damping",
     "soil_damping",
@@ -18,11 +18,9 @@ NAMED_INPUTS = (
     "hs_factor",
     "tp_factor",
     "sea_state",
-    "protection_factor",
-    "stress_factor",
-    "sn_offset",
-    "resistance",
 )
+"""The named inputs that change the loads themselves."""
+NAMED_INPUTS = (*RESPONSE_INPUTS, "protection_factor", "stress_factor", "sn_offset", "resistance")
 SEA_STATE_MODES = ("states", "years")
 
 _SHAREABLE = ("sn_offset", "stress_factor", "resistance")

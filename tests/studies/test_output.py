@@ -116,7 +116,7 @@ def test_an_earlier_output_that_is_now_an_input_is_kept(tmp_path):
 def test_a_table_of_ours_is_kept_by_a_command_that_reads_it_without_a_study(tmp_path, read):
     text = "time,hs,tp\n2020-01-01 00:00,1,6\n2020-01-01 01:00,2,7\n"
     Made(names=(), extra={"states.csv": text}).write_report(tmp_path)
-    Made(read_files=read(tmp_path / "states.csv").read_files).write_report(tmp_path)
+    Made(opened=read(tmp_path / "states.csv").opened).write_report(tmp_path)
     assert (tmp_path / "states.csv").read_text() == text
 
 

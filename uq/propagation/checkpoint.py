@@ -6,7 +6,6 @@ It also names the `REVISION` that wrote it, by which numbers that have since bee
 told from those of another run.
 """
 
-import errno
 import hashlib
 import io
 import json
@@ -21,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError
-from distributions.stored import Format, write_whole
+from distributions.stored import Format, is_full, write_whole
 from uq.propagation.outputs import Output
 
 _REMEDY = "Name another folder, or delete this one to start afresh."
@@ -98,7 +97,7 @@ def _write(path: Path, content: bytes) -> None:
         write_whole(path, content)
     except OSError as error:
         remedy = "Name a folder that you can write to."
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if is_full(error):
             remedy = "Make room, and the same command goes on from the batches that were saved."
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(

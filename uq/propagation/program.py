@@ -1,6 +1,5 @@
 """An outside program as a model: write its input files, run it, and read what it wrote."""
 
-import hashlib
 import math
 import os
 import shutil
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from distributions.errors import InputError, RunError
+from distributions.stored import file_digest
 from uq.propagation.outputs import Output, describe_sample, joined, read_output
 from uq.propagation.processes import STDERR, STDOUT, run_command
 from uq.propagation.templates import Template, read_file
@@ -182,8 +182,7 @@ def _version(argument: str, program: bool) -> str:
     path = (shutil.which(argument) if program else None) or argument
     if not (os.path.isabs(path) and os.path.isfile(path) and os.access(path, os.R_OK)):
         return argument
-    with open(path, "rb") as file:
-        return f"{Path(path).name} {hashlib.file_digest(file, 'sha256').hexdigest()}"
+    return f"{Path(path).name} {file_digest(path)}"
 
 
 def _tail(path: Path) -> str:

@@ -6,10 +6,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from distributions.errors import InputError
 from distributions.stages import counted, stage
+from distributions.threads import one_thread
 from uq.loads.waves import Array
 from uq.rotor.description import Turbine
 from uq.rotor.hub import Rotor
@@ -40,7 +40,7 @@ _MOST_THREADS = 8
 def build_rotor(turbine: Turbine, threads: int | None = None) -> Rotor:
     """Simulate it afresh, which takes seconds. The result does not depend on the `threads`."""
     threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+    with one_thread(), ThreadPoolExecutor(threads) as pool:
         curves = steady_curves(turbine)
         _check_control(turbine, curves)
         operating = _begin(machine_of(turbine, True), *_operating_winds(curves), pool)

@@ -102,6 +102,5 @@ def equivalent_load(
         history,
         cycles,
         messages=tuple(messages),
-        read_files=(Path(path),),
         layout=equivalent_load_page,
     )

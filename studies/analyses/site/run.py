@@ -29,10 +29,4 @@ def describe_site(
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path} is a study. Give the file that its site.file names.")
     site = build_site(climate, hub_height)
-    return SiteDescription(
-        site,
-        climate.orientation,
-        messages=site.messages,
-        read_files=tuple(climate.files),
-        layout=site_page,
-    )
+    return SiteDescription(site, climate.orientation, messages=site.messages, layout=site_page)

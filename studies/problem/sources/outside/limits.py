@@ -8,20 +8,11 @@ from distributions.errors import InputError
 from studies.problem.column import column_of
 from studies.problem.hotspots import TOUCH
 from studies.schema.loads import LoadsTable
+from studies.schema.random import RESPONSE_INPUTS
 from studies.schema.study import Study
 from uq.structure.frame import Frame
 from uq.structure.hotspots import HotSpot
 
-_OF_THE_RESPONSE = (
-    "frequency_ratio",
-    "damping",
-    "soil_damping",
-    "aero_damping",
-    "soil_stiffness",
-    "hs_factor",
-    "tp_factor",
-    "sea_state",
-)
 _OF_THE_WELDS = ("hotspots", "welds", "joints", "fatigue")
 _NAMED = 4
 
@@ -45,7 +36,7 @@ def changing_loads(study: Study) -> list[str]:
     return [
         name
         for name in study.random
-        if name in _OF_THE_RESPONSE or ("." in name and name.split(".")[0] not in _OF_THE_WELDS)
+        if name in RESPONSE_INPUTS or ("." in name and name.split(".")[0] not in _OF_THE_WELDS)
     ]
 
 
